@@ -1,0 +1,22 @@
+"""A terminal workbench for EEG, MEG and ECG recordings.
+
+The names in `__all__` are the public Python interface. Every submodule is internal, except
+`biotui.plugin`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from biotui.version import __version__
+
+if TYPE_CHECKING:
+    from biotui.api import BiotuiError, check, open, run
+
+__all__ = ["BiotuiError", "__version__", "check", "open", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # Resolved on use, so that the command line starts without importing the whole package.
+    if name in __all__:
+        return getattr(import_module("biotui.api"), name)
+    raise AttributeError(f"module 'biotui' has no attribute {name!r}")

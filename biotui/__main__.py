@@ -1,0 +1,3 @@
+from biotui.cli.main import main
+
+raise SystemExit(main())

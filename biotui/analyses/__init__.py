@@ -1,0 +1,1 @@
+"""Internal: one module per analysis, each with an `ANALYSIS`, grouped in subpackages."""

@@ -1,0 +1,126 @@
+"""What an analysis is given: a job, and its samples in bounded pieces."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from biotui.model.channel import Channel
+from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
+from biotui.model.recording import Recording
+from biotui.model.steps import apply_steps
+from biotui.model.text import clock, length
+from compute.arrays import Array
+from compute.undefined import Undefined
+
+P = TypeVar("P")
+BLOCK_SAMPLES = 2**21
+"""Samples, over all channels, that are read at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Samples of one channel without a gap or NaN."""
+
+    x: Array
+    channel: Channel
+    start: float
+
+    @property
+    def sfreq(self) -> float:
+        return self.channel.sfreq
+
+    @property
+    def times(self) -> Array:
+        return self.start + np.arange(len(self.x)) / self.sfreq
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Channels x samples at one rate, without a gap."""
+
+    data: Array
+    sfreq: float
+    start: float
+
+
+@dataclass(frozen=True, eq=False)
+class Job(Generic[P]):
+    """A request with its channels, span and parameters settled, on the preprocessed recording."""
+
+    rec: Recording
+    channels: tuple[Channel, ...]
+    start: float
+    stop: float
+    window: float
+    step: float
+    params: P
+    progress: Progress = field(default_factory=Progress)
+    """Call it at least twice a second in long work: that is where cancelling takes effect."""
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def blocks(
+        self, channels: Sequence[Channel] | None = None, size: int = BLOCK_SAMPLES
+    ) -> Iterator[Signals]:
+        """The span in order, `size` samples at a time, never across a gap. NaN may remain.
+
+        Channels at different rates are brought to the highest, with a warning.
+        """
+        rec, indices = self._at_one_rate(channels or self.channels)
+        lead = rec.channels[indices[0]]
+        first, last = lead.index(self.start), lead.index(self.stop)
+        stride = max(size // len(indices), 1)
+        for run in lead.runs_within(first, last):
+            end = min(run.last, last)
+            for at in range(max(run.first, first), end, stride):
+                self.progress.check()
+                data = rec.samples(indices, at, min(at + stride, end))
+                yield Signals(data, lead.sfreq, at / lead.sfreq)
+
+    def signals(self, channels: Sequence[Channel] | None = None, limit: int = 2**24) -> Signals:
+        """The longest stretch of the span with no gap or NaN, within `limit` samples in all.
+
+        Warns when that is less than was asked for.
+        """
+        best, seen = None, 0
+        for block in self.blocks(channels, limit):
+            whole = np.isfinite(block.data).all(axis=0)
+            edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
+            if len(edges):
+                first, last = edges[np.argmax(edges[:, 1] - edges[:, 0])]
+                if best is None or last - first > best.data.shape[1]:
+                    start = block.start + int(first) / block.sfreq
+                    best = Signals(block.data[:, first:last], block.sfreq, start)
+            seen += block.data.size
+            if best is not None and seen > limit - len(block.data):
+                break
+        if best is None:
+            raise Undefined("no stretch without missing samples")
+        used = best.data.shape[1] / best.sfreq
+        if used < self.stop - self.start - 2 / best.sfreq:
+            self.warn(
+                f"used {length(used)} from {clock(best.start)} (unbroken, and within this "
+                "analysis's size limit); choose another stretch with --start and --stop"
+            )
+        return best
+
+    def series(self, channel: Channel | None = None, limit: int = 2**24) -> Window:
+        """As `signals`, for one channel (by default the first) at its own rate."""
+        channel = channel or self.channels[0]
+        found = self.signals([channel], limit)
+        return Window(np.ascontiguousarray(found.data[0]), channel, found.start)
+
+    def _at_one_rate(self, channels: Sequence[Channel]) -> tuple[Recording, list[int]]:
+        rec, rates = self.rec, {channel.sfreq for channel in channels}
+        if not channels:
+            raise BiotuiError(f"{rec.name}: no channels to analyse; name some with --channels")
+        if len(rates) > 1:
+            rec = apply_steps(rec, [f"resample:{max(rates)!r}"])
+            self.warn(f"channels differ in rate and were resampled to {max(rates):g} Hz")
+        return rec, [rec.index(channel.name) for channel in channels]

@@ -1,0 +1,74 @@
+"""The public Python interface."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from biotui.formats import open_recording
+from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
+from biotui.model.recording import Recording
+from biotui.model.report import Report
+from biotui.model.result import Result
+from biotui.model.steps import apply_steps
+
+__all__ = ["BiotuiError", "check", "open", "open_marked", "run"]
+
+PathLike = str | os.PathLike[str]
+Openable = Recording | PathLike | Sequence[PathLike]
+
+
+def open(path: PathLike | Sequence[PathLike], **loading_options: Any) -> Recording:
+    """Open a recording lazily, with your marks. Several paths are one simultaneous recording.
+
+    The loading options are the command line's flags, with underscores.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    return open_marked([os.fspath(p) for p in paths], loading_options)
+
+
+def open_marked(
+    paths: Sequence[str], options: dict[str, Any], progress: Progress | None = None
+) -> Recording:
+    """Internal: `open`, with progress."""
+    from biotui.store.marks import MarkStore
+
+    rec = open_recording(paths, options, progress)
+    try:
+        return MarkStore(rec.origin.paths).load().apply(rec)
+    except BiotuiError as error:
+        return replace(rec, warnings=(*rec.warnings, str(error)))
+
+
+def run(
+    analysis: str,
+    rec: Openable,
+    channels: str | Sequence[str] | None = None,
+    window: float | str | None = None,
+    pre: str | Sequence[str] = (),
+    *,
+    jobs: int | None = None,
+    **params: Any,
+) -> Result:
+    """Run an analysis, after the steps in `pre`.
+
+    `params` are `start`, `stop`, `step` and the analysis's own, as `biotui list` shows them.
+    """
+    from biotui.runner.plan import make_request
+    from biotui.runner.run import run_analysis
+
+    request = make_request(analysis, {"channels": channels, "window": window, **params})
+    return run_analysis(_prepared(rec, pre), request, jobs=jobs)
+
+
+def check(rec: Openable, pre: str | Sequence[str] = (), **settings: Any) -> Report:
+    """Judge each channel and span in one pass. `settings` are the flags of `biotui check`."""
+    from biotui.runner.check import run_check
+
+    return run_check(_prepared(rec, pre), settings)
+
+
+def _prepared(rec: Openable, pre: str | Sequence[str] | None) -> Recording:
+    opened = rec if isinstance(rec, Recording) else open(rec)
+    return apply_steps(opened, [pre] if isinstance(pre, str) else pre or ())

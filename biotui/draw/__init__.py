@@ -1,0 +1,1 @@
+"""Internal: traces and results as terminal cells. Pure functions."""

@@ -1,0 +1,1 @@
+"""Internal: signals, marks and results as files."""

@@ -1,0 +1,1 @@
+"""Internal: recordings, steps, results and errors."""

@@ -1,0 +1,159 @@
+"""The few shapes in which results are shown. Each is drawn, stored and exported in one place.
+
+Figures hold plain data (numbers, strings, arrays, tuples, mappings and each other), so that a
+stored result looks the same when it is opened again. Axis labels name their unit in brackets, as in
+"Frequency (Hz)"; the label `TIME` makes an axis the recording's time, which leads to the trace.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from compute.arrays import Array
+
+TIME = "Time (s)"
+
+
+@dataclass(frozen=True)
+class Link:
+    """Where a key leads: to a step added to the recording, else an analysis, else the trace."""
+
+    label: str
+    channels: tuple[str, ...] = ()
+    start: float | None = None
+    stop: float | None = None
+    analysis: str = ""
+    params: Mapping[str, Any] = field(default_factory=dict)
+    step: str = ""
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A labelled place on an axis; a range when it has an `end`."""
+
+    at: float
+    label: str = ""
+    end: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    x: Array
+    y: Array
+    """NaN breaks a line."""
+    label: str = ""
+    style: Literal["line", "dots", "bars", "steps"] = "line"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    title: str
+    series: tuple[Series, ...]
+    xlabel: str
+    ylabel: str
+    logx: bool = False
+    logy: bool = False
+    markers: tuple[Marker, ...] = ()
+    """On the x axis."""
+    levels: tuple[Marker, ...] = ()
+    """On the y axis."""
+    xticks: tuple[Marker, ...] = ()
+    yticks: tuple[Marker, ...] = ()
+    """Named ticks, such as sleep stages, in place of numbers."""
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    title: str
+    values: Array
+    """Rows follow `y`, columns follow `x`. NaN is left blank."""
+    x: Array
+    y: Array
+    """Ascending cell centres. Cells are drawn equally large, so any spacing gives its own scale."""
+    xlabel: str
+    ylabel: str
+    unit: str = ""
+    signed: bool = False
+    log: bool = False
+    limits: tuple[float, float] | None = None
+    contours: bool = False
+    """Contour lines in place of filled cells."""
+    overlays: tuple[Series, ...] = ()
+    """Lines (a cone of influence) or dots (peaks) on top."""
+    names: tuple[str, ...] = ()
+    """For a square matrix: what the rows and columns are called."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """A state space. In three dimensions it turns."""
+
+    title: str
+    coordinates: Array
+    """Points x 2 or points x 3."""
+    labels: tuple[str, ...]
+    connect: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """One value for each of the result's channels, on the head (or as bars, without positions)."""
+
+    title: str
+    values: Array
+    unit: str = ""
+    """May hold `{unit}` or `{unit2}`, as in `Map`."""
+    signed: bool = False
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class MapView:
+    """One of the result's maps as a channel x time picture."""
+
+    title: str
+    map: str
+    markers: tuple[Marker, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableView:
+    """One of the result's tables."""
+
+    title: str
+    table: str
+    columns: tuple[str, ...] = ()
+    """Empty for all."""
+    links: tuple[Link, ...] = ()
+    """Empty, or one for each row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Signals stacked on one time axis, each on its own scale: components, wavelet levels."""
+
+    title: str
+    values: Array
+    """Traces x samples."""
+    names: tuple[str, ...]
+    sfreq: float
+    start: float = 0.0
+
+
+Figure = Curve | Image | Points | Head | MapView | TableView | Traces
+
+
+@dataclass(frozen=True)
+class Page:
+    """Figures that belong on one screen. Up to four read well at 80x24; any can fill the screen."""
+
+    title: str
+    figures: tuple[Figure, ...]
+    columns: int = 0
+    """Zero lets the screen choose; one stacks the figures, for a shared time axis."""
+    note: str = ""
+    """The finding, in a line."""
+    links: tuple[Link, ...] = ()
+    """Offered on the keys 1 to 9."""

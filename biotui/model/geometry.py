@@ -1,0 +1,60 @@
+"""Sensors laid out for maps: on a sphere, on a disc, and joined into triangles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from biotui.model.channel import Channel
+from compute import topography
+from compute.arrays import Array
+
+MIN_SENSORS = 4
+Faces = tuple[tuple[str, str, str], ...]
+
+
+def scale_groups(channels: Sequence[Channel]) -> list[list[int]]:
+    """Indices of the channels that may share a colour scale (same kind and unit), largest first."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for i, channel in enumerate(channels):
+        groups.setdefault((channel.kind, channel.unit), []).append(i)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The channels that have positions. The head's outline is the unit circle of `disc`."""
+
+    indices: Array
+    """Which of the given channels these are."""
+    disc: Array
+    """Sensors x 2: seen from above, nose up, left on the left."""
+    spread: float
+    """The angle from the vertex, in radians, that the outline stands for."""
+    patches: Array
+    triangles: Array
+    """The file's own mesh, or empty."""
+
+    def field(self, values: Array, points: Array) -> Array:
+        """`values` (one per given channel) at `points` x 2 of the disc; NaN beyond the sensors."""
+        own = np.asarray(values, float)[self.indices]
+        return topography.interpolate(self.disc, own, self.patches, self.triangles, points)
+
+
+@lru_cache(maxsize=16)
+def geometry_of(channels: tuple[Channel, ...], faces: Faces = ()) -> Geometry | None:
+    """The geometry of channels of one kind; None with too few distinct positions for a map."""
+    placed = [i for i, channel in enumerate(channels) if channel.position is not None]
+    positions = np.array([channels[i].position for i in placed], float).reshape(-1, 3)
+    if len(np.unique(positions, axis=0)) < MIN_SENSORS:
+        return None
+    disc, spread = topography.flatten(positions)
+    patches = np.unique([channels[i].patch for i in placed], return_inverse=True)[1]
+    where = {channels[i].name: row for row, i in enumerate(placed)}
+    mesh = [[where[name] for name in face] for face in faces if set(face) <= where.keys()]
+    # A mesh with corners missing has holes, so a subset of the channels is triangulated anew.
+    whole = len({corner for face in mesh for corner in face}) == len(placed)
+    named = {name for face in faces for name in face}
+    triangles = np.array(mesh if whole and named <= where.keys() else [], int).reshape(-1, 3)
+    return Geometry(np.array(placed), disc, spread, patches, triangles)

@@ -1,0 +1,1 @@
+"""Internal: cut a job into blocks and run them."""

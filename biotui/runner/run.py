@@ -1,0 +1,122 @@
+"""Running one analysis."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from biotui.analyses.declaration import Analysis
+from biotui.analyses.job import Job, Window
+from biotui.analyses.registry import find_analysis
+from biotui.model.errors import BiotuiError
+from biotui.model.figures import Page
+from biotui.model.progress import Progress
+from biotui.model.recording import Origin, Recording
+from biotui.model.result import Map, Request, Result
+from biotui.model.text import clock, count
+from biotui.runner.blocks import Block, Measured, Reasons, cut, measure_block, read_windows
+from biotui.runner.plan import command_for, plan, window_starts
+from biotui.runner.threads import as_finished
+from compute.undefined import Undefined
+
+Backend = Callable[[Origin, Request, Sequence[Block], Progress], Iterable[Measured]]
+"""Measures blocks somewhere else, in any order."""
+
+
+def run_analysis(
+    rec: Recording,
+    request: Request,
+    progress: Progress | None = None,
+    jobs: int | None = None,
+    on_start: Callable[[Result], None] | None = None,
+    backend: Backend | None = None,
+) -> Result:
+    """The result of `request`. `on_start` is given a result whose maps then fill in place."""
+    analysis = find_analysis(request.analysis)
+    job = plan(rec, request, progress)
+    origin = pinned_origin(rec, analysis.skip_bad)
+    result = Result(
+        request,
+        job.channels,
+        params=dict(vars(job.params)),
+        window=job.window,
+        faces=rec.faces,
+        origin=origin,
+        command=command_for(origin, request),
+    )
+    if measures := analysis.measures(job.params):
+        times = window_starts(job)
+        shape = len(job.channels), len(times)
+        maps = {m.name: Map(np.full(shape, np.nan), m.label, m.unit, m.signed) for m in measures}
+        result = replace(result, times=times, maps=maps)
+        if on_start:
+            on_start(result)
+        _fill_maps(job, analysis, result, jobs, backend)
+    if analysis.finish:
+        try:
+            result = analysis.finish(job, result)
+        except Undefined as reason:
+            if not result.maps:
+                raise BiotuiError(
+                    f"{rec.name}: {analysis.name} is undefined here: {reason}; "
+                    "try other channels or another span"
+                ) from None
+            job.warn(f"undefined: {reason}")
+    return replace(result, warnings=(*rec.warnings, *job.warnings, *result.warnings))
+
+
+def detail_page(rec: Recording, result: Result, row: int, column: int) -> Page:
+    """The curve or fit behind one cell of a map."""
+    analysis = find_analysis(result.analysis)
+    job = plan(rec, result.request)
+    channel, start = job.channels[row], float(result.times[column])
+    title = f"{channel.name} at {clock(start)}"
+    windows, unbroken = read_windows(job, Block((row,), column, result.times[column : column + 1]))
+    try:
+        if not (unbroken.all() and np.isfinite(windows).all()):
+            raise Undefined("gap or missing samples")
+        window = Window(np.ascontiguousarray(windows[0, 0]), channel, start)
+        return Page(title, tuple(analysis.detail(window, job.params)) if analysis.detail else ())
+    except Undefined as reason:
+        return Page(title, (), note=f"Undefined here: {reason}")
+
+
+def pinned_origin(rec: Recording, skips_bad: bool = False) -> Origin:
+    """The origin with the bad channels spelled out where they matter, as marks may change."""
+    if "bad" in rec.origin.options or not rec.origin.paths:
+        return rec.origin
+    bad = tuple(channel.name for channel in rec.channels if channel.bad)
+    if not (bad or skips_bad or rec.origin.steps):
+        return rec.origin
+    return replace(rec.origin, options={**rec.origin.options, "bad": bad or ("none",)})
+
+
+def _fill_maps(
+    job: Job[Any],
+    analysis: Analysis[Any],
+    result: Result,
+    jobs: int | None,
+    backend: Backend | None,
+) -> None:
+    blocks = list(cut(job, analysis, result.times))
+    if backend:
+        finished = backend(result.origin, result.request, blocks, job.progress)
+    else:
+        finished = as_finished(
+            lambda block: measure_block(job, analysis, block), blocks, job.progress, jobs
+        )
+    reasons: Reasons = Counter()
+    for n, done in enumerate(finished, 1):
+        block = done.block
+        columns = slice(block.column, block.column + len(block.starts))
+        for name, values in done.values.items():
+            result.maps[name].values[list(block.rows), columns] = values
+        reasons.update(+done.reasons)
+        job.progress(n / len(blocks), analysis.name)
+    for reason in sorted({reason for reason, _ in reasons}):
+        names = [c.name for c in job.channels if (reason, c.name) in reasons]
+        windows = count(sum(reasons[reason, name] for name in names), "window")
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        job.warn(f"undefined in {windows} of {', '.join(names[:3])}{more}: {reason}")

@@ -1,0 +1,1 @@
+"""Internal: marks, history and results on disk."""

@@ -1,0 +1,49 @@
+"""How a measure says that it has no value."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arrays import Array
+
+
+class Undefined(ValueError):
+    """The measure has no value for this input. The message is the reason, as a short phrase."""
+
+
+class UndefinedWarning(RuntimeWarning):
+    """Why a public function returned NaN."""
+
+
+def usable(x: ArrayLike, min_samples: int) -> Array:
+    """Return `x` as a contiguous float64 series, unless it is short, flat or has holes."""
+    series = np.ascontiguousarray(x, dtype=np.float64)
+    if series.ndim != 1:
+        raise ValueError(f"expected one series, got an array of shape {series.shape}")
+    if series.size < max(min_samples, 1):
+        raise Undefined(f"too short (needs {min_samples} samples)")
+    low, high = series.min(), series.max()
+    if not (np.isfinite(low) and np.isfinite(high)):
+        raise Undefined("missing samples")
+    if low == high:
+        raise Undefined("flat signal")
+    return series
+
+
+def nan_if_undefined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a measure so that `Undefined` becomes NaN and a warning."""
+
+    @functools.wraps(function)
+    def lenient(*args: Any, **kwargs: Any) -> Any:
+        try:
+            return function(*args, **kwargs)
+        except Undefined as reason:
+            message = f"{function.__name__} is undefined: {reason}"
+            warnings.warn(message, UndefinedWarning, stacklevel=2)
+            return float("nan")
+
+    return lenient
