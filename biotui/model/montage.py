@@ -58,7 +58,7 @@ def standard_positions() -> dict[str, tuple[float, float, float]]:
             name = _TEMPLE.get(prefix, prefix) if odd >= 7 else prefix
             pair(name, odd, arc[step], "h" if step % 2 else "")
     for prefix, from_top, front in (("nfp", 81, 1), ("n", 90, 1), ("oi", 81, 0), ("i", 90, 0)):
-        x, y, z = (_point(from_top, 0 if front else 180) * HEAD_RADIUS).tolist()
+        _, y, z = (_point(from_top, 0 if front else 180) * HEAD_RADIUS).tolist()
         table[prefix + "z"] = (0.0, y, z)
         pair(prefix, 1, _point(from_top, 18 if front else 162))
         pair(prefix, 1, _point(from_top, 9 if front else 171), "h")
