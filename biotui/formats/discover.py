@@ -1,0 +1,125 @@
+"""Finding the recordings among files, folders and BIDS trees."""
+
+import gzip
+import os
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Set
+
+from biotui.model.errors import BiotuiError
+
+_RECORDINGS = (
+    *(".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz", ".hea", ".xdf", ".xdfz"),
+    *(".sqd", ".con"),
+)
+"""Taken unseen, so that a damaged one is reported and not passed over."""
+_FOLDERS = (".ds", ".mff")
+_TABLES = (".csv", ".tsv", ".txt")
+_SKIPPED_FOLDERS = {"__macosx", "__pycache__"}
+_BIDS_EXTRAS = {"derivatives", "sourcedata", "code", "stimuli", "phenotype"}
+_COMPANION = re.compile(
+    r"""
+    \.(vmrk|fdt|atr|json|toml|md|py|pdf|png|svg|html|info|head|hc|res4|meg4|mrk
+       |locs?|ced|elc|elp|sfp|pos)$
+    | hypnogram | [_-](?:annot|annotations)\.
+    | (^|_)(events|channels|electrodes|scans|sessions|participants|samples|physio|stim|groups)
+      \.(tsv|csv)(\.gz)?$
+    | ^(config|hs_file|readme.*|changes|license.*|(vertexes|vertices|faces)[^.]*\.mat)$
+    | [_-](ica|cov|trans|eve|fwd|inv|proj|src|bem|crosstalk_meg)\.fif(\.gz)?$
+    | _acq-calibration_ | _split-(?!0*1_)\d+_
+    """,
+    re.VERBOSE,
+)
+_HEADERS = {".eeg": (".vhdr",), ".dat": (".vhdr", ".hea"), ".mat": (".hea",)}
+_HEADERS |= {".vmrk": (".vhdr",), ".fdt": (".set",), ".atr": (".hea",)}
+"""Files that are opened through a header of the same stem."""
+
+
+def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """Each named file, and the recordings below each named folder in order of name; no repeats.
+
+    A named file is left out only when the header that it belongs to is named too, as by `*`.
+    """
+    named = [os.fspath(path) for path in paths]
+    lowered = {path.lower() for path in named}
+    found: dict[str, str] = {}
+    for path in named:
+        if os.path.isdir(path) and not path.rstrip(os.sep).lower().endswith(_FOLDERS):
+            below = list(_below(path, set()))
+            if not below:
+                raise BiotuiError(f"{path}: no recordings in this folder; name the files instead")
+        else:
+            below = [] if _is_part(path.lower(), lowered) else [path]
+        for recording in below:
+            found.setdefault(os.path.realpath(recording), recording)
+    return list(found.values())
+
+
+def _below(folder: str, seen: set[str]) -> Iterator[str]:
+    if os.path.realpath(folder) in seen:  # A link back up the tree.
+        return
+    seen.add(os.path.realpath(folder))
+    try:
+        names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    except OSError:
+        yield folder  # Opening it says what is wrong.
+        return
+    beside = {name.lower() for name in names}
+    bids = "dataset_description.json" in beside or any(n.startswith("sub-") for n in beside)
+    for name in names:
+        path, word = os.path.join(folder, name), name.lower()
+        if not os.path.isdir(path):
+            if not (_COMPANION.search(word) or _is_part(word, beside)) and _holds_signals(path):
+                yield path
+        elif word.endswith(_FOLDERS):
+            yield path
+        elif word not in _SKIPPED_FOLDERS and not (bids and word in _BIDS_EXTRAS):
+            yield from _below(path, seen)
+
+
+def _is_part(name: str, beside: Set[str]) -> bool:
+    stem, extension = os.path.splitext(name)
+    headers = _HEADERS.get(extension, ())
+    split = re.fullmatch(r"(.*)-\d+\.fif", name)
+    return any(stem + h in beside for h in headers) or bool(split and f"{split[1]}.fif" in beside)
+
+
+def _holds_signals(path: str) -> bool:
+    from biotui import formats
+
+    word = path.lower()
+    if word.endswith(_RECORDINGS):
+        return True
+    if not os.path.isfile(path):
+        return False
+    if word.removesuffix(".gz").endswith(_TABLES):
+        return _mostly_numbers(path)
+    if word.endswith((".h5", ".hdf5")) and _is_our_own(path):
+        return False
+    return bool(formats.looks_readable(path))
+
+
+def _mostly_numbers(path: str) -> bool:
+    """Tells samples from notes and from tables of subjects, events or results."""
+    try:
+        with gzip.open(path) if path.lower().endswith(".gz") else open(path, "rb") as file:
+            head = file.read(2**17).replace(b"\0", b"")
+    except (OSError, EOFError, zlib.error):
+        return True
+    lines = [line for line in head.splitlines()[:2000] if line.strip()]
+    if len(lines) < 32 and len(head) < 2**17:
+        return False
+    cells = [re.split(rb"[,;\s]+", line.strip()) for line in lines[len(lines) // 2 :]]
+    starts = [re.match(rb"\"?([-+.]?\d|nan)", c, re.I) for row in cells for c in row if c]
+    return sum(map(bool, starts)) > 0.7 * len(starts)
+
+
+def _is_our_own(path: str) -> bool:
+    """A result or a study, which may well be saved beside the recordings."""
+    import h5py
+
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return str(file.attrs.get("format")) in ("biotui-result", "biotui-study")
+    except OSError:
+        return False

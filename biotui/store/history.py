@@ -1,0 +1,138 @@
+"""A recording's steps and results, which come back when it is opened again."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from biotui.model.errors import BiotuiError
+from biotui.model.recording import Origin
+from biotui.model.result import Request, Result
+from biotui.store.codec import decode, encode
+from biotui.store.document import Document, Fields, recording_folder, resolved
+from biotui.store.results import load_result, save_result
+
+FORMAT_VERSION = 1
+MAX_ENTRIES = 200
+MAX_BYTES = 2**31
+"""Of one recording's results. Beyond either limit the oldest go."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One kept result."""
+
+    request: Request
+    origin: Origin
+    command: str
+    when: datetime
+
+    @property
+    def analysis(self) -> str:
+        return self.request.analysis
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        return self.origin.steps
+
+    @property
+    def file(self) -> str:
+        """The name of its result's file, which equal commands share."""
+        return hashlib.sha256(os.fsencode(self.command)).hexdigest()[:20] + ".h5"
+
+
+@dataclass(frozen=True)
+class _Kept:
+    steps: tuple[str, ...]
+    entries: tuple[Entry, ...]
+
+
+class History:
+    """The history of one recording. Each change is merged into what is on disk."""
+
+    def __init__(self, paths: Sequence[str]) -> None:
+        self._paths = resolved(paths)
+        self.folder = recording_folder(paths)
+        index = self.folder / "history.json"
+        self._document = Document(index, "history", FORMAT_VERSION, _parse, self._unparse)
+
+    def steps(self) -> tuple[str, ...]:
+        return self._document.read().steps
+
+    def set_steps(self, steps: Sequence[str]) -> None:
+        self._require_file()
+        self._document.update(lambda kept: replace(kept, steps=tuple(steps)))
+
+    def entries(self) -> list[Entry]:
+        """Newest first."""
+        return list(self._document.read().entries)
+
+    def add_result(self, result: Result) -> Entry:
+        """Keep a result, in place of an older one of the same command."""
+        self._require_file()
+        now = datetime.now().astimezone().replace(microsecond=0)
+        new = Entry(result.request, result.origin, result.command, now)
+        with self._document.editing():
+            kept = self._document.read()
+            save_result(result, self._file(new), overwrite=True)
+            entries = [new, *(entry for entry in kept.entries if entry.command != new.command)]
+            self._keep(kept, self._within_limits(entries))
+        return new
+
+    def load(self, entry: Entry) -> Result:
+        if not self._file(entry).exists():
+            raise BiotuiError(f"this {entry.analysis} result is no longer kept; run it again")
+        return load_result(self._file(entry))
+
+    def forget(self, entry: Entry) -> None:
+        with self._document.editing():
+            kept = self._document.read()
+            self._keep(kept, [other for other in kept.entries if other.command != entry.command])
+
+    def _keep(self, kept: _Kept, entries: list[Entry]) -> None:
+        self._document.write(replace(kept, entries=tuple(entries)))
+        for path in set(map(self._file, kept.entries)) - set(map(self._file, entries)):
+            path.unlink(missing_ok=True)
+
+    def _within_limits(self, entries: list[Entry]) -> list[Entry]:
+        total = 0
+        for n, entry in enumerate(entries):
+            total += self._file(entry).stat().st_size if self._file(entry).exists() else 0
+            if n and (total > MAX_BYTES or n == MAX_ENTRIES):
+                return entries[:n]
+        return entries
+
+    def _file(self, entry: Entry) -> Path:
+        return self.folder / entry.file
+
+    def _require_file(self) -> None:
+        if not self._paths:
+            raise BiotuiError("recording: it has no file to keep a history for; export it first")
+
+    def _unparse(self, kept: _Kept) -> Fields:
+        results = [
+            {
+                "command": entry.command,
+                "when": entry.when.isoformat(),
+                "file": entry.file,
+                "request": encode(entry.request),
+                "origin": encode(entry.origin),
+            }
+            for entry in kept.entries
+        ]
+        return {"files": self._paths, "steps": kept.steps, "results": results}
+
+
+def _parse(fields: Fields) -> _Kept:
+    entries = tuple(
+        Entry(
+            decode(item["request"]),
+            decode(item["origin"]),
+            str(item["command"]),
+            datetime.fromisoformat(item["when"]),
+        )
+        for item in fields.get("results", ())
+    )
+    return _Kept(tuple(map(str, fields.get("steps", ()))), entries)
