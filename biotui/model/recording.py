@@ -11,6 +11,7 @@ import numpy as np
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.labels import normalise
+from biotui.model.progress import Progress
 from compute.arrays import Array
 
 MAX_READ = 2**30
@@ -72,7 +73,7 @@ class Recording:
     channels: tuple[Channel, ...] = field(repr=False)
     source: Source = field(repr=False)
     events: tuple[Event, ...] = field(default=(), repr=False)
-    """Sorted by onset. Trigger pulses need a pass over the data and are in `triggers`."""
+    """Sorted by onset. Incomplete while anything is `deferred`."""
     warnings: tuple[str, ...] = ()
     format: str = ""
     details: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -80,6 +81,8 @@ class Recording:
     faces: tuple[tuple[str, str, str], ...] = field(default=(), repr=False)
     """The sensor mesh as triangles of channel names; empty to triangulate the positions."""
     origin: Origin = field(default_factory=Origin)
+    deferred: tuple[Callable[[Progress], Iterable[Event]], ...] = field(default=(), repr=False)
+    """Passes over a large file that find more events. `formats.complete_events` makes them."""
 
     @property
     def name(self) -> str:
