@@ -1,0 +1,65 @@
+"""Keeping up with a file that is still being written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, cast
+
+from biotui.formats.triggers import new_triggers
+from biotui.model.channel import Event, Run
+from biotui.model.errors import BiotuiError
+from biotui.model.recording import Recording, Source
+
+
+class Length(NamedTuple):
+    n_samples: int
+    breaks: tuple[Run, ...] = ()
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A source over the longer file, each channel's new length, and the events that came."""
+
+    source: Source
+    lengths: Sequence[Length]
+    events: Sequence[Event] = ()
+
+
+class Growing(Source, Protocol):
+    """A source that can be followed."""
+
+    @property
+    def can_grow(self) -> bool: ...
+
+    def grown(self) -> Growth | None:
+        """None while no whole record has been added. Reads only what is new."""
+
+
+def can_grow(source: Source) -> bool:
+    return getattr(source, "can_grow", False)
+
+
+def grow(source: Source) -> Growth | None:
+    return cast(Growing, source).grown() if can_grow(source) else None
+
+
+def can_follow(rec: Recording) -> bool:
+    """Whether `refresh` serves this recording."""
+    return can_grow(rec.source) and not rec.origin.steps
+
+
+def refresh(rec: Recording) -> Recording:
+    """The recording up to the last whole record now in its file; `rec` itself if that is all."""
+    if not can_follow(rec):
+        raise BiotuiError(
+            f"{rec.name}: this recording cannot be followed; that takes EDF, BDF, or interleaved "
+            "BrainVision, raw binary or uncompressed text"
+        )
+    if (growth := grow(rec.source)) is None:
+        return rec
+    channels = tuple(
+        replace(channel, n_samples=length.n_samples, breaks=length.breaks)
+        for channel, length in zip(rec.channels, growth.lengths, strict=True)
+    )
+    longer = replace(rec, channels=channels, source=growth.source)
+    events = [*growth.events, *new_triggers(rec, longer)]
+    return longer.with_events(events) if events else longer
