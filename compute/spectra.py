@@ -39,7 +39,7 @@ def welch(rows: Array, sfreq: float, segment_seconds: float = 2.0) -> tuple[Arra
             total[top : top + height] += squares[:, 0::2] + squares[:, 1::2]
     total /= segments.shape[1] * sfreq * (taper**2).sum()
     total[:, 1 : (n + 1) // 2] *= 2
-    return np.fft.rfftfreq(n, 1 / sfreq), total.reshape(*rows.shape[:-1], -1)
+    return np.fft.rfftfreq(n, 1 / sfreq), total.reshape(*rows.shape[:-1], n // 2 + 1)
 
 
 def band_power(freqs: Array, density: Array, low: float, high: float) -> Array:

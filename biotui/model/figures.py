@@ -84,6 +84,8 @@ class Image:
     """Lines (a cone of influence) or dots (peaks) on top."""
     names: tuple[str, ...] = ()
     """For a square matrix: what the rows and columns are called."""
+    rows: tuple[str, ...] = ()
+    """What the rows alone are called. Named rows run from the top down."""
 
 
 @dataclass(frozen=True, eq=False)

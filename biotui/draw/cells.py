@@ -1,0 +1,174 @@
+"""A grid of terminal cells. Text enters only through `write`, which makes it harmless."""
+
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+from rich.cells import cell_len, get_character_cell_size, set_cell_size
+
+from biotui.model.text import plain
+
+DEFAULT = -1
+RGB = 1 << 24
+"""Colours are `DEFAULT`, a palette index below 256, or `RGB` plus 0xRRGGBB."""
+BOLD, FAINT, REVERSE = 1, 2, 4
+SPACE = ord(" ")
+
+
+class Ink(NamedTuple):
+    fg: int = DEFAULT
+    bg: int = DEFAULT
+    attributes: int = 0
+
+
+# The terminal's own palette, so that light and dark backgrounds both work.
+PLAIN = Ink()
+STRONG = Ink(attributes=BOLD)
+DIM = Ink(attributes=FAINT)
+RED, GREEN, YELLOW, BLUE, MAGENTA, CYAN = (Ink(n) for n in range(1, 7))
+ACCENT = Ink(6, attributes=BOLD)
+FOCUS = Ink(3, attributes=BOLD)
+ALARM = Ink(1, attributes=BOLD)
+SELECTED = Ink(6, attributes=REVERSE)
+SERIES = (CYAN, YELLOW, MAGENTA, GREEN, RED, BLUE, PLAIN)
+
+Span = tuple[str, Ink]
+
+
+def fit(text: str, width: int) -> str:
+    """`text` made plain and cut to `width` cells, with an ellipsis if it was cut."""
+    text = plain(text)
+    if cell_len(text) <= width:
+        return text
+    return set_cell_size(text, width - 1) + "…" if width > 0 else ""
+
+
+def pad(text: str, width: int, right: bool = False) -> str:
+    """`text` in exactly `width` cells."""
+    text = fit(text, width)
+    gap = " " * (width - cell_len(text))
+    return gap + text if right else text + gap
+
+
+class Cells:
+    """Code points and inks by row and column. The second half of a wide character is zero."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self.codes = np.full((max(height, 0), max(width, 0)), SPACE, np.uint32)
+        self.inks = np.empty((*self.codes.shape, 3), np.int32)
+        self.inks[:] = PLAIN
+
+    @property
+    def width(self) -> int:
+        return self.codes.shape[1]
+
+    @property
+    def height(self) -> int:
+        return self.codes.shape[0]
+
+    def area(self, x: int, y: int, width: int, height: int) -> "Cells":
+        """A part of these cells that shares their storage, cut to what exists."""
+        part = Cells.__new__(Cells)
+        where = slice(max(y, 0), max(y + height, 0)), slice(max(x, 0), max(x + width, 0))
+        part.codes, part.inks = self.codes[where], self.inks[where]
+        return part
+
+    def rows(self, y: int, height: int | None = None) -> "Cells":
+        return self.area(0, y, self.width, self.height if height is None else height)
+
+    def fill(self, char: str = " ", ink: Ink = PLAIN) -> None:
+        self.codes[:] = ord(char)
+        self.inks[:] = ink
+
+    def write(self, x: int, y: int, text: str, ink: Ink = PLAIN) -> int:
+        """Put `text` from column `x` on, cut at the edge. Returns the column after it."""
+        x = max(x, 0)
+        if not 0 <= y < self.height or x >= self.width:
+            return x
+        text = fit(text, self.width - x)
+        if text.isascii():
+            codes = list(text.encode())
+        else:
+            codes = []
+            for char in unicodedata.normalize("NFC", text):
+                codes += [ord(char), 0][: get_character_cell_size(char)]
+            del codes[self.width - x :]
+        self.codes[y, x : x + len(codes)] = codes
+        self.inks[y, x : x + len(codes)] = ink
+        return x + len(codes)
+
+    def spans(self, x: int, y: int, *spans: Span) -> int:
+        for text, ink in spans:
+            x = self.write(x, y, text, ink)
+        return x
+
+    def centre(self, y: int, text: str, ink: Ink = PLAIN) -> None:
+        self.write((self.width - cell_len(text)) // 2, y, text, ink)
+
+    def right(self, y: int, text: str, ink: Ink = PLAIN, margin: int = 0) -> int:
+        """Put `text` against the right edge. Returns the column where it starts."""
+        x = max(self.width - margin - cell_len(plain(text)), 0)
+        self.write(x, y, text, ink)
+        return x
+
+    def overprint(self, x: int, y: int, text: str) -> None:
+        """Put `text` on a map, in black or white over the colour that is there."""
+        x = max(min(x, self.width - cell_len(text)), 0)
+        if not 0 <= y < self.height:
+            return
+        under = self.inks[y].copy()
+        shaded = self.codes[y] != SPACE
+        for column in range(x, self.write(x, y, text)):
+            colour = int(under[column, 1])
+            if colour >= 16:
+                self.inks[y, column] = 16 if _brightness(colour) > 120 else 231, colour, 0
+            else:
+                self.inks[y, column] = DEFAULT, DEFAULT, BOLD | REVERSE * int(shaded[column])
+
+    def guide(self, x: int, char: str, ink: Ink) -> None:
+        """A vertical line through the empty cells of column `x`."""
+        if 0 <= x < self.width:
+            empty = self.codes[:, x] == SPACE
+            self.codes[empty, x] = ord(char)
+            self.inks[empty, x] = ink
+
+    def box(self, title: str = "", ink: Ink = DIM) -> "Cells":
+        """Clear, draw a frame, and return the inside."""
+        self.fill()
+        if self.width < 2 or self.height < 2:
+            return self
+        self.codes[:, [0, -1]], self.inks[:, [0, -1]] = ord("│"), ink
+        self.write(0, 0, "╭" + "─" * (self.width - 2) + "╮", ink)
+        self.write(0, self.height - 1, "╰" + "─" * (self.width - 2) + "╯", ink)
+        if title:
+            self.write(2, 0, f" {fit(title, self.width - 6)} ", STRONG)
+        return self.area(2, 1, self.width - 4, self.height - 2)
+
+    def paragraph(self, y: int, text: str, ink: Ink = PLAIN, x: int = 0) -> int:
+        """Put wrapped text from row `y` on. Returns the row after it."""
+        for line in wrap(text, self.width - x):
+            self.write(x, y, line, ink)
+            y += 1
+        return y
+
+    def notice(self, text: str) -> None:
+        """Say in the middle why there is nothing to see."""
+        lines = wrap(text, self.width - 2)
+        for i, line in enumerate(lines):
+            self.centre(max(self.height - len(lines), 0) // 2 + i, line, DIM)
+
+
+def wrap(text: str, width: int) -> list[str]:
+    import textwrap
+
+    return textwrap.wrap(plain(text), max(width, 1), break_on_hyphens=False) or [""]
+
+
+def _brightness(colour: int) -> float:
+    if colour & RGB:
+        red, green, blue = (colour >> 16) & 255, (colour >> 8) & 255, colour & 255
+    elif colour >= 232:
+        red = green = blue = 8 + 10 * (colour - 232)
+    else:
+        red, green, blue = (55 + 40 * ((colour - 16) // base % 6) for base in (36, 6, 1))
+    return 0.3 * red + 0.59 * green + 0.11 * blue

@@ -1,0 +1,29 @@
+"""A place within a figure, and what a figure says about it."""
+
+from dataclasses import dataclass
+
+from biotui.model.figures import Link
+
+
+@dataclass(frozen=True)
+class Cursor:
+    x: float = 0.5
+    y: float = 0.0
+    """Shares of the whole figure from its top left, so that they outlast a resize."""
+    zoom: float = 1.0
+    yaw: float = 50.0
+    pitch: float = 25.0
+
+    def window(self) -> tuple[float, float]:
+        """The share of the x axis in view."""
+        first = min(max(self.x - 0.5 / self.zoom, 0.0), 1 - 1 / self.zoom)
+        return first, first + 1 / self.zoom
+
+
+@dataclass(frozen=True)
+class Reading:
+    text: str = ""
+    link: Link | None = None
+    dx: float = 0.0
+    dy: float = 0.0
+    """One step of the cursor; zero where it cannot move."""

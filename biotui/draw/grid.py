@@ -1,0 +1,190 @@
+"""Pictures with two axes: channel x time maps, and images such as a bispectrum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rich.cells import cell_len
+
+from biotui.draw import dots
+from biotui.draw.axis import Axis, Ticks
+from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, pad
+from biotui.draw.colours import Scale, colour_bar, paint, scale_for
+from biotui.draw.cursor import Cursor, Reading
+from biotui.draw.curve import axis_name, draw_markers, gutter_for
+from biotui.draw.look import Look
+from biotui.draw.plot import draw_plot, inside, place
+from biotui.model.figures import TIME, Image, Link, Marker
+from compute import pooling
+from compute.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class TimeGrid:
+    """Channels x windows on true time."""
+
+    names: Sequence[str]
+    values: Array
+    times: Array
+    window: float
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(float(self.times[0]), float(self.times[-1] + self.window), time=True)
+
+    @property
+    def centres(self) -> Array:
+        return self.times + self.window / 2
+
+    def pooled(self, axis: Axis, width: int, height: int, largest: bool = False) -> Array:
+        """The grid in `height` x `width` pixels; a gap stays empty."""
+        edges = np.linspace(axis.low, axis.high, width + 1)
+        firsts, lasts = np.searchsorted(self.centres, [edges[:-1], edges[1:]])
+        middles = (edges[:-1] + edges[1:]) / 2
+        nearest = np.searchsorted((self.centres[1:] + self.centres[:-1]) / 2, middles)
+        lent = (lasts == firsts) & (np.abs(self.centres[nearest] - middles) <= 0.51 * self.window)
+        firsts, lasts = np.where(lent, nearest, firsts), np.where(lent, nearest + 1, lasts)
+        columns = pooling.pool(self.values, firsts, lasts, largest)
+        return pooling.pool(columns.T, *pooling.shares(len(columns), height), largest).T
+
+
+def name_ticks(names: Sequence[str], rows: int) -> Ticks:
+    """As many names as there are rows for, from the top down."""
+    firsts, _ = pooling.shares(len(names), max(min(rows, len(names)), 1))
+    chosen = firsts if len(names) <= rows else firsts + len(names) // max(2 * rows, 1)
+    return [(1 - (i + 0.49) / len(names), names[i]) for i in chosen.tolist()]
+
+
+def frame_names(
+    cells: Cells, names: Sequence[str], axis: Axis, focus: int | None, least_gutter: int = 0
+) -> tuple[Cells, int]:
+    """A channel x time frame with the focused name picked out. Returns the inside and gutter."""
+    gutter = min(max(least_gutter, *(cell_len(name) for name in names)), 14, cells.width // 4)
+    xticks = axis.ticks((cells.width - gutter) // 9)
+    area = draw_plot(cells, gutter, xticks, name_ticks(names, cells.height - 3), xlabel="time")
+    if focus is not None and area.height:
+        y = area.height - place(1 - (focus + 0.49) / len(names), area.height)
+        cells.write(0, y, pad(names[focus], gutter, right=True) + "►", FOCUS)
+    return area, gutter
+
+
+def draw_time_grid(
+    cells: Cells,
+    grid: TimeGrid,
+    scale: Scale,
+    look: Look,
+    at: tuple[int, float] | None = None,
+    markers: Sequence[Marker] = (),
+    axis: Axis | None = None,
+    least_gutter: int = 0,
+) -> None:
+    """The spatio-temporal map, with a cursor `at` a row and a time."""
+    axis = axis or grid.axis
+    area, gutter = frame_names(cells, grid.names, axis, at[0] if at else None, least_gutter)
+    if not (area.width and area.height):
+        return
+    paint(area, scale.share(grid.pooled(axis, area.width, 2 * area.height)), scale.signed, look)
+    draw_markers(cells, gutter, markers, axis, filled=True)
+    if at:
+        x = place(float(axis.share(at[1])), area.width)
+        area.overprint(x, place((at[0] + 0.49) / len(grid.names), area.height), "┼")
+        cells.write(gutter + 1 + x, area.height + 1, "▲", FOCUS)
+
+
+def _cell_share(centres: Array, values: Array) -> Array:
+    """Where values fall on an axis whose cells are equally large, whatever their spacing."""
+    if len(centres) < 2:
+        return np.full(np.shape(values), 0.5)
+    ends = np.r_[1.5 * centres[0] - 0.5 * centres[1], 1.5 * centres[-1] - 0.5 * centres[-2]]
+    shares = np.r_[0, (np.arange(len(centres)) + 0.5) / len(centres), 1]
+    return np.interp(values, np.r_[ends[0], centres, ends[1]], shares, left=np.nan, right=np.nan)
+
+
+def _cell_ticks(centres: Array, most: int, time: bool = False) -> Ticks:
+    steps = np.diff(centres)
+    log = len(steps) > 1 and centres[0] > 0 and steps[-1] > 3 * steps[0]
+    axis = Axis.around(centres, bool(log), time)
+    ticks = axis.ticks(most)
+    places = _cell_share(centres, np.array([axis.value(share) for share, _ in ticks]))
+    return [(float(at), label) for at, (_, label) in zip(places, ticks, strict=True) if at == at]
+
+
+def draw_image(
+    cells: Cells, image: Image, look: Look, cursor: Cursor | None, least_gutter: int = 0
+) -> Reading:
+    if not np.isfinite(image.values).any():
+        cells.notice("Nothing to draw")
+        return Reading()
+    scale = scale_for(image.values, image.unit, image.signed, image.limits, image.log)
+    names = image.rows or image.names
+    ny, nx = image.values.shape
+    first, last = (round(share * nx) for share in (cursor or Cursor()).window())
+    first = min(first, nx - 1)
+    columns = slice(first, max(last, first + 1))
+    values, x = (image.values if names else image.values[::-1])[:, columns], image.x[columns]
+    plot = cells.rows(0, cells.height - 1)
+    rows = plot.height - 3
+    yticks = name_ticks(names, rows) if names else _cell_ticks(image.y, rows // 2)
+    gutter = min(gutter_for(yticks, cells, least_gutter), 14)
+    if image.names:
+        xticks = [((i + 0.5) / len(x), name) for i, name in enumerate(image.names[columns])]
+        xticks = xticks[:: len(xticks) * (gutter + 1) // max(cells.width, 1) + 1]
+    else:
+        xticks = _cell_ticks(x, (cells.width - gutter) // 9, image.xlabel == TIME)
+    area = draw_plot(plot, gutter, xticks, yticks, xlabel=axis_name(image.xlabel))
+    if not (area.width and area.height):
+        return Reading()
+    plot.write(gutter + 1, 0, f" {image.ylabel} " if image.ylabel else "", DIM)
+    bar = cells.area(gutter, cells.height - 1, cells.width - gutter, 1)
+    if image.contours:
+        _draw_contours(area, bar, values, scale)
+    else:
+        # Narrow peaks are the point of a high-resolution spectrum, so they survive the pooling.
+        peaks = not image.signed and len(np.unique(values[:: ny // 16 + 1])) > 2
+        wide = pooling.pool(values, *pooling.shares(len(x), area.width), peaks)
+        field = pooling.pool(wide.T, *pooling.shares(ny, 2 * area.height), peaks).T
+        paint(area, scale.share(field), image.signed, look)
+        colour_bar(bar, scale, look)
+    for series in image.overlays:
+        a, b = (
+            _cell_share(x, series.x) * area.width,
+            (1 - _cell_share(image.y, series.y)) * area.height,
+        )
+        a, b = (a, b) if series.style == "dots" else dots.join(a, b)
+        known = np.isfinite(a + b)
+        for column, row in set(zip(a[known].astype(int), b[known].astype(int), strict=True)):
+            area.overprint(column, row, "×" if series.style == "dots" else "·")
+    if cursor is None:
+        return Reading()
+    column, row = place(cursor.x, nx), place(cursor.y, ny)
+    area.overprint(
+        place((column - first + 0.5) / len(x), area.width),
+        place((row + 0.5) / ny, area.height),
+        "┼",
+    )
+    row = row if names else ny - 1 - row
+    time = image.xlabel == TIME
+    across = Axis.around(x, time=time).label(float(image.x[column]))
+    across = image.names[column] if image.names else f"{axis_name(image.xlabel)} {across}"
+    down = names[row] if names else f"{image.ylabel} {image.y[row]:.4g}"
+    link = Link("trace", start=float(image.x[column])) if time else None
+    dx = max(1 / nx, 1 / (inside(plot, gutter).width * cursor.zoom))
+    text = f"{across}, {down}: {scale.text(image.values[row, column])}"
+    return Reading(text, link, dx, max(1 / ny, 0 if names else 0.5 / area.height))
+
+
+def _draw_contours(area: Cells, legend: Cells, values: Array, scale: Scale) -> None:
+    for size in (2 * area.width, 4 * area.height):
+        n = values.shape[1]
+        if n > size:
+            values = pooling.pool(values, *pooling.shares(n, size), largest=True).T
+        else:
+            places = np.clip((np.arange(size) + 0.5) * n / size - 0.5, 0, n - 1)
+            values = pooling.stretch(values, places).T
+    shares, spans = scale.share(values), []
+    for level, ink in zip((0.25, 0.5, 0.75), (SERIES[0], SERIES[3], SERIES[1]), strict=True):
+        above = np.pad(shares >= level, 1, mode="edge")
+        interior = above[:-2, 1:-1] & above[2:, 1:-1] & above[1:-1, :-2] & above[1:-1, 2:]
+        dots.stamp(area, above[1:-1, 1:-1] & ~interior, ink)
+        spans.append((f"─{scale.axis.value(level) * scale.factor:.2g} ", ink))
+    legend.spans(1, 0, *spans, (scale.unit, STRONG))

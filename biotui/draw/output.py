@@ -1,0 +1,88 @@
+"""Cells as styled text, in as few runs as possible."""
+
+from functools import lru_cache
+
+import numpy as np
+from rich.cells import cell_len
+from rich.color import Color, ColorSystem
+from rich.segment import Segment
+from rich.style import Style
+
+from biotui.draw.cells import BOLD, DEFAULT, FAINT, REVERSE, RGB, SPACE, Cells
+from biotui.draw.glyphs import redraw
+from biotui.draw.look import Look
+from compute.arrays import Array
+
+_BITS = 26
+_MASK = (1 << _BITS) - 1
+
+
+def finish(cells: Cells, look: Look) -> tuple[Array, Array]:
+    """Code points as the terminal can show them, and one style key per cell."""
+    codes = redraw(cells.codes, look.glyphs)
+    fg, bg, attributes = np.moveaxis(cells.inks.astype(np.int64), 2, 0)
+    if not look.colours:
+        fg = bg = np.full_like(fg, DEFAULT)
+    keys = attributes << 2 * _BITS | (bg + 1) << _BITS | (fg + 1)
+    # A blank shows only its background, so it can join the run before it when that is the same.
+    reverse = attributes & REVERSE > 0
+    ground = np.where(reverse, -2, bg)
+    joins = (codes == SPACE) & ~reverse & (ground == np.roll(ground, 1, axis=1))
+    source = np.maximum.accumulate(np.where(joins, 0, np.arange(cells.width)), axis=1)
+    return codes, np.take_along_axis(keys, source, axis=1)
+
+
+def segments(codes: Array, keys: Array) -> list[Segment]:
+    """One finished row."""
+    text = codes.tobytes().decode("utf-32-le", "replace")
+    edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(text)]
+    styles = keys[edges[:-1]].tolist() if len(text) else []
+    runs = zip(edges, edges[1:], styles, strict=False)
+    if codes.size and (codes.min() == 0 or codes.max() >= 0x2E80):
+        text = _mend_wide(text)
+        return [Segment(text[a:b].replace("\0", ""), _style(key)) for a, b, key in runs]
+    return [Segment(text[a:b], _style(key)) for a, b, key in runs]
+
+
+def as_text(cells: Cells, look: Look, styled: bool = False) -> str:
+    """The cells as lines to print, without trailing blanks."""
+    lines = []
+    for codes, keys in zip(*finish(cells, look), strict=True):
+        grounded = (keys >> _BITS & _MASK > 0) | (keys >> 2 * _BITS & REVERSE > 0)
+        end = np.flatnonzero((codes != SPACE) | (grounded & styled)).max(initial=-1) + 1
+        system = ColorSystem.TRUECOLOR if styled else None
+        parts = segments(codes[:end], keys[:end])
+        lines.append("".join(s.render(t, color_system=system) if s else t for t, s, _ in parts))
+    return "\n".join(lines).rstrip("\n")
+
+
+def _mend_wide(text: str) -> str:
+    """Blank any half of a wide character whose other half was drawn over."""
+    chars = list(text)
+    for i, char in enumerate(text):
+        if char == "\0":
+            broken = i == 0 or cell_len(text[i - 1]) != 2
+        else:
+            broken = cell_len(char) == 2 and text[i + 1 : i + 2] != "\0"
+        chars[i] = " " if broken else char
+    return "".join(chars)
+
+
+def _colour(code: int) -> Color | None:
+    if code == DEFAULT:
+        return None
+    if code & RGB:
+        return Color.from_rgb((code >> 16) & 255, (code >> 8) & 255, code & 255)
+    return Color.from_ansi(code)
+
+
+@lru_cache(maxsize=16384)
+def _style(key: int) -> Style:
+    attributes = key >> 2 * _BITS
+    return Style(
+        color=_colour((key & _MASK) - 1),
+        bgcolor=_colour((key >> _BITS & _MASK) - 1),
+        bold=bool(attributes & BOLD) or None,
+        dim=bool(attributes & FAINT) or None,
+        reverse=bool(attributes & REVERSE) or None,
+    )

@@ -1,0 +1,199 @@
+"""A page of figures, laid out to fit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from biotui.draw.cells import ACCENT, STRONG, Cells
+from biotui.draw.colours import colour_bar, scale_for
+from biotui.draw.cursor import Cursor, Reading
+from biotui.draw.curve import draw_curve, draw_points
+from biotui.draw.grid import draw_image, draw_time_grid
+from biotui.draw.head import HeadData, draw_head
+from biotui.draw.look import Look
+from biotui.draw.maps import MapFrame
+from biotui.draw.plot import place
+from biotui.draw.table import draw_table
+from biotui.draw.traces import draw_traces
+from biotui.model.figures import (
+    Curve,
+    Figure,
+    Head,
+    Image,
+    Link,
+    MapView,
+    Page,
+    Points,
+    TableView,
+    Traces,
+)
+from biotui.model.geometry import scale_groups
+from biotui.model.result import Result, unit_for
+
+_SHARED_GUTTER = 7
+"""Stacked figures line their time axes up."""
+
+
+def pages_of(result: Result) -> list[Page]:
+    """The result's pages, and one for each table that none of them shows."""
+    figures = [figure for page in result.pages for figure in page.figures]
+    shown = {figure.table for figure in figures if isinstance(figure, TableView)}
+    titles = {name: name.replace("_", " ").capitalize() for name in result.tables}
+    tables = [Page(t, (TableView(t, name),)) for name, t in titles.items() if name not in shown]
+    return [*result.pages, *tables]
+
+
+def tiles(cells: Cells, page: Page) -> list[Cells]:
+    """An area for each figure. The last row's figures share its whole width."""
+    n = len(page.figures)
+    if not n:
+        return []
+    heads = all(isinstance(figure, Head) for figure in page.figures)
+    aspect = 1.9 if heads else 4.5
+
+    def room(across: int) -> float:
+        return min(cells.width / across / aspect, cells.height / math.ceil(n / across) - 2)
+
+    across = min(page.columns, n) or max(range(1, n + 1), key=room)
+    down = math.ceil(n / across)
+    areas = []
+    for i in range(n):
+        row, column = divmod(i, across)
+        sharing = across if heads else min(across, n - row * across)
+        left, right = ((cells.width + 1) * k // sharing for k in (column, column + 1))
+        top, bottom = (cells.height * k // down for k in (row, row + 1))
+        areas.append(cells.area(left, top, right - left - 1, bottom - top))
+    return areas
+
+
+def draw_page(
+    cells: Cells,
+    page: Page,
+    result: Result,
+    look: Look,
+    focus: int = 0,
+    cursors: dict[int, Cursor] | None = None,
+    alone: bool = False,
+) -> Reading:
+    """Draw the figures (or the focused one `alone`) and return the focused one's reading."""
+    if not page.figures:
+        cells.notice(page.note or "Nothing to draw")
+        return Reading()
+    numbers = [focus] if alone else list(range(len(page.figures)))
+    while len(numbers) > 1:  # Where not all can be read, show the group that holds the focus.
+        areas = tiles(cells, replace(page, figures=page.figures[: len(numbers)]))
+        if min(area.height for area in areas) >= 6 and min(area.width for area in areas) >= 15:
+            break
+        size = len(numbers) - 1
+        first = min(focus // size * size, len(page.figures) - size)
+        numbers = list(range(first, first + size))
+    part = replace(page, figures=tuple(page.figures[i] for i in numbers))
+    gutter = _SHARED_GUTTER if page.columns == 1 and len(numbers) > 1 else 0
+    reading = Reading()
+    for i, area in zip(numbers, tiles(cells, part), strict=True):
+        figure, active = page.figures[i], cursors is not None and i == focus
+        title = figure.title + (
+            f" ({i + 1}/{len(page.figures)})" if part.figures != page.figures else ""
+        )
+        chosen = active and len(page.figures) > 1
+        label = (f"► {title}", ACCENT) if chosen else (title, STRONG)
+        if isinstance(figure, Head):
+            area.centre(0, *label)
+        else:
+            area.write(0, 0, *label)
+        cursor = (cursors or {}).get(i)
+        cursor = cursor if active or cursor is None or isinstance(figure, Points) else None
+        said = draw_figure(area.rows(1), figure, result, look, cursor, gutter)
+        reading = said if active else reading
+    return reading
+
+
+def draw_figure(
+    cells: Cells,
+    figure: Figure,
+    result: Result,
+    look: Look,
+    cursor: Cursor | None = None,
+    gutter: int = 0,
+) -> Reading:
+    match figure:
+        case Curve():
+            return draw_curve(cells, figure, cursor, gutter)
+        case Image():
+            return draw_image(cells, figure, look, cursor, gutter)
+        case Points():
+            return draw_points(cells, figure, cursor)
+        case Traces():
+            return draw_traces(cells, figure, cursor, gutter)
+        case Head():
+            return _draw_head(cells, figure, result, look, cursor)
+        case MapView():
+            return _draw_map_view(cells, figure, result, look, cursor, gutter)
+        case TableView():
+            return _draw_table_view(cells, figure, result, cursor)
+
+
+def _row_at(result: Result, cursor: Cursor | None, known: np.ndarray) -> tuple[int, list[int]]:
+    """The cursor's channel, and those that share its scale. Kinds without values are skipped."""
+    groups = scale_groups(result.channels)
+    groups = [rows for rows in groups if known[rows].any()] or groups
+    order = [row for rows in groups for row in rows]
+    channel = order[place(cursor.y if cursor else 0, len(order))]
+    return channel, order
+
+
+def _draw_head(
+    cells: Cells, head: Head, result: Result, look: Look, cursor: Cursor | None
+) -> Reading:
+    everywhere = np.asarray(head.values, float)
+    if not np.isfinite(everywhere).any():
+        cells.notice("No values")
+        return Reading()
+    channel, order = _row_at(result, cursor, np.isfinite(everywhere))
+    rows = next(rows for rows in scale_groups(result.channels) if channel in rows)
+    channels, values = tuple(result.channels[row] for row in rows), everywhere[rows]
+    good = values[[not c.bad for c in channels]]
+    unit = unit_for(head.unit, channels[0])
+    scale = scale_for(good if good.size else values, unit, head.signed, head.limits)
+    data = HeadData(channels, values, scale, result.faces, rows.index(channel) if cursor else None)
+    height = min(cells.height - 1, cells.width // 2 + 1) if data.geometry else cells.height - 1
+    draw_head(cells.rows(0, height), data, look)
+    colour_bar(cells.rows(height, 1), scale, look)
+    name = result.channels[channel].name
+    text = f"{name}: {scale.text(everywhere[channel])}"
+    return Reading(text, Link("trace", (name,)), dy=1 / len(order))
+
+
+def _draw_map_view(
+    cells: Cells, view: MapView, result: Result, look: Look, cursor: Cursor | None, gutter: int
+) -> Reading:
+    channel, order = _row_at(result, cursor, np.isfinite(result.maps[view.map].values).any(axis=1))
+    n = len(result.times)
+    frame = MapFrame(result, view.map, channel, place(cursor.x, n) if cursor else 0)
+    at = (frame.rows.index(channel), sum(frame.span) / 2) if cursor else None
+    axis = frame.grid.axis.part(*(cursor or Cursor()).window())
+    draw_time_grid(cells, frame.grid, frame.scale, look, at, view.markers, axis, gutter)
+    width = min(cells.width - 9, 30)
+    edge = cells.area(cells.width - width - 1, 0, width, 1)
+    edge.fill()
+    colour_bar(edge, frame.scale, look)
+    link = Link("trace", (result.channels[channel].name,), *frame.span)
+    dx = max(1 / n, 1 / (cells.width * (cursor or Cursor()).zoom))
+    return Reading(frame.reading(), link, dx, 1 / len(order))
+
+
+def _draw_table_view(
+    cells: Cells, view: TableView, result: Result, cursor: Cursor | None
+) -> Reading:
+    table = result.tables.get(view.table, ())
+    columns = view.columns or tuple(table[0] if table else ())
+    rows = [[row.get(column) for column in columns] for row in table]
+    if not rows:
+        draw_table(cells, columns, rows)
+        return Reading()
+    selected = place(cursor.y, len(rows)) if cursor else None
+    skip = max(round((cursor.x - 0.5) * 2 * len(columns)), 0) if cursor else 0
+    draw_table(cells, columns, rows, selected, skip=min(skip, max(len(columns) - 2, 0)))
+    link = view.links[selected] if view.links and selected is not None else None
+    return Reading(link.label if link else "", link, 0.5 / len(columns), 1 / len(rows))

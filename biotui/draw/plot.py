@@ -1,0 +1,151 @@
+"""The one adapter to plotext, which draws frames, ticks and curves.
+
+plotext aborts the whole process on NaN in a line or on a value far outside the limits, and passes
+escape codes through. So it is given only finite coordinates inside the frame, and no text.
+"""
+
+import re
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import plotext
+from rich.cells import cell_len
+
+from biotui.draw.axis import Ticks
+from biotui.draw.cells import DIM, SPACE, Cells, Ink, fit, pad
+from compute import pooling
+from compute.arrays import Array
+
+_COLOURED = re.compile(r"\x1b\[38;5;(\d+)m([^\x1b]*)|\x1b\[[\d;]*m|([^\x1b]+)")
+_MAX_POINTS = 4000
+_one_figure = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    x: Array
+    y: Array
+    """Shares of the frame, from 0 at the left and the bottom to 1; NaN breaks the line."""
+    ink: Ink
+    connect: bool = True
+
+
+def inside(cells: Cells, gutter: int, labelled: bool = True) -> Cells:
+    """The area that `draw_plot` leaves for data."""
+    return cells.area(gutter + 1, 1, cells.width - gutter - 2, cells.height - 2 - labelled)
+
+
+def place(share: float, size: int) -> int:
+    """The cell, of `size`, in which a share of the frame falls."""
+    return min(max(int(share * size), 0), size - 1)
+
+
+def draw_plot(
+    cells: Cells,
+    gutter: int,
+    xticks: Ticks,
+    yticks: Ticks,
+    lines: Sequence[Line] = (),
+    xlabel: str = "",
+    labelled: bool = True,
+) -> Cells:
+    """A frame with ticks, labels in `gutter` columns and a bottom row, and the lines in it."""
+    area = inside(cells, gutter, labelled)
+    if area.width < 2 or area.height < 1:
+        return area
+    columns = {place(at, area.width): label for at, label in xticks if -1e-6 <= at <= 1 + 1e-6}
+    rows = {place(at, area.height): label for at, label in yticks if -1e-6 <= at <= 1 + 1e-6}
+    if labelled:
+        columns = _label_columns(cells.rows(cells.height - 1), gutter + 1, columns, xlabel)
+    frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
+    _render(frame, list(columns), list(rows), lines)
+    for row, label in rows.items():
+        cells.write(0, area.height - row, pad(label, gutter, right=True), DIM)
+    return area
+
+
+def _label_columns(row: Cells, left: int, labels: dict[int, str], name: str) -> dict[int, str]:
+    """Write the labels that do not touch each other or the axis's name."""
+    end = row.right(0, fit(name, row.width // 2), DIM) - 1 if name else row.width
+    free = 0
+    for column, label in sorted(labels.items()):
+        x = max(min(left + column - cell_len(label) // 2, row.width - cell_len(label)), 0)
+        if x >= free and x + cell_len(label) <= end:
+            free = row.write(x, 0, label, DIM) + 1
+    return labels
+
+
+def _render(frame: Cells, columns: list[int], rows: list[int], lines: Sequence[Line]) -> None:
+    width, height = frame.width - 2, frame.height - 2
+    with _one_figure:
+        figure = plotext.figure
+        figure.clear()
+        plotext.terminal.limit(False, False)
+        figure.plot_size(width + 3, height + 3)
+        figure.theme("colorless")
+        for name, size, places in (("x", width, columns), ("y", height, rows)):
+            ruler = figure.ruler(name).lim(0, size).alignment("edge")
+            # An axis without ticks would lose its label strip and shift the frame.
+            ruler.ticks([at + 0.5 for at in places or [0]], ["."] * len(places or [0]))
+        for number, line in enumerate(lines):
+            x, y, starts = _safe_points(line, 2 * width, 4 * height)
+            if not len(x):
+                continue
+            marker = plotext.marker("braille", plotext.pixel(number + 16))
+            signal = figure.signal((x / 2).tolist(), (y / 4).tolist(), marker=marker)
+            if line.connect:
+                signal.lines()
+                for start in starts.tolist():
+                    signal.line(start, False)
+            figure.draw(signal)
+        text = figure.build().string(colorless=len(lines) < 2)
+    owners = None
+    if len(lines) > 1:
+        runs = [(int(n or 16) - 16, a + b) for n, a, b in _COLOURED.findall(text)]
+        text = "".join(part for _, part in runs)
+        owners = np.repeat([n for n, _ in runs], [len(part) for _, part in runs])
+
+    def framed(flat: Array) -> Array:
+        return flat[: (height + 2) * (width + 4)].reshape(height + 2, width + 4)[:, 1:-1]
+
+    frame.codes[:] = framed(np.frombuffer(text.encode("utf-32-le"), np.uint32))
+    frame.inks[:] = DIM
+    if not columns:
+        frame.codes[-1, 1] = ord("─")
+    if not rows:
+        frame.codes[-2, 0] = ord("│")
+    if lines:
+        inks = np.array([line.ink for line in lines])
+        drawn = frame.codes[1:-1, 1:-1] != SPACE
+        owner = 0 if owners is None else framed(owners)[1:-1, 1:-1][drawn]
+        frame.inks[1:-1, 1:-1][drawn] = inks[owner]
+
+
+def _safe_points(line: Line, width: int, height: int) -> tuple[Array, Array, Array]:
+    """Centres of dots inside the frame, few enough for plotext, and where pieces start."""
+    x, y = np.asarray(line.x, float), np.asarray(line.y, float)
+    across = (x >= -1e-9) & (x <= 1 + 1e-9)
+    shown = across & np.isfinite(y) & (line.connect | ((y >= -1e-9) & (y <= 1 + 1e-9)))
+    pieces = np.cumsum(~shown)[shown]
+    x = np.minimum(np.clip(x[shown], 0, 1) * width, width - 1).astype(int)
+    y = np.minimum(np.clip(y[shown], 0, 1) * height, height - 1).astype(int)
+    if not line.connect:
+        x, y = np.divmod(np.unique(x * height + y), height)
+        return x + 0.5, y + 0.5, pieces[:0]
+    if len(x) > 2 * width and (np.diff(x) >= 0).all():
+        pieces = pieces[np.searchsorted(x, np.unique(x), side="right") - 1].repeat(2)
+        x, low, high = pooling.extremes(y, x)
+        x, y = x.repeat(2), zigzag(low, high)
+    moved = (np.diff(x, prepend=-1) != 0) | (np.diff(y, prepend=-1) != 0)
+    keep = np.flatnonzero(moved | (np.diff(pieces, prepend=-1) != 0))
+    keep = keep[:: len(keep) // _MAX_POINTS + 1]
+    return x[keep] + 0.5, y[keep] + 0.5, np.flatnonzero(np.diff(pieces[keep])) + 1
+
+
+def zigzag(low: Array, high: Array) -> Array:
+    """Both extremes of each column, in the order that follows the trend."""
+    middle = (low + high) / 2
+    falling = np.append(middle[1:], middle[-1]) < np.insert(middle[:-1], 0, middle[0])
+    return np.column_stack([np.where(falling, high, low), np.where(falling, low, high)]).ravel()

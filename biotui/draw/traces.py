@@ -1,0 +1,213 @@
+"""Signals against time: the stack, one channel large, and the overview strip."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rich.cells import cell_len
+
+from biotui.draw import dots
+from biotui.draw.axis import Axis
+from biotui.draw.cells import (
+    CYAN,
+    DIM,
+    FOCUS,
+    GREEN,
+    MAGENTA,
+    PLAIN,
+    RED,
+    REVERSE,
+    YELLOW,
+    Cells,
+    Ink,
+    fit,
+    pad,
+)
+from biotui.draw.cursor import Cursor, Reading
+from biotui.draw.plot import Line, draw_plot, place, zigzag
+from biotui.model.channel import Event, Run
+from biotui.model.figures import Link, Traces
+from biotui.model.units import readable_unit
+from compute import pooling
+from compute.arrays import Array
+
+_EVENT_INKS = {"mark": RED, "result": MAGENTA}
+
+
+@dataclass(frozen=True)
+class Lane:
+    """How one trace of a stack is drawn."""
+
+    label: str
+    ink: Ink
+    slot: int
+    """Counted from the top; traces that share one make a butterfly."""
+    level: float
+    height: float
+    """The value at the middle of the slot, and the range that fills it."""
+
+
+def draw_stack(
+    cells: Cells,
+    gutter: int,
+    axis: Axis,
+    lanes: Sequence[Lane],
+    low: Array,
+    high: Array,
+    labelled: bool = True,
+) -> Cells:
+    """Envelopes of two columns per cell, one per lane. Returns the inside of the frame."""
+    slots = max(lane.slot for lane in lanes) + 1
+    xticks = axis.ticks((cells.width - gutter) // 10)
+    area = draw_plot(cells, gutter, xticks, [], xlabel="time", labelled=labelled)
+    if not area.height or low.shape[1] != 2 * area.width:
+        return area
+    pitch = 4 * area.height / slots
+    middle, level, height = np.array([(x.slot + 0.5, x.level, x.height) for x in lanes]).T[
+        ..., None
+    ]
+    reach = 0.5 if slots < len(lanes) else 1.5  # Wild traces must not hide their neighbours.
+    top, bottom = (
+        (middle - np.clip((edge - level) / height, -reach, reach)) * pitch - 0.01
+        for edge in (high, low)
+    )
+    for ink in sorted({lane.ink for lane in lanes}, key=lambda ink: (ink == FOCUS, ink)):
+        rows = [i for i, lane in enumerate(lanes) if lane.ink == ink]
+        dots.traces(area, top[rows], bottom[rows], ink)
+    for lane in sorted(lanes, key=lambda lane: lane.ink == FOCUS):
+        y = 1 + int(((lane.slot + 0.5) * pitch - 0.01) // 4)
+        cells.write(0, y, pad(lane.label, gutter, right=True), lane.ink)
+        cells.write(gutter, y, *(("►", FOCUS) if lane.ink == FOCUS else ("┤", DIM)))
+    return area
+
+
+def draw_scale_bar(cells: Cells, slot: int, slots: int, text: str, labelled: bool = True) -> None:
+    """On the right edge of a stack: a bar one slot high, and what it stands for."""
+    rows = cells.height - 2 - labelled
+    first = round(slot * rows / slots)
+    cells.area(cells.width - 1, 1 + first, 1, max(round(rows / slots), 1)).fill("┃", FOCUS)
+    cells.right(rows + 1, f" ┃ = {text} ", FOCUS, margin=1)
+
+
+def draw_signal(
+    cells: Cells,
+    gutter: int,
+    axis: Axis,
+    title: str,
+    unit: str,
+    envelopes: Sequence[tuple[Array, Array, Ink]],
+    gain: float = 1.0,
+) -> Cells:
+    """One channel as a plotext line with a value axis; several envelopes are overlaid."""
+    values = np.concatenate([np.r_[low, high] for low, high, _ in envelopes])
+    factor, unit = readable_unit(float(np.abs(values[np.isfinite(values)]).max(initial=0)), unit)
+    yaxis = Axis.around(values * factor).part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain)
+    lines = [
+        Line(
+            ((np.arange(len(low)) + 0.5) / len(low)).repeat(2),
+            yaxis.share(zigzag(low, high) * factor),
+            ink,
+        )
+        for low, high, ink in envelopes
+    ]
+    xticks, yticks = axis.ticks((cells.width - gutter) // 10), yaxis.ticks((cells.height - 2) // 2)
+    area = draw_plot(
+        cells, gutter, xticks, yticks if np.isfinite(values).any() else [], lines, "time"
+    )
+    cells.write(gutter + 2, 0, f" {title}{f' ({unit})' if unit else ''} ", envelopes[-1][2])
+    return area
+
+
+def draw_events(edge: Cells, areas: Sequence[Cells], events: Sequence[Event], axis: Axis) -> None:
+    """Names and spans along the top `edge`, with a line down through each area at the onsets."""
+    free, taken = 0, set()
+    placed = [(place(float(axis.share(e.onset)), edge.width), e) for e in events]
+    crowded = len({x for x, _ in placed}) > edge.width // 4
+    for x, event in placed:
+        ink = _EVENT_INKS.get(event.origin, GREEN)
+        last = place(float(axis.share(event.onset + event.duration)), edge.width)
+        edge.area(x, 0, last - x + 1, 1).fill("━" if last > x else "▼", ink)
+        ends = [x] * (event.onset >= axis.low) + [last] * (x < last < edge.width - 1)
+        for column in set() if crowded else set(ends) - taken:
+            taken.add(column)
+            for area in areas:
+                area.guide(column, "┊", ink)
+    following = [x for x, _ in placed[1:]] + [edge.width]
+    for (x, event), limit in zip(placed, following, strict=False):
+        label = event.label + (
+            f" ({event.channel})" if event.origin == "mark" and event.channel else ""
+        )
+        x = max(x + 1, free)
+        room = (limit if limit > x else edge.width) - x
+        if room >= min(cell_len(label), 4) and not crowded:
+            free = edge.write(x, 0, fit(label, room), _EVENT_INKS.get(event.origin, GREEN)) + 1
+
+
+def draw_overview(
+    strip: Cells,
+    duration: float,
+    view: Axis,
+    stretches: Array,
+    events: Array,
+    marks: Sequence[Event],
+    trouble: Array | None,
+) -> None:
+    """The whole recording in a row: data, events, marks, poor quality, and the part in view.
+
+    `stretches` is runs x (start, stop); `trouble` has a level from 0 to 2 for each cell.
+    """
+
+    def cells_of(start: float, stop: float) -> Cells:
+        first = place(start / duration, strip.width)
+        return strip.area(first, 0, place(stop / duration - 1e-9, strip.width) - first + 1 or 1, 1)
+
+    if not strip.width or not strip.height:
+        return
+    for start, stop in stretches[:: len(stretches) // 1000 + 1]:
+        cells_of(start, stop).fill("─", DIM)
+    at = np.unique(np.clip(events / duration * strip.width, 0, strip.width - 1).astype(int))
+    strip.codes[0, at], strip.inks[0, at] = ord("┴"), GREEN
+    if trouble is not None:
+        for level, char, ink in ((1, "?", YELLOW), (2, "!", RED)):
+            strip.codes[0, trouble == level], strip.inks[0, trouble == level] = ord(char), ink
+    for mark in marks:
+        cells_of(mark.onset, mark.onset + mark.duration).fill("━", RED)
+    cells_of(view.low, view.high).inks[:] = CYAN._replace(attributes=REVERSE)
+
+
+def run_times(runs: Sequence[Run], sfreq: float) -> Array:
+    return np.array(runs)[:, :2] / sfreq
+
+
+def draw_traces(cells: Cells, figure: Traces, cursor: Cursor | None, least_gutter: int) -> Reading:
+    """A `Traces` figure, scrolled to the cursor's trace."""
+    count, n = figure.values.shape
+    if not count or not n:
+        cells.notice("Nothing to draw")
+        return Reading()
+    at = cursor or Cursor()
+    first, last = (round(share * n) for share in at.window())
+    first = min(first, n - 1)
+    last = max(last, first + 1)
+    room, focus = max(int((cells.height - 3) / 1.3), 1), place(at.y, count)
+    top = focus // room * room if count > cells.height - 3 else 0
+    rows = range(top, min(top + room, count) if count > cells.height - 3 else count)
+    gutter = min(max(least_gutter, *(cell_len(figure.names[i]) for i in rows)), cells.width // 3)
+    width = max(cells.width - gutter - 2, 1)
+    low, high = pooling.envelope(figure.values[rows.start : rows.stop, first:last], 2 * width)
+    lanes = []
+    for slot, i in enumerate(rows):
+        span = Axis.around(np.r_[low[slot], high[slot]])
+        ink = FOCUS if cursor and i == focus else (CYAN, PLAIN)[i % 2]
+        lanes.append(Lane(figure.names[i], ink, slot, span.value(0.5), span.high - span.low))
+    axis = Axis(figure.start + first / figure.sfreq, figure.start + last / figure.sfreq, time=True)
+    area = draw_stack(cells, gutter, axis, lanes, low, high)
+    if len(rows) < count:
+        cells.right(0, f" {rows.start + 1}-{rows.stop} of {count} ", DIM, margin=1)
+    if cursor is None:
+        return Reading()
+    sample = place(at.x, n)
+    time = figure.start + sample / figure.sfreq
+    area.guide(place(float(axis.share(time)), area.width), "│", FOCUS)
+    text = f"{figure.names[focus]} at {axis.label(time)}: {figure.values[focus, sample]:.4g}"
+    return Reading(text, Link("trace", start=time), max(1 / (width * at.zoom), 1 / n), 1 / count)
