@@ -35,13 +35,13 @@ class _PatientFile(io.FileIO):
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[Any]:
+def writing(path: Path, **options: Any) -> Iterator[Any]:
     """A new `h5py.File`. A full disk raises `OSError` at the end of the block."""
     import h5py
 
     with _PatientFile(path, "w+") as stream:
         try:
-            with h5py.File(stream, "w") as file:
+            with h5py.File(stream, "w", **options) as file:
                 yield file
         finally:
             if stream.failure:

@@ -1,0 +1,45 @@
+"""Events, marks and bad channels as the two tables of BIDS."""
+
+import re
+from pathlib import Path
+
+from biotui.export.spreadsheet import write_rows
+from biotui.export.target import check_output, extension
+from biotui.formats import complete_events
+from biotui.model.atomic import PathLike, atomic_write
+from biotui.model.recording import Recording
+
+_TYPES = {"mag": "MEGMAG", "grad": "MEGGRADPLANAR", "ref_meg": "MEGREFMAG", "stim": "TRIG"}
+
+
+def table_paths(path: PathLike) -> tuple[Path, Path]:
+    """`x_events.tsv` and `x_channels.tsv`, for `x.tsv` or for either of the two."""
+    extension(path, "marks", (".tsv",))
+    given = Path(path)
+    named = re.fullmatch(r"(|.*_)(events|channels)", given.stem)
+    prefix = named[1] if named else given.stem + "_"
+    return given.with_name(f"{prefix}events.tsv"), given.with_name(f"{prefix}channels.tsv")
+
+
+def export_marks(rec: Recording, path: PathLike, overwrite: bool = False) -> list[Path]:
+    """Write both tables and return their paths. `origin` tells marks from the file's own events."""
+    events_path, channels_path = table_paths(path)
+    for target in (events_path, channels_path):
+        check_output(target, overwrite, rec.origin)
+    events = [
+        (event.onset, event.duration, event.label, event.channel, event.origin)
+        for event in complete_events(rec).events
+    ]
+    channels = [
+        (c.name, _TYPES.get(c.kind, c.kind.upper()), c.unit, c.sfreq, "bad" if c.bad else "good")
+        for c in rec.channels
+    ]
+    with (
+        atomic_write(events_path, overwrite) as events_draft,
+        atomic_write(channels_path, overwrite) as channels_draft,
+    ):
+        header = "onset", "duration", "trial_type", "channel", "origin"
+        write_rows(events_draft, [header, *events], tabs=True)
+        header = "name", "type", "units", "sampling_frequency", "status"
+        write_rows(channels_draft, [header, *channels], tabs=True)
+    return [events_path, channels_path]

@@ -1,0 +1,113 @@
+"""Values of channels: on the head, as bars, and against time. Each kind has its own scale."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Circle, Ellipse
+
+from biotui.export.drawing.plots import draw_markers, name_ticks
+from biotui.export.drawing.style import INK, LINES, colour_scale, magnitude, text
+from biotui.model.channel import Channel
+from biotui.model.figures import TIME, Head, MapView
+from biotui.model.geometry import Geometry, geometry_of, scale_groups
+from biotui.model.result import Result, unit_for
+from biotui.model.units import readable_unit
+from compute.arrays import Array
+
+MAX_KINDS = 4
+MAX_COLUMNS = 2000
+_PIXELS = 200
+
+
+def kinds_shown(result: Result, values: Array) -> list[list[int]]:
+    """The largest groups of channels that share a scale and have any value."""
+    groups = scale_groups(result.channels)
+    return ([rows for rows in groups if np.isfinite(values[rows]).any()] or groups[:1])[:MAX_KINDS]
+
+
+def head_kinds(result: Result, values: Array) -> list[list[int]]:
+    """As `kinds_shown`, but no bars for a few stray channels stand beside a head."""
+    groups = kinds_shown(result, values)
+    return [rows for rows in groups if _geometry(result, rows)] or groups
+
+
+def kind_title(title: str, result: Result, rows: list[int], among: int) -> str:
+    kind = result.channels[rows[0]].kind.upper()
+    return text(title if among == 1 else f"{title}, {kind}" if title else kind)
+
+
+def draw_head(ax: Any, result: Result, head: Head, rows: list[int]) -> None:
+    channels = [result.channels[row] for row in rows]
+    values, unit = np.asarray(head.values, float)[rows], unit_for(head.unit, channels[0])
+    if (geometry := _geometry(result, rows)) is None:
+        factor, unit = readable_unit(magnitude(values), unit)
+        ax.barh(np.arange(len(rows)), values * factor, color=LINES[0])
+        name_ticks(ax.yaxis, np.arange(len(rows)), [channel.name for channel in channels])
+        ax.set(xlabel=text(unit), ylim=(max(len(rows), 4) - 0.4, -0.6))
+        return
+    bad = np.array([channel.bad for channel in channels])
+    values = values if bad.all() else np.where(bad, np.nan, values)
+    scale = colour_scale(values[geometry.indices], unit, head.signed, head.limits)
+    across = np.linspace(-1.01, 1.01, _PIXELS)
+    points = np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2)
+    field = geometry.field(values * scale.factor, points).reshape(_PIXELS, _PIXELS)
+    picture = ax.imshow(field, origin="lower", extent=(-1.01, 1.01) * 2, **scale.paint)
+    picture.set_clip_path(draw_outline(ax))
+    left_out = ~np.isfinite(values[geometry.indices])
+    dot = 3.5 if len(rows) < 80 else 2.0
+    ax.plot(*geometry.disc[~left_out].T, ".", color=INK, ms=dot, mew=0.2, mec="white")
+    ax.plot(*geometry.disc[left_out].T, "x", color=INK, ms=3, mew=0.7)
+    if any(channel.bipolar for channel in channels):
+        ax.text(0, -1.08, "bipolar: placed between electrodes", ha="center", va="top", size=6)
+    scale.bar(ax, cax=ax.inset_axes((1.02, 0.12, 0.045, 0.72)))
+
+
+def draw_outline(ax: Any) -> Any:
+    """Head, nose and ears; returns the head's circle."""
+    line = {"ec": INK, "linewidth": 0.9}
+    for side in (-1, 1):
+        ax.add_patch(Ellipse((side * 1.02, 0), 0.16, 0.38, fill=False, zorder=-2, **line))
+    ax.add_patch(Circle((0, 0), 1, fc="white", lw=0, zorder=-1))
+    ax.plot([-0.14, 0, 0.14], [0.99, 1.14, 0.99], color=INK, linewidth=0.9)
+    ax.set(xlim=(-1.14, 1.14), ylim=(-1.1, 1.18), aspect="equal")
+    ax.set_axis_off()
+    return ax.add_patch(Circle((0, 0), 1, fill=False, zorder=2, **line))
+
+
+def draw_map(ax: Any, result: Result, view: MapView, rows: list[int]) -> None:
+    shown, channels = result.maps[view.map], [result.channels[row] for row in rows]
+    edges, values = time_cells(result.times, result.window, shown.values[rows])
+    good = [i for i, channel in enumerate(channels) if not channel.bad] or slice(None)
+    trim = 1.0 if values.size > 200 else 0.0
+    scale = colour_scale(values[good], unit_for(shown.unit, channels[0]), shown.signed, trim=trim)
+    draw_rows(ax, channels, edges, values * scale.factor, scale.paint)
+    draw_markers(ax, view.markers)
+    scale.bar(ax, shown.label if len(rows) > 4 else "", pad=0.02, aspect=max(min(len(rows), 20), 6))
+
+
+def draw_rows(
+    ax: Any, channels: Sequence[Channel], edges: Array, values: Array, paint: dict[str, Any]
+) -> None:
+    """A channel x time picture."""
+    rows = np.arange(len(channels) + 1) - 0.5
+    ax.pcolormesh(edges, rows, np.ma.masked_invalid(values), rasterized=True, **paint)
+    name_ticks(ax.yaxis, np.arange(len(channels)), [channel.name for channel in channels])
+    ax.set(xlabel=TIME, ylim=(rows[-1], rows[0]))
+
+
+def time_cells(times: Array, window: float, values: Array) -> tuple[Array, Array]:
+    """Edges and columns on true time: gaps are blank, and too many windows are averaged."""
+    step = float(np.median(np.diff(times))) if len(times) > 1 else window
+    if len(times) > MAX_COLUMNS:
+        edges = np.linspace(times[0], times[-1] + step, MAX_COLUMNS // 2 + 1)
+        bins, n = np.searchsorted(edges, times, "right") - 1, len(edges) - 1
+        sums = [np.bincount(bins, np.nan_to_num(row), n) for row in values]
+        return edges, np.divide(sums, [np.bincount(bins, np.isfinite(row), n) for row in values])
+    gaps = np.flatnonzero(np.diff(times) > 1.5 * step) + 1
+    edges = np.append(np.insert(times, gaps, times[gaps - 1] + step), times[-1] + step)
+    return edges, np.insert(values, gaps, np.nan, axis=1)
+
+
+def _geometry(result: Result, rows: list[int]) -> Geometry | None:
+    return geometry_of(tuple(result.channels[row] for row in rows), result.faces)

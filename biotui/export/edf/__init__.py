@@ -1,0 +1,1 @@
+"""EDF+ and BDF+, written record by record. (edfio needs all the samples in memory.)"""

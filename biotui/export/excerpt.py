@@ -1,0 +1,131 @@
+"""The channels and span that are exported, read in bounded blocks."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from biotui.model.channel import Channel, Event
+from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
+from biotui.model.recording import Recording
+from biotui.model.steps import apply_steps
+from biotui.model.text import length
+from compute.arrays import Array
+
+BLOCK_SAMPLES = 2**21
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Times and sample numbers count from `start`, which is time zero of the exported file."""
+
+    rec: Recording
+    channels: tuple[Channel, ...]
+    start: float
+    stop: float
+    progress: Progress
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def by_rate(self) -> list[list[Channel]]:
+        groups: dict[float, list[Channel]] = {}
+        for channel in self.channels:
+            groups.setdefault(channel.sfreq, []).append(channel)
+        return list(groups.values())
+
+    @property
+    def events(self) -> list[Event]:
+        """Those that touch the span, cut to it."""
+        names, found = {None, *(channel.name for channel in self.channels)}, []
+        for event in self.rec.events:
+            end = event.onset + event.duration
+            inside = event.onset <= self.stop and (end > self.start or event.onset >= self.start)
+            if inside and event.channel in names:
+                onset = max(event.onset, self.start)
+                whole = onset == event.onset and end <= self.stop
+                duration = event.duration if whole else min(end, self.stop) - onset
+                found.append(replace(event, onset=onset - self.start, duration=duration))
+        return found
+
+    def stretches(self, channels: Sequence[Channel]) -> list[Span]:
+        """The samples in which any of these channels of one rate was recorded."""
+        first, last = channels[0].index(self.start), channels[0].index(self.stop)
+        timelines = {channel.runs: channel for channel in channels}.values()
+        return merged(
+            (max(run.first, first) - first, min(run.last, last) - first)
+            for channel in timelines
+            for run in channel.runs_within(first, last)
+        )
+
+    def size(self, channels: Sequence[Channel]) -> int:
+        """Samples of true time in each of these channels, gaps included."""
+        return max((last for _, last in self.stretches(channels)), default=0)
+
+    def read(self, channels: Sequence[Channel], first: int, last: int) -> Array:
+        """Channels of one rate x samples; NaN in gaps and after the end."""
+        zero, end = channels[0].index(self.start), channels[0].index(self.stop)
+        indices = [self.rec.index(channel.name) for channel in channels]
+        data = self.rec.samples(indices, zero + first, zero + last)
+        data[:, max(end - zero - first, 0) :] = np.nan
+        return data
+
+    def blocks(
+        self, channels: Sequence[Channel], gaps: bool = False, size: int = 0
+    ) -> Iterator[tuple[int, Array]]:
+        """Each block's first sample and its data, with progress. Gaps come too if asked for."""
+        stride = max((size or BLOCK_SAMPLES) // len(channels), 1)
+        total, done = self.size(channels), self.channels.index(channels[0])
+        for first, last in [(0, total)] if gaps else self.stretches(channels):
+            for at in range(first, last, stride):
+                share = (done + len(channels) * at / total) / len(self.channels)
+                self.progress(min(max(share, self.progress.fraction), 1.0), "Writing")
+                yield at, self.read(channels, at, min(at + stride, last))
+
+    def at_one_rate(self, why: str) -> "Excerpt":
+        if len(self.by_rate) == 1:
+            return self
+        rate = max(channel.sfreq for channel in self.channels)
+        self.warnings.append(
+            f"{why}, so slower channels were resampled to {rate:g} Hz; .h5 keeps each rate"
+        )
+        rec = apply_steps(self.rec, [f"resample:{rate!r}"])
+        return replace(self, rec=rec, channels=tuple(rec.channel(c.name) for c in self.channels))
+
+
+def choose(
+    rec: Recording,
+    names: Sequence[str] | None,
+    start: float | None,
+    stop: float | None,
+    progress: Progress,
+) -> Excerpt:
+    channels = tuple(dict.fromkeys(map(rec.channel, names))) if names else rec.channels
+    if not channels:
+        raise BiotuiError(f"{rec.name}: it holds no signals; export its events as .tsv")
+    end = max(channel.end for channel in channels)
+    start, stop = max(start or 0.0, 0.0), end if stop is None else min(stop, end)
+    excerpt = Excerpt(rec, channels, start, stop, progress)
+    delays = [
+        first / group[0].sfreq
+        for group in excerpt.by_rate
+        for first, _ in excerpt.stretches(group)[:1]
+    ]
+    if not delays:
+        raise BiotuiError(
+            f"{rec.name}: nothing lies between {start:g} s and {stop:g} s; "
+            f"choose --start before --stop, within its {length(end)}"
+        )
+    return replace(excerpt, start=start + min(delays))
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """The union of spans, in order; empty ones vanish."""
+    union: list[Span] = []
+    for first, last in sorted(span for span in spans if span[1] > span[0]):
+        if union and first <= union[-1][1]:
+            union[-1] = union[-1][0], max(union[-1][1], last)
+        else:
+            union.append((first, last))
+    return union
