@@ -1,0 +1,103 @@
+"""Channels that disagree with their peers in size or shape, or agree with one too well."""
+
+import numpy as np
+
+from biotui.analyses.quality.case import Case, grade, percent, typical
+from biotui.analyses.quality.families import EEG, MEG
+from biotui.model.units import number
+from compute.arrays import Array
+from compute.noise import nan_quantile, running_median
+
+HIGH_GAIN = 3.0, 4.0
+LOW_GAIN = 0.3, 0.23
+"""Suspect and bad amplitudes over the family's median, as the mean over four bands."""
+EEG_RMS = 1.0, 200.0, 500.0
+"""µV from 2 to 28 Hz: suspect below the first and above the second, bad above the third."""
+WANDER = 8.0
+UNCORRELATED = 0.45, 0.38
+BRIDGED = 0.1, 0.02
+"""The difference of two channels, as a share of their RMS."""
+COPY = 1e-3
+
+
+def find_amplitude(case: Case) -> None:
+    if case.comparable:
+        _gain(case)
+        _wander(case)
+    if case.role is EEG:
+        low, high, huge = (limit * case.microvolt for limit in EEG_RMS)
+
+        def say(i: int, cells: Array) -> str:
+            size = case.amount(typical(case.rms[i], cells))
+            return f"{size} RMS from 2 to 28 Hz, where scalp EEG has 5 to 100 µV"
+
+        grades = grade((case.rms < low) | (case.rms > high), case.rms > huge)
+        case.lasting("amplitude", grades, case.rms, say)
+
+
+def _gain(case: Case) -> None:
+    """Alpha, blinks and muscle each lift one or two bands; a wrong gain moves all four."""
+    ratios = case.band_ratios
+    gain = np.exp(np.log(ratios).mean(axis=0))
+    up, down = ratios.min(axis=0) > 2, ratios.max(axis=0) < 0.7
+    suspect = (up & (gain > HIGH_GAIN[0])) | (down & (gain < LOW_GAIN[0]))
+    bad = (up & (gain > HIGH_GAIN[1])) | (down & (gain < LOW_GAIN[1]))
+
+    def say(i: int, cells: Array) -> str:
+        times, size = number(typical(gain[i], cells), 2), case.amount(typical(case.rms[i], cells))
+        return f"{times} times its peers' amplitude across the spectrum ({size} RMS)"
+
+    case.lasting("amplitude", grade(suspect, bad), np.abs(np.log(gain)), say)
+
+
+def _wander(case: Case) -> None:
+    """Large slow swings that are one channel's own: those of the eyes reach its neighbours too."""
+    swing = running_median(case.swing, 5)
+    ratio = case.relative(swing)
+    lone = (ratio > 0.4 * WANDER).sum(axis=0) <= 1 + len(case.rows) // 32
+
+    def say(i: int, cells: Array) -> str:
+        size, times = case.amount(typical(swing[i], cells)), number(typical(ratio[i], cells), 2)
+        return f"swings by {size} within a second, {times} times as far as its peers"
+
+    case.lasting("amplitude", grade(ratio > WANDER, lone & (ratio > WANDER)), ratio, say)
+
+
+def find_uncorrelated(case: Case) -> None:
+    """Only where the others do agree: bipolar or far-apart channels and an empty room need not."""
+    if not case.comparable or len(case.rows) < 4:
+        return
+    r = case.correlation
+    peers = nan_quantile(r, 0.25 if len(r) >= 8 else 0.5, axis=0)
+    low = (r < UNCORRELATED[0]) & (peers > r + 0.3)
+    bad = (r < UNCORRELATED[1]) & (peers > r + 0.3) & (peers > 0.6)
+
+    def say(i: int, cells: Array) -> str:
+        own, others = typical(r[i], cells), typical(nan_quantile(r, axis=0), cells)
+        return f"its best correlation with any channel is {own:.2f}; its peers reach {others:.2f}"
+
+    case.lasting("uncorrelated", grade(low, bad), -r, say)
+
+
+def find_bridges(case: Case) -> None:
+    """Electrodes joined by gel or sweat; among other sensors, only exact copies."""
+    if len(case.rows) < 2:
+        return
+    distance = np.exp(case.steady(case.tally.distance))
+    close = distance < COPY
+    if case.role.compared and case.role is not MEG:
+        # A strong signal common to all brings every pair close, so a bridge has to stand out.
+        usual = nan_quantile(distance, 0.6, axis=0) if len(distance) >= 5 else 0.15
+        close |= (distance < BRIDGED[0]) & (distance < usual / 4)
+    if case.role is MEG:
+        close &= distance < nan_quantile(distance, axis=0) / 20
+    tight = nan_quantile(np.where(close, distance, np.nan))[:, None] < BRIDGED[1]
+
+    def say(i: int, cells: Array) -> str:
+        twins = case.tally.twin.notes[case.rows[i], cells]
+        name = case.checked[np.bincount(twins[~np.isnan(twins)].astype(int)).argmax()].name
+        if (apart := typical(distance[i], cells)) < COPY:
+            return f"the same signal as {name}"
+        return f"differs from {name} by only {percent(apart)} of its size"
+
+    case.lasting("bridged", grade(close, close & tight), -distance, say)

@@ -1,0 +1,129 @@
+"""One family's figures, and the findings that the tests make from them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from biotui.analyses.quality.families import UNKNOWN, Family
+from biotui.analyses.quality.tally import Mean, Tally
+from biotui.model.channel import Channel
+from biotui.model.report import Finding
+from biotui.model.units import quantity, split_unit
+from compute.arrays import Array
+from compute.noise import nan_quantile, running_median
+
+SUSPECT, BAD = 1, 2
+BAD_SHARE = 0.1
+"""Of the time at a fault's bad level, which makes the channel bad."""
+SUSPECT_SHARES = 0.04, 0.3
+"""Of the time at the bad level, or at either level, which makes it suspect."""
+_BAND_WIDTHS = np.array([6.0, 6.0, 15.0])[:, None, None]
+
+
+def grade(suspect: Array, bad: Array) -> Array:
+    return np.where(bad, BAD, suspect.astype(int))
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.01 else f"{100 * share:.2g}%"
+
+
+class Case:
+    """Tables here are the family's channels x the tally's columns."""
+
+    def __init__(self, family: Family, checked: Sequence[Channel], tally: Tally) -> None:
+        self.role, self.rows, self.tally, self.checked = family.role, family.rows, tally, checked
+        self.channels = [checked[row] for row in family.rows]
+        self.seconds = tally.seconds.values[self.rows]
+        self.levels = np.zeros(self.seconds.shape, int)
+        self.findings: list[list[tuple[int, Finding]]] = [[] for _ in self.channels]
+        self.explained = np.zeros(self.seconds.shape, bool)
+        """Cells whose fault has a name already, so that its side effects get none."""
+
+    def note(self, i: int, level: int, finding: Finding, cells: Array | slice) -> None:
+        self.findings[i].append((level, finding))
+        self.levels[i, cells] = np.maximum(self.levels[i, cells], level)
+
+    def lasting(
+        self, flag: str, grades: Array, strength: Array, say: Callable[[int, Array], str]
+    ) -> None:
+        """Judge a fault by the share of the time for which it is graded.
+
+        `say(channel, cells)` gives the evidence; the greatest `strength` gives the time.
+        """
+        grades = np.where(self.explained, 0, grades)
+        sound = self.tally.sound.values[self.rows]
+        total = sound.sum(axis=1)
+        bad, either = (sound * (grades == BAD)).sum(axis=1), (sound * (grades > 0)).sum(axis=1)
+        told = (bad > SUSPECT_SHARES[0] * total) | (either > SUSPECT_SHARES[1] * total)
+        for i in np.flatnonzero(told):
+            level = BAD if bad[i] > BAD_SHARE * total[i] else SUSPECT
+            cells, share = grades[i] > 0, either[i] / total[i]
+            when = "" if share > 0.9 else f", for {percent(share)} of the time"
+            worst = np.where(grades[i] == grades[i].max(), np.nan_to_num(strength[i]), -np.inf)
+            time = float(self.tally.times[worst.argmax()])
+            self.findings[i].append((level, Finding(flag, say(int(i), cells) + when, time)))
+        self.levels = np.maximum(self.levels, grades)
+        self.explained |= grades == BAD
+        self.explained[told] |= grades[told] > 0
+
+    def steady(self, table: Mean) -> Array:
+        """A table of means, without what lasts only a second or two."""
+        values = table.of(self.rows)
+        return running_median(values, 5) if self.tally.window < 5 else values
+
+    def amount(self, value: float) -> str:
+        return quantity(float(value), self.channels[0].unit)
+
+    @cached_property
+    def microvolt(self) -> float:
+        """One µV in the family's unit; NaN, which fails every comparison, for another unit."""
+        factor, base = split_unit(self.channels[0].unit) or (1.0, "")
+        return 1e-6 / factor if base == "V" else np.nan
+
+    @cached_property
+    def bands(self) -> Array:
+        """Band x channel x column: amplitude density."""
+        return np.exp([self.steady(table) for table in self.tally.bands])
+
+    @cached_property
+    def rms(self) -> Array:
+        """From 2 to 28 Hz."""
+        return np.sqrt((self.bands[:3] ** 2 * _BAND_WIDTHS).sum(axis=0))
+
+    @cached_property
+    def swing(self) -> Array:
+        """The peak-to-peak range of a second."""
+        return np.exp(self.tally.swing.of(self.rows))
+
+    @cached_property
+    def usual_swing(self) -> Array:
+        return nan_quantile(self.swing)
+
+    @cached_property
+    def correlation(self) -> Array:
+        return self.steady(self.tally.correlation)
+
+    @cached_property
+    def comparable(self) -> bool:
+        """Whether the channels should look alike. Those of unknown kind have to show it."""
+        if not self.role.compared or np.isfinite(self.usual_swing).sum() < 3:
+            return False
+        return self.role is not UNKNOWN or bool(nan_quantile(self.correlation.ravel()) > 0.55)
+
+    def relative(self, values: Array) -> Array:
+        """`values` over the family's median at the same time; NaN where there is no comparing."""
+        if not self.comparable:
+            return np.full(values.shape, np.nan)
+        enough = np.isfinite(values).sum(axis=-2, keepdims=True) >= 3
+        return np.where(enough, values / nan_quantile(values, axis=-2)[..., None, :], np.nan)
+
+    @cached_property
+    def band_ratios(self) -> Array:
+        return self.relative(self.bands)
+
+
+def typical(values: Array, cells: Array) -> float:
+    """The median of one channel's values over the cells that a finding is about."""
+    return float(nan_quantile(values[cells]))

@@ -1,0 +1,80 @@
+"""Brief faults: spikes on a channel, and upsets that reach most channels at once."""
+
+import numpy as np
+
+from biotui.analyses.quality.case import BAD, SUSPECT, Case
+from biotui.model.report import BadSpan, Finding
+from biotui.model.text import count
+from biotui.model.units import number
+from compute.arrays import Array
+from compute.noise import nan_quantile
+
+SPIKE_RATES = 1 / 2000, 1 / 200
+"""Seconds with a spike per second, from which a channel is suspect and bad."""
+FEW_SPIKES = 3
+GIANT = 5.0
+"""Times the least spike. Fewer than `FEW_SPIKES` are enough if one is this tall."""
+BURST = 8.0
+UPHEAVAL = 15.0
+_TOGETHER = 0.05
+
+
+def find_spikes(case: Case) -> list[BadSpan]:
+    """Spikes are each channel's fault, unless half of the family has one at that moment."""
+    tally, rows = case.tally, case.rows
+    if not case.role.spike or not tally.jumps.values[rows].any():
+        return []
+    size, times = tally.jump.values[rows], tally.jump.notes[rows]
+    height = size / case.usual_swing[:, None]
+    spiked = (height > case.role.spike) & ~case.explained
+    moment = nan_quantile(np.where(spiked, times, np.nan), axis=0)
+    shared = spiked & (np.abs(times - moment) < _TOGETHER)
+    shared &= shared.sum(axis=0) >= max(3, len(rows) / 2)
+    for i in np.flatnonzero(spiked.any(axis=1)).tolist():
+        n, seconds = tally.jumps.values[rows[i]] * spiked[i], case.seconds[i].sum()
+        own = n[~shared[i]].sum()
+        giant = (height[i, spiked[i] & ~shared[i]] > GIANT * case.role.spike).any()
+        bad = own >= SPIKE_RATES[1] * seconds and (own >= FEW_SPIKES or giant)
+        case.levels[i, spiked[i]] = BAD
+        if n.sum() >= SPIKE_RATES[0] * seconds:
+            worst = np.where(spiked[i], size[i], 0).argmax()
+            evidence = (
+                f"spikes in {count(round(n.sum()), 'second')}, up to {case.amount(size[i, worst])}"
+                f", {number(height[i, worst], 2)} times its usual range"
+            )
+            if shared[i].any():
+                evidence += f"; {shared[i].sum()} on most channels at once"
+            finding = Finding("spikes", evidence, float(times[i, worst]))
+            case.note(i, BAD if bad else SUSPECT, finding, spiked[i])
+    return [
+        _span(case, shared[:, column], moment[column] - _TOGETHER, 2 * _TOGETHER, "spikes")
+        for column in np.flatnonzero(shared.any(axis=0))
+    ]
+
+
+def find_upsets(case: Case, spikes: list[BadSpan]) -> list[BadSpan]:
+    """Movement and knocks: slow and fast activity rise together, or the swing is enormous.
+
+    Blinks and K-complexes are only slow, and a clenched jaw is only fast.
+    """
+    tally, rows = case.tally, case.rows
+    if not case.comparable or case.seconds.max(axis=0).sum() < 5:
+        return []
+    usual = nan_quantile(np.log(case.bands[0] * case.bands[-1]) / 2)[:, None]
+    bursts = tally.burst.values[rows] > usual + np.log(BURST)
+    heaves = tally.widest.values[rows] > np.log(UPHEAVAL * case.usual_swing[:, None])
+    named = tally.columns(np.array([span.onset + _TOGETHER for span in spikes]))
+    spans = []
+    for hit, peak, share in ((bursts, tally.burst, 0.5), (heaves, tally.widest, 0.75)):
+        crowded = hit.sum(axis=0) >= max(3, share * np.isfinite(case.usual_swing).sum())
+        crowded[named] = False
+        for column in np.flatnonzero(crowded):
+            onset = nan_quantile(peak.notes[rows[hit[:, column]], column])
+            case.levels[hit[:, column], column] = BAD
+            spans.append(_span(case, hit[:, column], float(onset), 1.0, "amplitude"))
+    return spans
+
+
+def _span(case: Case, hit: Array, onset: float, duration: float, reason: str) -> BadSpan:
+    names = tuple(case.channels[i].name for i in np.flatnonzero(hit))
+    return BadSpan(float(onset), duration, reason, names)

@@ -1,0 +1,92 @@
+"""Noise levels of short windows, and how alike channels are in them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from compute.arrays import Array
+
+_TINY = 1e-30
+
+
+class Spectra(NamedTuple):
+    """Hann-tapered transforms of channels x windows, in single precision whatever the unit."""
+
+    freqs: Array
+    values: Array
+    power: Array
+    scale: Array
+    """Per channel: `values` times this is in the channel's unit per root hertz."""
+
+    def between(self, low: float, high: float) -> Array:
+        half = self.freqs[1] / 2
+        return (self.freqs > low - half) & (self.freqs < high + half)
+
+    def level(self, bins: Array) -> Array:
+        """The logarithm of the mean amplitude density over a mask of bins; NaN without any."""
+        if not bins.any():
+            return np.full(self.power.shape[:2], np.nan)
+        mean = self.power @ (bins / bins.sum()).astype(np.float32)
+        return 0.5 * np.log(mean + _TINY) + np.log(self.scale)[:, None]
+
+
+def window_spectra(windows: Array, sfreq: float, top: float) -> Spectra:
+    """Spectra up to `top` Hz of channels x windows x samples, each window less its mean."""
+    n = windows.shape[2]
+    centred = windows - windows.mean(axis=2, keepdims=True)
+    size = np.maximum(centred.max(axis=(1, 2)), _TINY)
+    taper = np.hanning(n + 1)[:-1].astype(np.float32)
+    single = np.multiply(centred, 1 / size[:, None, None], out=np.empty(centred.shape, np.float32))
+    single *= taper
+    freqs = np.fft.rfftfreq(n, 1 / sfreq)
+    freqs = freqs[freqs <= top]
+    values = np.fft.rfft(single)[..., : len(freqs)]
+    power = np.square(values.real) + np.square(values.imag)
+    return Spectra(freqs, values, power, size * np.sqrt(2 / (sfreq * float(taper @ taper))))
+
+
+def best_correlation(values: Array) -> Array:
+    """Stretches x channels: the largest |r| with another channel.
+
+    `values` are spectra as stretches x channels x windows x bins. Every bin gets the same weight,
+    so that neither a drift nor a strong rhythm can make unrelated channels agree by chance.
+    """
+    strength = np.sqrt((np.square(values.real) + np.square(values.imag)).sum(axis=2, keepdims=True))
+    products = np.abs(_products(values * (1 / (strength + np.float32(_TINY)))))
+    own = np.arange(products.shape[1])
+    products[:, own, own] = 0
+    return products.max(axis=2) / values.shape[3]
+
+
+def nearest_twin(values: Array, scale: Array) -> tuple[Array, Array]:
+    """Stretches x channels: the least RMS(a - b) / RMS(a, b) over other channels b, and that b.
+
+    `values` are as for `best_correlation`, and `scale` puts the channels in one unit.
+    """
+    products = _products(values.astype(np.complex128) * scale[:, None, None])
+    own = np.arange(products.shape[1])
+    energy = products[:, own, own]
+    products /= energy[:, :, None] + energy[:, None, :] + 1e-300
+    products[:, own, own] = -1
+    return np.sqrt(np.maximum(2 - 4 * products.max(axis=2), 0)), products.argmax(axis=2)
+
+
+def _products(values: Array) -> Array:
+    flat = np.ascontiguousarray(values).view(values.real.dtype).reshape(*values.shape[:2], -1)
+    return flat @ flat.transpose(0, 2, 1)
+
+
+def nan_quantile(x: Array, share: float = 0.5, axis: int = -1) -> Array:
+    """`np.nanquantile`, which is many times slower over short axes and warns of empty ones."""
+    ordered = np.sort(x, axis=axis)
+    rank = share * np.maximum((~np.isnan(x)).sum(axis=axis, keepdims=True) - 1, 0)
+    below = np.take_along_axis(ordered, np.floor(rank).astype(int), axis)
+    above = np.take_along_axis(ordered, np.ceil(rank).astype(int), axis)
+    return (below + (above - below) * (rank % 1)).squeeze(axis)
+
+
+def running_median(rows: Array, width: int) -> Array:
+    """The median of an odd `width` of neighbours along each row, skipping and keeping NaN."""
+    padded = np.pad(rows, ((0, 0), (width // 2, width // 2)), constant_values=np.nan)
+    middle = nan_quantile(np.lib.stride_tricks.sliding_window_view(padded, width, axis=1))
+    return np.where(np.isnan(rows), np.nan, middle)
