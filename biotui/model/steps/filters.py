@@ -20,7 +20,6 @@ from compute.bands import BANDS
 if TYPE_CHECKING:
     from compute.filters import ZeroPhase
 
-Method = Literal["iir", "fir"]
 IIR_ORDER = 4
 MAX_IIR_ORDER = 16
 FINEST = 5e-6
@@ -29,8 +28,8 @@ FLOOR_DB = -80.0
 _NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*"
 
 
-def _method() -> Any:
-    return param("iir", "Butterworth run both ways (iir), or a windowed sinc (fir)")
+def _method(help: str = "Butterworth run both ways (iir), or a windowed sinc (fir)") -> Any:
+    return param("iir", help)
 
 
 def _order() -> Any:
@@ -40,7 +39,7 @@ def _order() -> Any:
 class _Edges:
     """What the four filters with one or two edges share."""
 
-    method: Method
+    method: str
     order: int | None
     stops = False
 
@@ -68,7 +67,7 @@ class _Edges:
 @dataclass(frozen=True)
 class BandParams(_Edges):
     band: str = param("1-40", "LOW-HIGH, or delta, theta, alpha, beta or gamma", unit="Hz")
-    method: Method = _method()
+    method: Literal["iir", "fir"] = _method()
     order: int | None = _order()
     channels: tuple[str, ...] | None = channels_param()
 
@@ -98,7 +97,7 @@ class BandstopParams(BandParams):
 @dataclass(frozen=True)
 class HighpassParams(_Edges):
     cutoff: float = param(1.0, "Remove what is slower than this", unit="Hz", low=1e-4)
-    method: Method = _method()
+    method: Literal["iir", "fir"] = _method()
     order: int | None = _order()
     channels: tuple[str, ...] | None = channels_param()
 
@@ -123,7 +122,9 @@ class NotchParams:
         None, "Multiples to remove, the first included; automatic is all", low=1, high=100
     )
     width: float = param(2.0, "Width of each notch", unit="Hz", low=0.01)
-    method: Method = param("iir", "Second-order notches run both ways (iir), or a sinc (fir)")
+    method: Literal["iir", "fir"] = _method(
+        "Second-order notches run both ways (iir), or a sinc (fir)"
+    )
     channels: tuple[str, ...] | None = channels_param()
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import build, describe
-from biotui.model.steps import detrend, filters, interpolate, reference, resample, saturate
+from biotui.model.steps import detrend, filters, ica, interpolate, reference, resample, saturate
 from biotui.model.steps.step import Step, StepKind
 
 __all__ = ["STEP_KINDS", "Step", "StepKind", "make_step", "parse_step"]
@@ -20,6 +20,7 @@ STEP_KINDS: dict[str, StepKind] = {
         resample.KIND,
         reference.KIND,
         interpolate.KIND,
+        ica.KIND,
     )
 }
 
