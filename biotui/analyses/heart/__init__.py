@@ -1,0 +1,1 @@
+"""Heartbeats, their variability, and the heart beside the brain."""

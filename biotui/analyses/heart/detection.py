@@ -1,0 +1,149 @@
+"""The beats of one channel over a span of any length, with the user's corrections."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from biotui.analyses.job import Job
+from biotui.model.channel import Channel
+from biotui.model.text import clock, length
+from compute.arrays import Array
+from compute.heartbeats import REFRACTORY, believable, find_beats
+from compute.hrv import TYPICAL
+from compute.undefined import Undefined
+
+_CHUNK = 2**20
+_OVERLAP = 20.0
+"""Seconds read on either side of a chunk, so that no beat is judged without its neighbours."""
+_SNAP = 0.1
+_REMOVE_WITHIN = 0.15
+_LONGEST_PAUSE = 6.0
+"""A longer interval is taken as lost signal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Heartbeats:
+    times: Array
+    typical: Array
+    """Each beat's correlation with the median beat; 1 for one that the user added."""
+    joined: Array
+    """For each interval, whether readable signal lies all the way between its beats."""
+    polarity: int
+    """1 where R points up, -1 where it points down."""
+
+
+def detect(
+    job: Job[Any],
+    channel: Channel,
+    polarity: int = 0,
+    add: tuple[float, ...] = (),
+    remove: tuple[float, ...] = (),
+) -> Heartbeats:
+    """The beats in the job's span. A `polarity` of zero is found from the signal."""
+    parts, breaks, reasons = [], [], []
+    for x, start, (first, last) in _stretches(job, channel):
+        breaks += [start] if start >= first else []
+        try:
+            beats = find_beats(x, channel.sfreq)
+            trusted = believable(beats, labelled=channel.kind == "ecg")
+        except Undefined as reason:
+            reasons.append((len(x), str(reason)))
+            breaks.append(max(start, first))
+            continue
+        peak, trough = start + beats.peak, start + beats.trough
+        own = (peak >= first) & (peak < last)
+        breaks += peak[own & ~trusted].tolist()
+        columns = np.array([peak, trough, beats.rise, beats.fall, beats.typical])
+        parts.append(columns[:, own & trusted])
+    peak, trough, rise, fall, typical = np.concatenate([np.empty((5, 0)), *parts], axis=1)
+    if not len(peak):
+        why = max(reasons)[1] if reasons else "no beat in an unbroken stretch of this span"
+        raise Undefined(f"{channel.name}: {why}")
+    polarity = polarity or (1 if np.median(rise - fall) >= 0 else -1)
+    # An ectopic beat may point the other way altogether; then its own tip is taken.
+    contrary = (typical < TYPICAL) & (fall > 2 * rise if polarity > 0 else rise > 2 * fall)
+    times: Array = np.where(contrary == (polarity < 0), peak, trough)
+    times, typical = _corrected(job, channel, polarity, times, typical, add, remove)
+    joined = np.diff(np.searchsorted(np.sort(breaks), times)) == 0
+    joined &= np.diff(times) <= _LONGEST_PAUSE
+    lost = job.stop - job.start - np.diff(times)[joined].sum()
+    if lost > _LONGEST_PAUSE or not joined.all():
+        job.warn(f"{length(lost)} of {channel.name} are missing or show no clear beats: left out")
+    return Heartbeats(times, typical, joined, polarity)
+
+
+def _stretches(
+    job: Job[Any], channel: Channel
+) -> Iterator[tuple[Array, float, tuple[float, float]]]:
+    """Unbroken samples, their start, and the span of time whose beats they are to report."""
+    index, sfreq = job.rec.index(channel.name), channel.sfreq
+    first, last = channel.index(job.start), channel.index(job.stop)
+    overlap = min(round(_OVERLAP * sfreq), _CHUNK)
+    for run in channel.runs_within(first, last):
+        low, high = max(run.first, first), min(run.last, last)
+        edges = np.linspace(low, high, -(-(high - low) // _CHUNK) + 1).astype(int).tolist()
+        for a, b in pairwise(edges):
+            job.progress((a - first) / (last - first), "heartbeats")
+            at = max(a - overlap, run.first)
+            x = job.rec.samples([index], at, min(b + overlap, run.last))[0]
+            whole = _bridged(x, round(0.02 * sfreq))
+            pieces = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
+            for i, j in pieces.tolist():
+                job.progress.check()
+                if at + j > a and at + i < b:
+                    yield x[i:j], (at + i) / sfreq, (a / sfreq, b / sfreq)
+
+
+def _bridged(x: Array, longest: int) -> Array:
+    """Where `x` has values, once its holes of up to `longest` samples are filled in place."""
+    whole = np.isfinite(x)
+    if whole.all() or not whole.any():
+        return whole
+    known, missing = np.flatnonzero(whole), np.flatnonzero(~whole)
+    hole = np.diff(known, prepend=-longest - 2, append=len(x) + longest + 1) - 1
+    brief = missing[hole[np.searchsorted(known, missing)] <= longest]
+    x[brief] = np.interp(brief, known, x[known])
+    return np.isfinite(x)
+
+
+def _corrected(
+    job: Job[Any],
+    channel: Channel,
+    polarity: int,
+    times: Array,
+    typical: Array,
+    add: tuple[float, ...],
+    remove: tuple[float, ...],
+) -> tuple[Array, Array]:
+    """Each removal takes one beat, found or added, so a beat can be put back after it."""
+    added = [_snapped(job, channel, polarity, time) for time in add if job.start <= time < job.stop]
+    added = [time for time in added if np.isfinite(time)]
+    if len(added) < len(add):
+        job.warn("a beat to add lies outside the span or in a gap, and was ignored")
+    found = np.arange(len(times) + len(added)) < len(times)
+    times, typical = np.append(times, added), np.append(typical, np.ones(len(added)))
+    kept = np.ones(len(times), bool)
+    for time in remove:
+        distance = np.where(kept, np.abs(times - time), np.inf)
+        if distance.min() <= _REMOVE_WITHIN:
+            kept[distance.argmin()] = False
+        else:
+            job.warn(f"no beat to remove near {clock(time, 2)}")
+    for i in np.flatnonzero(kept & ~found):
+        kept[i] = not (kept[:i] & (np.abs(times[:i] - times[i]) < REFRACTORY / 2)).any()
+    order = np.flatnonzero(kept)[np.argsort(times[kept])]
+    return times[order], typical[order]
+
+
+def _snapped(job: Job[Any], channel: Channel, polarity: int, time: float) -> float:
+    """The tip of the complex nearest `time`; NaN in a gap."""
+    first = channel.index(time - _SNAP)
+    x = job.rec.samples([job.rec.index(channel.name)], first, channel.index(time + _SNAP))[0]
+    if np.isnan(x).all():
+        return np.nan
+    x = polarity * (x - np.nanmedian(x))
+    tip = np.nanargmin(x) if -np.nanmin(x) > 3 * np.nanmax(x) else np.nanargmax(x)
+    return (first + int(tip)) / channel.sfreq

@@ -1,0 +1,167 @@
+"""R peaks, heart rate and its variability."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from biotui.analyses.declaration import Analysis
+from biotui.analyses.heart.rate import rate_series
+from biotui.analyses.job import Job
+from biotui.model.channel import BRAIN_KINDS, Event
+from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
+from biotui.model.params import param
+from biotui.model.result import Result
+from compute.arrays import Array
+from compute.undefined import Undefined
+
+if TYPE_CHECKING:
+    from compute.hrv import Intervals
+
+_TIME_DOMAIN = "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_ms", "sd2_ms"
+_SIGNS = {"auto": 0, "up": 1, "down": -1}
+_MOST_DOTS = 10_000
+_MOST_LISTED = 500
+
+
+@dataclass(frozen=True)
+class Params:
+    polarity: Literal["auto", "up", "down"] = param("auto", "Which way the R wave points")
+    ectopic: float = param(
+        20.0, "Exclude beats so much earlier than usual; 0 keeps all", unit="%", low=0, high=90
+    )
+    add_beats: tuple[float, ...] = param((), "Beats to add", unit="s", low=0, role="time")
+    remove_beats: tuple[float, ...] = param((), "Beats to remove", unit="s", low=0, role="time")
+
+
+def finish(job: Job[Params], result: Result) -> Result:
+    from biotui.analyses.heart.detection import detect
+    from compute.hrv import classify
+
+    params, channel = job.params, job.channels[0]
+    beats = detect(job, channel, _SIGNS[params.polarity], params.add_beats, params.remove_beats)
+    intervals = classify(beats.times, beats.joined, beats.typical, params.ectopic / 100)
+    known = np.isfinite(intervals.rr)
+    if not known.any():
+        raise Undefined(f"{channel.name}: too short (no two successive beats)")
+    if channel.kind in BRAIN_KINDS:
+        job.warn(f"{channel.name} is not labelled as an ECG; check its beats on the trace")
+    excluded = known & ~intervals.normal
+    if excluded.sum() > 0.2 * known.sum():
+        job.warn(
+            f"{excluded.sum() / known.sum():.0%} of the intervals are irregular and were excluded; "
+            "the variability describes only the rest"
+        )
+    spectral, spectrum = _frequency_domain(job, intervals)
+    summary = {
+        "mean_hr": 60 / float(intervals.rr[known].mean()),
+        **_time_domain(job, intervals),
+        **spectral,
+        "n_beats": len(beats.times),
+        "n_excluded": int(excluded.sum()),
+        "polarity": "up" if beats.polarity > 0 else "down",
+        "ectopic_rule": _rule(params.ectopic),
+        "beats": beats.times.tolist(),
+    }
+    rows = [
+        {"time": time, "rr_ms": 1000 * rr, "normal": normal}
+        for time, rr, normal in zip(
+            *(v[known].tolist() for v in vars(intervals).values()), strict=True
+        )
+    ]
+    left_out = [row for row in rows if not row["normal"]][:_MOST_LISTED]
+    series = rate_series(intervals.time, intervals.rr, intervals.normal)
+    rate = Curve("Heart rate", series, TIME, "Rate (bpm)", xlim=(job.start, job.stop))
+    first = Link("Beats on the trace", (channel.name,), job.start, min(job.start + 10, job.stop))
+    handling = f"{summary['n_excluded']} of {len(rows)} intervals excluded as ectopic or irregular"
+    pages = [
+        Page("Heart rate", (rate,), note=_headline(summary), links=(first,)),
+        Page("Variability", (_poincare(intervals.pairs), *spectrum), note=handling),
+    ]
+    if left_out:
+        links = tuple(
+            Link("Trace", (channel.name,), max(row["time"] - 4, 0), row["time"] + 4)
+            for row in left_out
+        )
+        table = TableView("Excluded intervals", "excluded", ("time", "rr_ms"), links)
+        pages.append(Page("Excluded", (table,), note=_rule(params.ectopic).capitalize()))
+    return replace(
+        result,
+        summary=summary,
+        tables={"intervals": rows, "excluded": left_out},
+        pages=tuple(pages),
+        events=tuple(
+            Event(time, 0.0, "R", channel.name, "result") for time in beats.times.tolist()
+        ),
+    )
+
+
+def _rule(ectopic: float) -> str:
+    if not ectopic:
+        return "all intervals kept"
+    return f"left out: intervals beside a beat {ectopic:g}% early or of another shape, and pauses"
+
+
+def _headline(summary: dict[str, Any]) -> str:
+    forms = {
+        "mean_hr": "{:.0f} bpm",
+        "sdnn_ms": "SDNN {:.1f} ms",
+        "rmssd_ms": "RMSSD {:.1f} ms",
+        "pnn50": "pNN50 {:.1f}%",
+        "lf_hf": "LF/HF {:.2f}",
+    }
+    return ", ".join(form.format(summary[k]) for k, form in forms.items() if summary[k] is not None)
+
+
+def _time_domain(job: Job[Params], intervals: "Intervals") -> dict[str, Any]:
+    from compute.hrv import time_domain
+
+    try:
+        return time_domain(intervals)
+    except Undefined as reason:
+        job.warn(f"SDNN, RMSSD and pNN50 are undefined: {reason}")
+        return dict.fromkeys(_TIME_DOMAIN)
+
+
+def _frequency_domain(
+    job: Job[Params], intervals: "Intervals"
+) -> tuple[dict[str, Any], tuple[Curve, ...]]:
+    from compute.hrv import HF, LF, nn_spectrum, power_in
+
+    try:
+        freqs, density = nn_spectrum(intervals)
+        low, high = power_in(freqs, density, LF), power_in(freqs, density, HF)
+        if high < 1e-3:
+            raise Undefined("the intervals do not vary")
+    except Undefined as reason:
+        job.warn(f"LF/HF is undefined: {reason}")
+        return dict.fromkeys(("lf_ms2", "hf_ms2", "lf_hf")), ()
+    shown = (freqs >= 0.02) & (freqs <= 0.5)
+    curve = Curve(
+        f"NN spectrum, LF/HF {low / high:.2f}",
+        (Series(freqs[shown], density[shown]),),
+        "Frequency (Hz)",
+        "Power (ms²/Hz)",
+        markers=(Marker(LF[0], "LF", LF[1]), Marker(HF[0], "HF", HF[1])),
+    )
+    return {"lf_ms2": low, "hf_ms2": high, "lf_hf": low / high}, (curve,)
+
+
+def _poincare(pairs: Array) -> Curve:
+    pairs = 1000 * pairs[:: len(pairs) // _MOST_DOTS + 1]
+    limits = (float(pairs.min()) - 10, float(pairs.max()) + 10) if len(pairs) else None
+    dots = Series(pairs[:, 0], pairs[:, 1], style="dots")
+    return Curve("Poincaré plot", (dots,), "NN (ms)", "Next NN (ms)", xlim=limits, ylim=limits)
+
+
+ANALYSIS = Analysis(
+    name="heart",
+    purpose="R peaks, heart rate and its variability",
+    group="Heart",
+    params=Params,
+    finish=finish,
+    kinds=("ecg",),
+    n_channels=1,
+    skip_bad=True,
+    corrects=("add_beats", "remove_beats"),
+)

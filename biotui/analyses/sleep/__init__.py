@@ -1,0 +1,1 @@
+"""Symbolic occupancy and the onset of sleep."""

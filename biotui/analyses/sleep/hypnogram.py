@@ -1,0 +1,66 @@
+"""An expert's sleep stages, read from a recording's events."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from biotui.model.channel import Event
+from biotui.model.figures import TIME, Curve, Marker, Series
+
+_DEPTHS = {"W": 0, "R": -1, "1": -2, "2": -3, "3": -4, "4": -5}
+_LABEL = re.compile(
+    r"(?:sleep[ _-]?)?(?:stage[ _:-]*)(?:n|s|nrem ?)?(w|wake|r|rem|[1-4?])"
+    r"|(?:n|nrem ?)([1-4])|(w|wake|rem)"
+)
+
+
+@dataclass(frozen=True)
+class Stage:
+    onset: float
+    end: float
+    name: str
+    """One of W, R, 1, 2, 3, 4, or ? for unscored."""
+
+
+def read_stages(events: Sequence[Event], start: float, stop: float) -> list[Stage]:
+    """The stages that overlap the span. One without a duration lasts until the next."""
+    named = [
+        (event, match[match.lastindex or 0][0].upper())
+        for event in events
+        if (match := _LABEL.fullmatch(event.label.strip().lower()))
+    ]
+    nexts = [event.onset for event, _ in named[1:]] + [stop]
+    stages = [
+        Stage(event.onset, event.onset + event.duration if event.duration else following, name)
+        for (event, name), following in zip(named, nexts, strict=False)
+    ]
+    return [stage for stage in stages if stage.end > start and stage.onset < stop]
+
+
+def scored_onsets(stages: Sequence[Stage]) -> tuple[float | None, float | None]:
+    """The first change from waking to any sleep, and the first stage 2 from then on."""
+    scored = [stage for stage in stages if stage.name != "?"]
+    first = next((b.onset for a, b in pairwise(scored) if a.name == "W" != b.name), None)
+    if first is None:
+        return None, None
+    return first, next((s.onset for s in scored if s.name == "2" and s.onset >= first), None)
+
+
+def hypnogram_curve(
+    stages: Sequence[Stage], span: tuple[float, float], markers: tuple[Marker, ...]
+) -> Curve:
+    x = np.clip([time for stage in stages for time in (stage.onset, stage.end)], *span)
+    y = np.repeat([_DEPTHS.get(stage.name, np.nan) for stage in stages], 2).astype(float)
+    return Curve(
+        "Attached hypnogram",
+        (Series(x, y),),
+        TIME,
+        "Stage",
+        markers=markers,
+        yticks=tuple(Marker(depth, name) for name, depth in _DEPTHS.items()),
+        xlim=span,
+        ylim=(-5.3, 0.3),
+    )

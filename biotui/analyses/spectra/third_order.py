@@ -1,0 +1,198 @@
+"""The two estimates of a bispectrum, with their peaks and pictures."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from biotui.analyses.job import Job, Window
+from biotui.analyses.spectra.frequency_range import frequency_range
+from biotui.model.figures import Image, Series
+from biotui.model.params import param
+from biotui.model.result import Row
+from compute.arrays import Array
+from compute.bispectrum import Bispectrum, direct_bispectrum, find_peaks, significance_level
+from compute.undefined import Undefined, usable
+
+LIMIT = 2**21
+"""Samples of the one channel."""
+_FEWEST_SEGMENTS = 8
+_MOST_CELLS = 1024
+"""Frequencies along an axis."""
+_RANGE = 100
+"""The colours span this ratio of magnitudes."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    fmin: float | None = param(None, "Lowest f1 and f2; automatic is 0.5 Hz", unit="Hz", low=0)
+    fmax: float | None = param(None, "Highest f1 and f2; automatic is 40 Hz", unit="Hz", low=1e-3)
+    segment: float | None = param(
+        None, "Length of a segment; automatic is 4 s, or less to get 8", unit="s", low=1e-3
+    )
+    alpha: float = param(0.05, "Significance level of bicoherence", low=1e-9, high=0.5)
+    max_lag: float | None = param(
+        None, "FDM: the cumulant's longest lag; automatic is 0.5 s", unit="s", low=1e-3
+    )
+    regularisation: float = param(
+        1e-3, "FDM: q as a share of the norm of U0", low=1e-6, high=1, nudge=-math.sqrt(10)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A bispectrum's magnitude by one method: rows follow f2, columns f1."""
+
+    method: str
+    freqs: Array
+    magnitude: Array
+    peaks: list[Row]
+    facts: dict[str, float]
+    """The values that were chosen for it."""
+
+    @property
+    def peak(self) -> list[float]:
+        return [self.peaks[0]["f1"], self.peaks[0]["f2"]]
+
+    @property
+    def magnitude_mean(self) -> float:
+        """The paper's spectral magnitude mean: the mean height of the peaks."""
+        return float(np.mean([peak["magnitude"] for peak in self.peaks]))
+
+    @property
+    def place(self) -> str:
+        return "({:.4g}, {:.4g}) Hz".format(*self.peak)
+
+
+class ThirdOrder:
+    """One interval of one channel. Its ordinary bispectrum is the evidence for either method."""
+
+    def __init__(self, job: Job[Any]) -> None:
+        self._job, self._settings = job, job.params
+        self.window: Window = job.series(limit=LIMIT)
+        x, sfreq = usable(self.window.x, 64), self.window.sfreq
+        self.fmin, self.fmax = frequency_range(job, sfreq, 40.0)
+        self._n = self._segment_samples()
+        self.direct: Bispectrum = direct_bispectrum(
+            x, sfreq, self._n, self.fmin, self.fmax, job.progress.check
+        )
+        if self.direct.n_segments < _FEWEST_SEGMENTS:
+            job.warn("with under 8 segments bicoherence is high by chance; choose a longer span")
+        self._cells = int(np.isfinite(self.direct.bicoherence).sum())
+        self.level = significance_level(self.direct.n_segments, self._settings.alpha)
+
+    def by_hos(self) -> Estimate:
+        return self._estimate("hos", self.direct.freqs, np.abs(self.direct.values), {})
+
+    def by_fdm(self) -> Estimate:
+        from compute.fdm_bispectrum import longest_lag, resolvent_spectrum, thinned, third_cumulant
+
+        check, width = self._job.progress.check, self.fmax - self.fmin
+        x, sfreq = thinned(self.window.x, self.window.sfreq, 5 * self.fmax)
+        longest = min(longest_lag(self.fmin, self.fmax), len(x) / sfreq / 4, 512 / sfreq)
+        lag = self._settings.max_lag or min(20 / self.fmax, longest)
+        if lag > longest:
+            self._job.warn(f"max_lag was cut to {longest:.3g} s, the most for this range and span")
+        lags = round(min(lag, longest) * sfreq)
+        if lags < 8:
+            raise Undefined("too short for FDM (needs 8 lags)")
+        n = max(round(self._n * sfreq / self.window.sfreq), 4 * lags)
+        step = _round_step(width / 160)
+        freqs = step * np.arange(max(math.ceil(self.fmin / step), 1), int(self.fmax / step) + 1)
+        cumulant = third_cumulant(x, min(n, len(x)), lags, check)
+        magnitude, q = resolvent_spectrum(
+            cumulant, sfreq, freqs, 1.5 * step, self._settings.regularisation, check
+        )
+        return self._estimate("fdm", freqs.round(9), magnitude, {"max_lag": lags / sfreq, "q": q})
+
+    def facts(self) -> dict[str, Any]:
+        """The summary that both methods share."""
+        direct = self.direct
+        coupled = direct.p_value < self._settings.alpha / self._cells
+        return {
+            "significance_level": self.level,
+            "coupled_cells": int(coupled.sum()),
+            "n_segments": direct.n_segments,
+            "segment": self._n / self.window.sfreq,
+            "fmin": self.fmin,
+            "fmax": self.fmax,
+        }
+
+    def magnitude_image(self, estimate: Estimate, contours: bool = False) -> Image:
+        top, unit = estimate.peaks[0]["magnitude"], self.window.channel.unit
+        f1, f2 = (np.array([peak[key] for peak in estimate.peaks]) for key in ("f1", "f2"))
+        return _image(
+            f"{estimate.method.upper()} {'contours' if contours else 'magnitude'}",
+            estimate.magnitude,
+            estimate.freqs,
+            unit=(f"({unit})³" if "/" in unit else f"{unit}³") if unit else "",
+            log=True,
+            limits=(top / _RANGE, top),
+            contours=contours,
+            overlays=(Series(f1, f2, "peaks", "dots"),),
+        )
+
+    def bicoherence_image(self, significant: bool = False) -> Image:
+        values, title = self.direct.bicoherence, f"Bicoherence, level {self.level:.2f}"
+        if significant:
+            values = np.where(values <= self.level, 0, values)
+            title = f"Only above {self.level:.2f} (p < {self._settings.alpha:g})"
+        return _image(title, values, self.direct.freqs, limits=(0.0, 1.0))
+
+    def evidence(self, estimate: Estimate) -> str:
+        """What bicoherence says about the highest peak."""
+        peak = estimate.peaks[0]
+        if peak["bicoherence"] is None:
+            return "no bicoherence there"
+        verdict = "coupled" if peak["coupled"] else "no evidence of coupling"
+        return f"bicoherence {peak['bicoherence']:.2f}, {verdict}"
+
+    def _segment_samples(self) -> int:
+        sfreq, total = self.window.sfreq, len(self.window.x)
+        if self._settings.segment is None:
+            wanted = max(4.0, 160 / self.fmax) * sfreq
+            n = max(min(round(wanted), total // _FEWEST_SEGMENTS), 32)
+        else:
+            n = round(self._settings.segment * sfreq)
+            if not 16 <= n <= total // 2:
+                raise Undefined("the span must hold two segments, each of at least 16 samples")
+        finest = int(_MOST_CELLS * sfreq / (self.fmax - self.fmin))
+        if n > finest and self._settings.segment:
+            self._job.warn(f"segment was cut to {finest / sfreq:.3g} s, the most for this range")
+        return min(n, finest)
+
+    def _estimate(
+        self, method: str, freqs: Array, magnitude: Array, facts: dict[str, float]
+    ) -> Estimate:
+        direct, peaks = self.direct, []
+        for row, column in find_peaks(magnitude):
+            f1, f2 = float(freqs[column]), float(freqs[row])
+            cell = tuple(np.abs(direct.freqs - f).argmin() for f in (f2, f1))
+            known = np.isfinite(direct.bicoherence[cell])
+            peaks.append(
+                {
+                    "method": method,
+                    "f1": f1,
+                    "f2": f2,
+                    "magnitude": float(magnitude[row, column]),
+                    "bicoherence": float(direct.bicoherence[cell]) if known else None,
+                    "p_value": float(direct.p_value[cell]) if known else None,
+                    "coupled": bool(direct.p_value[cell] < self._settings.alpha / self._cells),
+                }
+            )
+        if not peaks:
+            raise Undefined("no pair of frequencies in this range sums to under half the rate")
+        return Estimate(method, freqs, magnitude, list(peaks), facts)
+
+
+def _image(title: str, values: Array, freqs: Array, **looks: Any) -> Image:
+    """Without the rows above a quarter of the rate, which are empty."""
+    rows = max(int(np.isfinite(values).any(axis=1).sum()), 2)
+    return Image(title, values[:rows], freqs, freqs[:rows], "f1 (Hz)", "f2 (Hz)", **looks)
+
+
+def _round_step(most: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten within `most`."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return power * max(k for k in (1, 2, 5) if k * power <= most * (1 + 1e-9))

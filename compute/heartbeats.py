@@ -1,0 +1,196 @@
+"""R peaks in one unbroken stretch of ECG.
+
+Written here because the libraries' detectors lose wide ectopic beats or count tall P and T waves.
+This one looks both ways in time: each burst of slope is judged against the bursts around it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from compute.arrays import Array
+from compute.qrs_kernels import beat_shapes, block_means, extremes, slope_envelope, strongest_near
+from compute.undefined import Undefined
+
+MIN_RATE = 50.0
+MIN_SECONDS = 3.0
+REFRACTORY = 0.2
+_WORKING_RATE = 120.0
+_LEVEL_BLOCK = 2.2
+"""Seconds that hold a beat even at 30 per minute."""
+_SURE, _FAINT = 0.3, 0.1
+"""Heights, against the local level, of a beat and of one that fills a hole in the rhythm."""
+_P_REACH, _T_REACH = 0.32, 0.42
+_ENOUGH = 0.2
+"""The share of its "beats" that must be clear for a signal to be an ECG."""
+_SHADOW = 0.55
+"""Within the reach of a beat's own waves, a burst under this part of its height is one of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """One entry for each beat. Times are seconds from the first sample."""
+
+    peak: Array
+    trough: Array
+    """The times of the highest and the lowest point of the complex."""
+    rise: Array
+    fall: Array
+    """How far those lie above and below the baseline."""
+    contrast: Array
+    """The complex's slope against that of the quiet parts around it."""
+    sharpness: Array
+    """The complex's slope (per second) against the range of the signal around it."""
+    typical: Array
+    """Correlation with the stretch's median beat."""
+    repeats: Array
+    """The best correlation with one of the two beats on either side."""
+
+
+def find_beats(x: Array, sfreq: float) -> Beats:
+    """The beats of `x`, which has no missing samples. Noise gives "beats" too: see `believable`."""
+    if sfreq < MIN_RATE:
+        raise Undefined(f"the rate is too low for R peaks (needs {MIN_RATE:g} Hz)")
+    if len(x) < MIN_SECONDS * sfreq:
+        raise Undefined(f"too short (needs {MIN_SECONDS:g} s)")
+    x = np.ascontiguousarray(x, np.float64)
+    factor = max(int(sfreq // _WORKING_RATE), 1)
+    rate = sfreq / factor
+    spike = round(0.004 * sfreq)
+    coarse = block_means(x, factor, spike)
+    envelope = slope_envelope(
+        coarse, _band_pass(8.0, min(22.0, 0.4 * rate), rate), round(0.04 * rate)
+    )
+    if not envelope.max() > 1e-10 * np.abs(coarse[:: len(coarse) // 64]).max():
+        raise Undefined("flat signal")
+    at, floor = _choose(envelope, rate)
+    centres = at * factor + factor // 2
+    found = extremes(x, centres, round(0.07 * sfreq), round(0.12 * sfreq), spike)
+    peak, trough, rise, fall = found.T
+    anchor = peak if np.sum(rise > fall) * 2 >= len(at) else trough
+    shapes, heights = beat_shapes(coarse, (anchor - (factor - 1) / 2) / factor, round(0.12 * rate))
+    with np.errstate(all="ignore"):
+        contrast, sharpness = envelope[at] / floor, envelope[at] * rate / heights
+    keep = ~_tall_t_waves(at / rate, sharpness)
+    typical, repeats = _likeness(shapes[keep])
+    kept = np.array([peak / sfreq, trough / sfreq, rise, fall, contrast, sharpness])[:, keep]
+    return Beats(*kept, typical=typical, repeats=repeats)  # type: ignore[misc]
+
+
+def believable(beats: Beats, labelled: bool = True) -> Array:
+    """Which beats lie in stretches that look like an ECG, and not like noise or a pulse wave.
+
+    Raises `Undefined` if the signal as a whole does not. More is asked of a channel that is not
+    `labelled` as an ECG, since the spikes of a seizure come close to a fast and noisy one.
+    """
+    if len(beats.peak) < 3:
+        raise Undefined("not an ECG (fewer than three beats)")
+    contrast, repeats, sharpness = (
+        running_median(v, 7) for v in (beats.contrast, beats.repeats, beats.sharpness)
+    )
+    sharp = sharpness >= 5
+    if labelled:
+        clear = (contrast >= 5) & (repeats >= 0.8) | (contrast >= 1.6) & (repeats >= 0.95)
+    else:
+        clear = (contrast >= 12) & (repeats >= 0.85) | (contrast >= 2.2) & (repeats >= 0.985)
+    if sharp.mean() < _ENOUGH:
+        raise Undefined("not an ECG (its waves are too slow or too step-like for QRS complexes)")
+    if (sharp & clear).mean() < _ENOUGH:
+        raise Undefined("not an ECG (no repeating QRS complexes stand out)")
+    return (sharpness >= 4) & (contrast >= 1.5) & ((contrast >= 4.5) | (repeats >= 0.85))
+
+
+def running_median(values: Array, half: int) -> Array:
+    """The median of each value and `half` neighbours on either side, shifted inward at the ends."""
+    n = min(2 * half + 1, len(values))
+    if not n:
+        return values
+    middles = np.sort(np.lib.stride_tricks.sliding_window_view(values, n), axis=1)[:, n // 2]
+    return middles[np.clip(np.arange(len(values)) - half, 0, len(middles) - 1)]
+
+
+def _choose(envelope: Array, rate: float) -> tuple[Array, Array]:
+    """The samples at which beats lie, and the quiet level of the envelope at each."""
+    inner = envelope[1:-1]
+    at = np.flatnonzero((inner > envelope[:-2]) & (inner >= envelope[2:])) + 1
+    level, floor = _levels(envelope, at, rate)
+    worthy = envelope[at] > _FAINT * level
+    at, level, floor = at[worthy], level[worthy], floor[worthy]
+    time, height = at / rate, envelope[at]
+    alone = height >= strongest_near(time, height, REFRACTORY, REFRACTORY)
+    alone &= height >= _SHADOW * strongest_near(time, height, _T_REACH, _P_REACH)
+    at, time, height, level, floor = (v[alone] for v in (at, time, height, level, floor))
+    chosen = height > _SURE * level
+    for _ in range(3):
+        _drop_intruders(time, height, chosen)
+    for _ in range(3):
+        _fill_holes(time, np.where(height > 2.5 * floor, height, 0), chosen)
+    return at[chosen], floor[chosen]
+
+
+def _levels(envelope: Array, at: Array, rate: float) -> tuple[Array, Array]:
+    """The usual height of a beat near each of `at`, and of the quiet between beats."""
+    n = round(_LEVEL_BLOCK * rate)
+    blocks = envelope[: len(envelope) // n * n].reshape(-1, n)
+    tops = blocks.max(axis=1)
+    quiet = np.sort(blocks[:, ::4], axis=1)[:, n // 20]
+    index = np.minimum(at // n, len(blocks) - 1)
+    return running_median(tops, 2)[index], running_median(quiet, 2)[index]
+
+
+def _drop_intruders(time: Array, height: Array, chosen: Array) -> None:
+    """Unchoose weak bursts that split what is otherwise one ordinary interval."""
+    beats = np.flatnonzero(chosen)
+    if len(beats) < 5:
+        return
+    t, h = time[beats], height[beats]
+    usual = running_median(np.diff(t), 8)[1:]
+    splits = t[2:] - t[:-2] < 1.3 * usual
+    weak = h[1:-1] < 0.8 * np.minimum(h[2:], h[:-2])
+    chosen[beats[1:-1][splits & weak]] = False
+
+
+def _fill_holes(time: Array, height: Array, chosen: Array) -> None:
+    """Choose the best faint burst in each interval that is long enough to hide a beat."""
+    beats = np.flatnonzero(chosen)
+    intervals = np.diff(time[beats])
+    usual = running_median(intervals, 8)
+    for i in np.flatnonzero((intervals > 1.5 * usual) & (np.diff(beats) > 1)):
+        inside = np.arange(beats[i] + 1, beats[i + 1])
+        room = np.minimum(time[inside] - time[beats[i]], time[beats[i + 1]] - time[inside])
+        merit = height[inside] * (room > 0.5 * usual[i])
+        if merit.any():
+            chosen[inside[merit.argmax()]] = True
+
+
+def _tall_t_waves(time: Array, sharpness: Array) -> Array:
+    """Blunt bursts that closely follow a sharp one, beat after beat."""
+    follows = np.zeros(len(time), bool)
+    follows[1:] = (np.diff(time) < 0.38) & (sharpness[1:] < 0.6 * sharpness[:-1])
+    if not follows.any():
+        return follows
+    return follows & (np.convolve(follows, np.ones(13))[6:-6] >= 3)
+
+
+def _likeness(shapes: Array) -> tuple[Array, Array]:
+    if not len(shapes):
+        return np.empty(0), np.empty(0)
+    template = np.median(shapes[:: len(shapes) // 256 + 1], axis=0)
+    typical = shapes @ template / max(float(np.linalg.norm(template)), 1e-12)
+    repeats = np.zeros(len(shapes))
+    for lag in (1, 2):
+        alike = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
+        repeats[lag:] = np.maximum(repeats[lag:], alike)
+        repeats[:-lag] = np.maximum(repeats[:-lag], alike)
+    return typical, repeats
+
+
+def _band_pass(low: float, high: float, rate: float) -> Array:
+    """Second-order Butterworth high- and low-pass sections, as rows of b0, b1, b2, a1, a2."""
+    rows = []
+    for corner, sign in ((low, -1), (high, 1)):
+        k = np.tan(np.pi * corner / rate)
+        gain = k * k if sign > 0 else 1.0
+        row = gain, 2 * sign * gain, gain, 2 * (k * k - 1), 1 - np.sqrt(2) * k + k * k
+        rows.append(np.array(row) / (1 + np.sqrt(2) * k + k * k))
+    return np.array(rows)
