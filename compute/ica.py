@@ -12,6 +12,7 @@ from compute.undefined import Undefined
 RANK_TOLERANCE = 1e-11
 """Eigenvalues below this share of the largest are rounding error, even in single precision."""
 TOLERANCE = 1e-4
+FULL_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +95,13 @@ def _rotate(
         done += 1
         if tick:
             tick(done)
-        np.tanh(x, out=x)
-        return x, 1 - np.vecdot(x, x) / x.shape[1]
+        if done <= FULL_STEPS:
+            np.tanh(x, out=x)
+            return x, 1 - np.vecdot(x, x) / x.shape[1]
+        # Full steps can swing between two solutions for ever. This slope gives half a step
+        # (Hyvärinen's stabilised iteration), and has the same fixed points.
+        g = np.tanh(x)
+        return g, 2 - (2 * np.vecdot(g, g) + np.vecdot(x, g)) / x.shape[1]
 
     # Whitened data needs no more than single precision, which halves the time.
     start = np.random.default_rng(seed).normal(size=(len(white), len(white))).astype(np.float32)

@@ -96,7 +96,7 @@ _fits_lock = threading.Lock()
 def decomposable(rec: Recording, names: Sequence[str] | None) -> tuple[list[int], list[int]]:
     """The named channels, else the good EEG and MEG ones: those of the commonest rate, the rest."""
     channels = rec.channels
-    indices = sorted({rec.index(name) for name in names or ()})
+    indices = list(dict.fromkeys(rec.index(name) for name in names or ()))
     if not indices:
         indices = [i for i, c in enumerate(channels) if c.kind != "stim"]
         indices = [i for i in indices if channels[i].kind in BRAIN_KINDS] or indices

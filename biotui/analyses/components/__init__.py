@@ -1,0 +1,1 @@
+"""Independent components, in time and in space."""

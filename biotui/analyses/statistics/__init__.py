@@ -1,0 +1,1 @@
+"""Statistics inside a signal, between two, and among all."""
