@@ -48,11 +48,13 @@ def window_spectra(windows: Array, sfreq: float, top: float) -> Spectra:
 def best_correlation(values: Array) -> Array:
     """Stretches x channels: the largest |r| with another channel.
 
-    `values` are spectra as stretches x channels x windows x bins. Every bin gets the same weight,
-    so that neither a drift nor a strong rhythm can make unrelated channels agree by chance.
+    `values` are spectra as stretches x channels x windows x bins. Every window and every bin gets
+    the same weight, so that no spike can part two channels, nor a drift or a rhythm join them.
     """
-    strength = np.sqrt((np.square(values.real) + np.square(values.imag)).sum(axis=2, keepdims=True))
-    products = np.abs(_products(values * (1 / (strength + np.float32(_TINY)))))
+    power = np.square(values.real) + np.square(values.imag)
+    weights = 1 / (power.sum(axis=3, keepdims=True) + np.float32(_TINY))
+    weights = weights / ((power * weights).sum(axis=2, keepdims=True) + np.float32(1e-6))
+    products = np.abs(_products(values * np.sqrt(weights)))
     own = np.arange(products.shape[1])
     products[:, own, own] = 0
     return products.max(axis=2) / values.shape[3]

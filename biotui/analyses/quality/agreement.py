@@ -14,7 +14,7 @@ LOW_GAIN = 0.3, 0.23
 EEG_RMS = 1.0, 200.0, 500.0
 """µV from 2 to 28 Hz: suspect below the first and above the second, bad above the third."""
 WANDER = 8.0
-UNCORRELATED = 0.45, 0.38
+UNCORRELATED = 0.4, 0.35
 BRIDGED = 0.1, 0.02
 """The difference of two channels, as a share of their RMS."""
 COPY = 1e-3

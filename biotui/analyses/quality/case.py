@@ -68,10 +68,10 @@ class Case:
         self.explained |= grades == BAD
         self.explained[told] |= grades[told] > 0
 
-    def steady(self, table: Mean) -> Array:
-        """A table of means, without what lasts only a second or two."""
+    def steady(self, table: Mean, seconds: int = 5) -> Array:
+        """A table of means, without what lasts under half of `seconds`."""
         values = table.of(self.rows)
-        return running_median(values, 5) if self.tally.window < 5 else values
+        return running_median(values, int(seconds / self.tally.window) | 1)
 
     def amount(self, value: float) -> str:
         return quantity(float(value), self.channels[0].unit)
@@ -103,7 +103,7 @@ class Case:
 
     @cached_property
     def correlation(self) -> Array:
-        return self.steady(self.tally.correlation)
+        return self.steady(self.tally.correlation, 11)
 
     @cached_property
     def comparable(self) -> bool:

@@ -76,7 +76,9 @@ def _above_peers(case: Case) -> None:
     rim = np.array([_near_muscle(channel) for channel in case.channels])[:, None]
     suspect, bad = (np.where(rim, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
     # A wrong gain lifts every band alike, and leaves the channel like its neighbours.
-    tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.5)
+    gained = (ratios.min(axis=0) > 2) & (nan_quantile(case.correlation)[:, None] > 0.45)
+    tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.45)
+    tilted &= ~(gained & (nan_quantile(ratios.min(axis=0))[:, None] > 1.5))
     # Behind a low-pass filter, many times nearly nothing is still nothing.
     audible = case.bands[-1] > 0.03 * case.rms
     # Broadband noise is as strong at 10 Hz as at 40 Hz; muscle has little below 15 Hz.

@@ -58,7 +58,7 @@ def judge(
 
 
 def _examine(case: Case, lines: Sequence[int]) -> list[BadSpan]:
-    """Causes come before their side effects: noise also makes a channel large and uncorrelated."""
+    """Causes come before their side effects: noise also makes a channel large."""
     losses.find_losses(case)
     if not case.role.spectral:
         return []
@@ -68,8 +68,11 @@ def _examine(case: Case, lines: Sequence[int]) -> list[BadSpan]:
     agreement.find_bridges(case)
     for hz in lines:
         interference.find_mains(case, hz)
+    explained = case.explained.copy()
     interference.find_noise(case)
     agreement.find_amplitude(case)
+    # An open lead picks up noise of any size, and then both facts are worth telling.
+    case.explained = explained
     agreement.find_uncorrelated(case)
     return spikes + upsets
 

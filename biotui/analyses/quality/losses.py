@@ -15,7 +15,7 @@ BAD_LOSS = 0.002
 """The share of lost signal that makes a channel bad."""
 BAD_CLIPPING = 0.02
 """The share of seconds with clipping that does."""
-FAINT = 1 / 40
+FAINT = 1 / 30
 """Of the usual range, below which nothing is left but the amplifier's own noise."""
 FAINT_EEG = 0.5
 """µV from peak to peak."""
@@ -45,6 +45,9 @@ def _faint(case: Case) -> Array:
         faint |= case.swing < FAINT_EEG * case.microvolt
     if case.role is not UNKNOWN or case.comparable:
         faint |= case.swing < FAINT * case.usual_swing[:, None]
+    if case.comparable:  # A faint copy of its neighbours has the wrong gain, but is alive.
+        small = nan_quantile(case.relative(case.swing)) < 0.15
+        faint[small & (nan_quantile(case.correlation) > 0.45)] = False
     return faint & (case.tally.sound.values[case.rows] > 0)
 
 

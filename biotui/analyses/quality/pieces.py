@@ -15,7 +15,7 @@ from compute.arrays import Array
 PIECE_SAMPLES = 2**19
 STRETCH = 4
 """Windows over which channels are compared."""
-LONGEST_PADDING = 2.0
+LONGEST_PADDING = 3.0
 _WINDOW_SAMPLES = 2**19
 """Over all channels. Only hundreds of channels at several kHz get windows under a second."""
 
@@ -106,7 +106,12 @@ def padding(track: Track, at_end: bool) -> int:
     n = min(round(LONGEST_PADDING * sfreq), (run.last - run.first) // 2, 2**16)
     first = run.last - n if at_end else run.first
     x = track.rec.samples(signals, first, first + n)[:, :: -1 if at_end else 1]
-    moved = (x != x[:, :1]) & ~np.isnan(x)
-    live = moved.any(axis=1)
-    still = int(np.median(moved[live].argmax(axis=1))) if live.any() else 0
-    return still if still >= (3 if live.sum() >= 8 else max(8, 0.05 * sfreq)) else 0
+    moves = np.cumsum((x[:, 1:] != x[:, :-1]) & ~np.isnan(x[:, 1:]), axis=1)
+    moves = moves[(moves > 2).any(axis=1)]
+    if not len(moves):
+        return 0
+    one, two = (int(np.median((moves < k).sum(axis=1))) + 1 for k in (1, 2))
+    least = max(8, 0.05 * sfreq)
+    # A file that was padded twice has a second value behind the first.
+    still = two if two - one >= least else one
+    return still if still >= (3 if len(moves) >= 8 else least) else 0

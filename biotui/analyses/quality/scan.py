@@ -97,6 +97,7 @@ class _Scan:
                     self.span(start, stop, "missing" if absent else "dropout", names)
         self.add(tally.missing, everyone, self.seconds(own & missing))
         still = own & ~missing
+        still[:, :-1] &= ~missing[:, 1:]  # The sample that was held through a hole.
         held = self.seconds(still)
         place = self.windows(still).argmax(axis=2)[..., None]
         value = np.take_along_axis(self.windows(self.x), place, axis=2)[..., 0]

@@ -14,7 +14,7 @@ class CheckSettings:
     mains: Literal["auto", "50", "60"] = param("auto", "The mains frequency", unit="Hz")
     last: float | None = param(
         None,
-        "Check only this much at the end; when following, 30 s by default",
+        "Check only this much at the end; when following, 10 s by default",
         unit="s",
         low=1,
         role="time",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from biotui.analyses.quality.case import BAD, SUSPECT, Case
+from biotui.analyses.quality.families import EEG, MEG
 from biotui.model.report import BadSpan, Finding
 from biotui.model.text import count
 from biotui.model.units import number
@@ -25,7 +26,7 @@ def find_spikes(case: Case) -> list[BadSpan]:
     if not case.role.spike or not tally.jumps.values[rows].any():
         return []
     size, times = tally.jump.values[rows], tally.jump.notes[rows]
-    height = size / case.usual_swing[:, None]
+    height = size / _usual_range(case)[:, None]
     spiked = (height > case.role.spike) & ~case.explained
     moment = nan_quantile(np.where(spiked, times, np.nan), axis=0)
     shared = spiked & (np.abs(times - moment) < _TOGETHER)
@@ -33,10 +34,13 @@ def find_spikes(case: Case) -> list[BadSpan]:
     for i in np.flatnonzero(spiked.any(axis=1)).tolist():
         n, seconds = tally.jumps.values[rows[i]] * spiked[i], case.seconds[i].sum()
         own = n[~shared[i]].sum()
-        giant = (height[i, spiked[i] & ~shared[i]] > GIANT * case.role.spike).any()
+        tall = np.where(spiked[i], height[i], 0) / case.role.spike
+        giant = (tall[~shared[i]] > GIANT).any()
         bad = own >= SPIKE_RATES[1] * seconds and (own >= FEW_SPIKES or giant)
-        case.levels[i, spiked[i]] = BAD
-        if n.sum() >= SPIKE_RATES[0] * seconds:
+        case.levels[i, spiked[i]] = np.where(tall[spiked[i]] > GIANT / 2, BAD, SUSPECT)
+        if n.sum() >= SPIKE_RATES[0] * seconds and (
+            n.sum() >= FEW_SPIKES or tall.max() > GIANT / 2
+        ):
             worst = np.where(spiked[i], size[i], 0).argmax()
             evidence = (
                 f"spikes in {count(round(n.sum()), 'second')}, up to {case.amount(size[i, worst])}"
@@ -50,6 +54,18 @@ def find_spikes(case: Case) -> list[BadSpan]:
         _span(case, shared[:, column], moment[column] - _TOGETHER, 2 * _TOGETHER, "spikes")
         for column in np.flatnonzero(shared.any(axis=0))
     ]
+
+
+def _usual_range(case: Case) -> Array:
+    """Spikes in most seconds would set the range themselves; then the peers and the RMS give it."""
+    usual = case.usual_swing
+    if case.role not in (EEG, MEG):
+        return usual
+    expected = 8 * nan_quantile(case.rms)
+    if case.comparable:
+        expected = np.minimum(expected, 1.5 * nan_quantile(usual))
+    often = case.tally.jumps.values[case.rows].sum(axis=1) > 0.3 * case.seconds.sum(axis=1)
+    return np.where(often, np.fmin(usual, expected), usual)
 
 
 def find_upsets(case: Case, spikes: list[BadSpan]) -> list[BadSpan]:
