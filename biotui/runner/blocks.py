@@ -12,6 +12,7 @@ from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import BLOCK_SAMPLES, Job, Window
 from biotui.model.channel import Channel
 from compute.arrays import Array
+from compute.interrupt import interruptible
 from compute.undefined import Undefined
 
 Reasons = Counter[tuple[str, str]]
@@ -123,7 +124,8 @@ def _measure_each(
         channel = job.channels[done.block.rows[i]]
         window = Window(np.ascontiguousarray(windows[i, j]), channel, float(done.block.starts[j]))
         try:
-            found = analysis.measure(window, job.params)
+            with interruptible(job.progress.check):
+                found = analysis.measure(window, job.params)
         except Undefined as reason:
             done.reasons[str(reason), channel.name] += 1
             continue
