@@ -36,6 +36,10 @@ class Window:
     def times(self) -> Array:
         return self.start + np.arange(len(self.x)) / self.sfreq
 
+    def with_unit(self, label: str) -> str:
+        """An axis label for a quantity in the channel's unit."""
+        return f"{label} ({self.channel.unit})" if self.channel.unit else label
+
 
 @dataclass(frozen=True, eq=False)
 class Signals:
