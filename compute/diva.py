@@ -1,0 +1,203 @@
+"""DivA: how trajectories that start alike drift apart, without an embedding."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arrays import Array
+from compute.interrupt import pieces
+from compute.jit import REORDER, kernel
+from compute.series import at_least, moments, screened, standardised
+from compute.undefined import Undefined
+
+QUANTILES = np.arange(1, 10) / 10
+MOST_PAIRS = 20_000
+FEWEST_PAIRS = 10
+_TERMS_PER_CALL = 2 * 10**9
+_ZERO = 1e-6
+"""A distance, in standard deviations, that only rounding made."""
+_FULL_WEIGHT = 20
+"""Levels with at least so many pairs count equally."""
+_UNRELATED = 2 / math.sqrt(math.pi)
+"""The mean distance of independent Gaussian samples, in standard deviations."""
+
+
+@dataclass(frozen=True)
+class Starts:
+    """Which trajectories count as starting alike. Levels are in standard deviations."""
+
+    x0: float | None = None
+    """The starting level, from the mean. None pools the nine deciles."""
+    h0: float | None = None
+    """The width of the band around a level. None is 0.05, or more for under 2,000 samples."""
+    slope_ratio: float = 0.2
+    """How far two slopes may differ, in standard deviations of the derivative."""
+    min_delay: int | None = None
+    """Samples between two starts. None is an eighth of a trajectory."""
+    reference: Literal["each", "first"] = "each"
+    """Whose slope the others must share: each start's in turn, or the first one's (the paper)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rise:
+    """Lambda per sample, and the fitted d_j from j = `first` on."""
+
+    rate: float
+    first: int
+    fitted: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Divergence:
+    """The mean distance d_j after j samples, in the signal's unit."""
+
+    curve: Array
+    pairs: int
+    sd: float
+    plateau: int
+    """The j at which the plateau begins."""
+    d_inf: float
+
+    def exponent(self, method: Literal["slope", "folding"] = "slope") -> Rise:
+        """Lambda by the initial slope of ln d_j, or by fitting the paper's eq. 13."""
+        curve = np.maximum(self.curve, _ZERO * self.sd)
+        if self.d_inf < 0.2 * _UNRELATED * self.sd:  # They never part, as in a periodic signal.
+            return _straight_rise(curve, 0, np.ones(len(curve)))
+        first = min(int((curve > _ZERO * self.sd).argmax()), len(curve) - 2)
+        share = curve[first:] / self.d_inf
+        if method == "slope":
+            # Points fade out between a quarter and half of the plateau. A sharp end would make
+            # lambda jump in a map, since a rise is often just two or three points.
+            weights = np.minimum(2 - 4 * share[: max(int((share >= 0.5).argmax()), 2)], 1)
+            weights[:2] = 1
+            return _straight_rise(curve, first, weights)
+        share = share[: max(int((share >= 0.9).argmax()), 2)]
+        # With Gamma = (Lambda - 1) / d_inf, the growth in a step is linear in Lambda.
+        room = 1 - share[:-1]
+        growth = float((share[1:] / share[:-1] - 1) @ room / (room @ room))
+        if not growth > 0:
+            raise Undefined("eq. 13 does not fit")
+        fitted = np.append(share[0], share[:-1] * (1 + growth * room)) * self.d_inf
+        return Rise(math.log1p(growth), first, fitted)
+
+
+def _straight_rise(curve: Array, first: int, weights: Array) -> Rise:
+    logs, steps = np.log(curve[first : first + len(weights)]), np.arange(len(weights))
+    shares = weights / weights.sum()
+    centred = steps - shares @ steps
+    rate = float((shares * centred) @ (logs - logs[0]) / (shares @ centred**2))
+    return Rise(rate, first, np.exp(shares @ logs + rate * centred))
+
+
+def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) -> Divergence:
+    """The curve over trajectories of `length` samples (Bucolo et al., eq. 10 and 15)."""
+    at_least(4, length=length)
+    starts, series = starts or Starts(), screened(x, max(2 * length, 64))
+    z = standardised(series, 0)
+    if starts.x0 is None:
+        rising = np.sort(z.astype(np.float32))
+        levels = np.unique(rising[(QUANTILES * len(z)).astype(np.int64)]).astype(np.float64)
+        if len(levels) < 3:
+            raise Undefined("heavily tied (too few levels)")
+    else:
+        levels = np.array([float(starts.x0)])
+    h0 = min(max(0.05, 100 / len(z)), 0.5) if starts.h0 is None else starts.h0
+    keys, reach = _candidates(z, levels, h0 / 2, length, starts.slope_ratio)
+    keys.sort()
+    min_delay = length // 8 if starts.min_delay is None else starts.min_delay
+    most = MOST_PAIRS // len(levels)
+    pairs, weights = _pairs(keys, reach, starts.reference == "first", max(min_delay, 1), most)
+    if len(pairs) < FEWEST_PAIRS:
+        raise Undefined("too few trajectories start alike (widen h0 or the slope ratio)")
+    sums, samples = np.zeros(length), z.astype(np.float32)
+    for first, last in pieces(len(pairs), _TERMS_PER_CALL // length):
+        _add_distances(samples, pairs[first:last], weights[first:last], sums)
+    sd = moments(series)[1]
+    curve = sums * sd
+    plateau = min(int((curve >= curve[length // 2 :].mean()).argmax()), length // 2)
+    return Divergence(curve, len(pairs), sd, plateau, float(curve[plateau:].mean()))
+
+
+# A start is one sortable integer: its level, then its slope in steps of 1/_STEPS SD, then its time.
+_TIME_BITS, _SLOPE_BITS, _STEPS = 31, 28, 2.0**14
+_TIME = (1 << _TIME_BITS) - 1
+
+
+@kernel(fastmath=REORDER)
+def _candidates(
+    z: Array, levels: Array, half_width: float, length: int, slope_ratio: float
+) -> tuple[Array, int]:
+    """The starts within the band of each level, and by how many steps their slopes may differ."""
+    squares, mean = 0.0, (z[-1] - z[0]) / (len(z) - 1)
+    for t in range(len(z) - 1):
+        squares += (z[t + 1] - z[t] - mean) ** 2
+    gain = _STEPS / max(math.sqrt(squares / (len(z) - 2)), 1e-6)
+    inner, found, half = z[1 : len(z) - length + 1], 0, 2.0 ** (_SLOPE_BITS - 2)
+    for level in levels:
+        for t in range(len(inner)):
+            found += abs(inner[t] - level) <= half_width
+    keys, found = np.empty(found, np.int64), 0
+    for k in range(len(levels)):
+        level = levels[k]
+        for t in range(len(inner)):
+            if abs(inner[t] - level) <= half_width:
+                # The slope on arrival: limiting the next step would hold d_1 down artificially.
+                slope = min(max((inner[t] - z[t] - mean) * gain, -half), half) + half
+                keys[found] = (k << _SLOPE_BITS | np.int64(slope)) << _TIME_BITS | t + 1
+                found += 1
+    return keys, np.int64(min(slope_ratio * _STEPS, half))
+
+
+@kernel
+def _pairs(
+    keys: Array, reach: int, first_only: bool, min_delay: int, most: int
+) -> tuple[Array, Array]:
+    """Pairs x 2 starting times, thinned evenly to `most` a level, and weights that sum to 1."""
+    pairs, weights = np.empty((MOST_PAIRS, 2), np.int64), np.empty(MOST_PAIRS)
+    partners = np.empty(len(keys), np.int64)
+    first, found, weight = 0, 0, 0.0
+    while first < len(keys):
+        last = earliest = first
+        while last < len(keys) and (keys[last] ^ keys[first]) >> (_SLOPE_BITS + _TIME_BITS) == 0:
+            if keys[last] & _TIME < keys[earliest] & _TIME:
+                earliest = last
+            last += 1
+        end, total = first, 0
+        for i in range(first, last):
+            centre = keys[earliest if first_only else i] >> _TIME_BITS
+            while end < last and keys[end] >> _TIME_BITS <= centre + reach:
+                end += 1
+            partners[i] = max(end - i - 1, 0) if keys[i] >> _TIME_BITS >= centre - reach else 0
+            total += partners[i]
+        before, skip, stride = found, 0.0, max(total / most, 1.0)
+        for i in range(first, last):
+            while skip < partners[i] and found < before + most:
+                a, b = keys[i] & _TIME, keys[i + 1 + np.int64(skip)] & _TIME
+                pairs[found, 0], pairs[found, 1] = a, b
+                found += abs(a - b) >= min_delay
+                skip += stride
+            skip -= partners[i]
+        for p in range(before, found):
+            weights[p] = min(_FULL_WEIGHT / (found - before), 1.0)
+        first, weight = last, weight + min(found - before, _FULL_WEIGHT)
+    for p in range(found):
+        weights[p] /= weight
+    return pairs[:found], weights[:found]
+
+
+@kernel(fastmath=REORDER)
+def _add_distances(z: Array, pairs: Array, weights: Array, sums: Array) -> None:
+    """Single precision doubles the speed; emptying the partial sums often keeps six digits."""
+    length, part = len(sums), np.empty(len(sums), np.float32)
+    for first in range(0, len(pairs), 64):
+        for j in range(length):
+            part[j] = 0
+        for p in range(first, min(first + 64, len(pairs))):
+            a, b, weight = np.uint64(pairs[p, 0]), np.uint64(pairs[p, 1]), np.float32(weights[p])
+            for j in range(length):
+                part[j] += weight * abs(z[a + np.uint64(j)] - z[b + np.uint64(j)])
+        for j in range(length):
+            sums[j] += part[j]

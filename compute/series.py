@@ -1,0 +1,114 @@
+"""Making one series ready for a nonlinear measure."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from compute.arrays import Array
+from compute.jit import REORDER, kernel
+from compute.undefined import Undefined, usable
+
+MOST_TIED = 0.9
+"""The share of the samples that may have one and the same value."""
+_GRID = 2.0**24
+
+
+def screened(x: ArrayLike, min_samples: int) -> Array:
+    """As `usable`, and not heavily tied either.
+
+    One pass clears an ordinary signal: `usable` alone takes longer than the quickest measures.
+    """
+    series = np.ascontiguousarray(x, dtype=np.float64)
+    if series.ndim == 1 and series.size >= max(min_samples, 2) and _is_ordinary(series):
+        return series
+    series = usable(series, min_samples)
+    if np.mean(series == np.median(series)) > MOST_TIED:
+        raise Undefined(f"heavily tied (over {MOST_TIED:.0%} of the samples are equal)")
+    return series / np.abs(series).max() if not 1e-100 < np.ptp(series) < 1e100 else series
+
+
+def standardised(x: ArrayLike, min_samples: int) -> Array:
+    """`x` in standard deviations from its mean.
+
+    Rounding to a fine grid gives the same bits whatever the unit, so that ties between distances,
+    which quantised signals are full of, always fall the same way.
+    """
+    series = screened(x, min_samples)
+    return _on_grid(series, *moments(series))
+
+
+def sorting_order(x: Array) -> Array:
+    """`np.argsort` of finite float64, several times sooner: a plain sort of tagged values."""
+    tagged, mask = np.empty(len(x)), (1 << len(x).bit_length()) - 1
+    order = tagged.view(np.int64)
+    _tag(x.view(np.int64), mask, order)
+    tagged.sort()
+    return order if _untag(order, mask, x) else np.argsort(x)
+
+
+def at_least(least: int, **values: int) -> None:
+    """Refuse a parameter that would lead a kernel outside its arrays."""
+    for name, value in values.items():
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+@kernel(fastmath=REORDER)
+def moments(x: Array) -> tuple[float, float]:
+    """The mean and the standard deviation (ddof=1)."""
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i]
+    mean, squares = total / len(x), 0.0
+    for i in range(len(x)):
+        squares += (x[i] - mean) ** 2
+    return mean, math.sqrt(squares / (len(x) - 1))
+
+
+@kernel(fastmath=REORDER)
+def line_slope(x: Array, y: Array) -> float:
+    """The least-squares slope. `np.polyfit` would take longer than some whole measures."""
+    sx = sy = sxx = sxy = 0.0
+    for i in range(len(x)):
+        dx, dy = x[i] - x[0], y[i] - y[0]
+        sx, sy, sxx, sxy = sx + dx, sy + dy, sxx + dx * dx, sxy + dx * dy
+    return (len(x) * sxy - sx * sy) / (len(x) * sxx - sx * sx)
+
+
+@kernel(fastmath=REORDER)
+def _is_ordinary(x: Array) -> bool:
+    """Finite, of a size that can be squared, and too changeable to be heavily tied."""
+    path, repeats = 0.0, 0
+    for i in range(len(x) - 1):
+        step = abs(x[i + 1] - x[i])
+        path += step
+        repeats += step == 0
+    return 1e-100 < path < 1e100 and repeats < (2 * MOST_TIED - 1) * len(x) - 1
+
+
+@kernel
+def _on_grid(x: Array, mean: float, sd: float) -> Array:
+    z, gain = np.empty(len(x)), _GRID / sd
+    for i in range(len(x)):
+        z[i] = np.rint((x[i] - mean) * gain) / _GRID
+    return z
+
+
+@kernel
+def _tag(bits: Array, mask: int, tagged: Array) -> None:
+    """Write each value's index over its last digits."""
+    for i in range(len(bits)):
+        tagged[i] = bits[i] & ~mask | i
+
+
+@kernel
+def _untag(order: Array, mask: int, x: Array) -> bool:
+    """Keep only the indices. False if the digits that were lost made a difference."""
+    rising, previous = True, -np.inf
+    for i in range(len(order)):
+        order[i] &= mask
+        value = x[np.uint64(order[i])]
+        rising &= value >= previous
+        previous = value
+    return rising
