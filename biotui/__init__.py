@@ -10,13 +10,27 @@ from typing import TYPE_CHECKING, Any
 from biotui.version import __version__
 
 if TYPE_CHECKING:
-    from biotui.api import BiotuiError, check, open, run
+    from biotui.api import BiotuiError, check, from_arrays, load, open, preprocess, run, save
+    from biotui.study.api import batch, compare
 
-__all__ = ["BiotuiError", "__version__", "check", "open", "run"]
+__all__ = [
+    "BiotuiError",
+    "__version__",
+    "batch",
+    "check",
+    "compare",
+    "from_arrays",
+    "load",
+    "open",
+    "preprocess",
+    "run",
+    "save",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Resolved on use, so that the command line starts without importing the whole package.
     if name in __all__:
-        return getattr(import_module("biotui.api"), name)
+        home = "biotui.study.api" if name in ("batch", "compare") else "biotui.api"
+        return getattr(import_module(home), name)
     raise AttributeError(f"module 'biotui' has no attribute {name!r}")

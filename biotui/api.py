@@ -1,19 +1,20 @@
 """The public Python interface."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from biotui.formats import open_recording
+from biotui.formats import complete_events, open_recording
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
-from biotui.model.recording import Recording
+from biotui.model.recording import Recording, from_arrays
 from biotui.model.report import Report
 from biotui.model.result import Result
 from biotui.model.steps import apply_steps
 
-__all__ = ["BiotuiError", "check", "open", "open_marked", "run"]
+__all__ = ["BiotuiError", "check", "from_arrays", "load", "open", "preprocess", "run", "save"]
 
 PathLike = str | os.PathLike[str]
 Openable = Recording | PathLike | Sequence[PathLike]
@@ -34,7 +35,7 @@ def open_marked(
     """Internal: `open`, with progress."""
     from biotui.store.marks import MarkStore
 
-    rec = open_recording(paths, options, progress)
+    rec = complete_events(open_recording(paths, options, progress), progress)
     try:
         return MarkStore(rec.origin.paths).load().apply(rec)
     except BiotuiError as error:
@@ -59,16 +60,51 @@ def run(
     from biotui.runner.run import run_analysis
 
     request = make_request(analysis, {"channels": channels, "window": window, **params})
-    return run_analysis(_prepared(rec, pre), request, jobs=jobs)
+    return run_analysis(preprocess(rec, pre), request, jobs=jobs)
 
 
 def check(rec: Openable, pre: str | Sequence[str] = (), **settings: Any) -> Report:
     """Judge each channel and span in one pass. `settings` are the flags of `biotui check`."""
     from biotui.runner.check import run_check
 
-    return run_check(_prepared(rec, pre), settings)
+    return run_check(preprocess(rec, pre), settings)
 
 
-def _prepared(rec: Openable, pre: str | Sequence[str] | None) -> Recording:
+def save(
+    what: Recording | Result | Report, path: PathLike, overwrite: bool = False, **choices: Any
+) -> None:
+    """Write signals, a result or a quality report in the format that `path` ends in.
+
+    A recording's marks go to `.tsv`. `choices` are `channels`, `start` and `stop` for signals, and
+    `page` (from 0) or `map` for a figure.
+    """
+    if isinstance(what, Result):
+        from biotui.export.results import export_result
+
+        export_result(what, path, overwrite, **choices)
+    elif isinstance(what, Report):
+        from biotui.export.page import write_report
+
+        write_report(what, path, overwrite)
+    elif os.fspath(path).lower().endswith(".tsv"):
+        from biotui.export.bids import export_marks
+
+        export_marks(what, path, overwrite)
+    else:
+        from biotui.export.signals import export_signals
+
+        for warning in export_signals(what, path, overwrite, **choices):
+            warnings.warn(warning, stacklevel=2)
+
+
+def load(path: PathLike) -> Result:
+    """A result that was saved as `.h5`."""
+    from biotui.store.results import load_result
+
+    return load_result(path)
+
+
+def preprocess(rec: Openable, pre: str | Sequence[str] | None) -> Recording:
+    """The lazy recording after steps such as `band:1-40`."""
     opened = rec if isinstance(rec, Recording) else open(rec)
     return apply_steps(opened, [pre] if isinstance(pre, str) else pre or ())

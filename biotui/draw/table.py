@@ -40,10 +40,11 @@ def draw_table(
     selected: int | None = None,
     inks: Sequence[Ink] = (),
     skip: int = 0,
+    counter: bool = True,
 ) -> None:
     """Numbers align right. Long text gives way first; `skip` columns after the first are hidden."""
     room = cells.height - bool(header)
-    room -= len(rows) > room > 1
+    room -= counter and len(rows) > room > 1
     top = first_shown(selected or 0, len(rows), room)
     shown = rows[top : top + room]
     n = len(header) or max((len(row) for row in rows), default=0)
@@ -71,7 +72,7 @@ def draw_table(
             cells.write(0, y, pad(f"►{text}", cells.width), SELECTED)
         else:
             cells.write(1, y, text, inks[i] if inks else PLAIN)
-    if len(rows) > len(shown):
+    if counter and len(rows) > len(shown):
         cells.right(cells.height - 1, f"{top + 1}-{top + len(shown)} of {len(rows)}", DIM)
     elif not rows:
         cells.write(1, bool(header), "none", DIM)

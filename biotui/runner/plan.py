@@ -80,7 +80,7 @@ def plan(rec: Recording, request: Request, progress: Progress | None = None) -> 
 
 
 def choose_channels(
-    rec: Recording, analysis: Analysis[Any], names: Sequence[str] | None
+    rec: Recording, analysis: Analysis[Any], names: Sequence[str] | None, limit: bool = True
 ) -> list[Channel]:
     """The named channels, else those that the analysis prefers."""
     if names:
@@ -94,7 +94,7 @@ def choose_channels(
             chosen = [c for c in chosen if not c.bad] or chosen
     if not chosen:
         raise BiotuiError(f"{rec.name}: it holds no signals; open the recording it belongs to")
-    return chosen[: analysis.n_channels]
+    return chosen[: analysis.n_channels] if limit else chosen
 
 
 def lead_channel(rec: Recording, channels: Sequence[Channel]) -> Channel:

@@ -1,0 +1,44 @@
+"""Starting the app, and ending it without leaving anything behind."""
+
+import os
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from biotui.draw.look import TRUE_COLOUR, detect_look
+from biotui.formats import open_recording
+from biotui.model.errors import BiotuiError
+from biotui.store.config import load_config
+
+
+def launch(
+    paths: Sequence[str],
+    options: Mapping[str, Any],
+    screen: str = "browser",
+    steps: Sequence[str] = (),
+    follow: bool = False,
+    ascii: bool = False,
+) -> int:
+    """Run the app on `paths`, starting at the "browser" or the "check"."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        if paths:
+            open_recording(paths, options)  # A bad file is the more useful thing to be told.
+        raise BiotuiError("the app needs a terminal; use `ssh -t`, or `biotui check FILE`")
+    config = load_config()
+    look = detect_look("ascii" if ascii else config.glyphs)
+    # Textual reads these as it is imported.
+    system = {TRUE_COLOUR: "truecolor", 256: "256"}.get(look.colours, "standard")
+    os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", system)
+    os.environ.setdefault("TEXTUAL_FPS", "240")
+    from biotui.tui.app import BiotuiApp
+    from biotui.tui.opening import Wish, begin
+
+    wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
+    app = BiotuiApp(look, config, lambda shell: begin(shell, wish))
+    app.run(mouse=False)  # The terminal keeps the mouse, for selecting text.
+    app.shell.tasks.shut_down()
+    if any(thread.name.startswith("biotui") for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(app.return_code or 0)  # A kernel that is compiling cannot be interrupted.
+    return app.return_code or 0

@@ -1,0 +1,93 @@
+"""Choosing an analysis, and the form that its declaration gives."""
+
+from typing import Any
+
+from biotui.analyses.declaration import Analysis
+from biotui.analyses.registry import analyses
+from biotui.draw.axis import round_time
+from biotui.draw.cells import DIM, STRONG, Cells, Span
+from biotui.model.params import describe
+from biotui.model.result import Request
+from biotui.runner.plan import Selection, choose_channels, make_request, plan
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.dialogs import Picker
+from biotui.tui.widgets.form import Form
+from biotui.tui.workspace import Workspace
+
+_COLUMNS = 120
+"""Windows that a proposed map has at most."""
+
+
+def choose_analysis(shell: Shell, space: Workspace) -> None:
+    found = list(analyses().values())
+
+    def chosen(i: int) -> None:
+        shell.push(AnalysisForm(shell, space, found[i], proposal(space, found[i])))
+
+    items, groups = [(a.name, a.purpose) for a in found], [a.group for a in found]
+    shell.push(Picker(shell, "Analyses", items, chosen, groups=groups))
+
+
+def proposal(space: Workspace, analysis: Analysis[Any]) -> dict[str, Any]:
+    """Values that suit what the browser shows. They are in the form, and so in the command."""
+    rec, view, values = space.rec, space.view, dict[str, Any]()
+    suitable = choose_channels(rec, analysis, None, limit=False)
+    listed = [rec.channels[i].name for i in view.listed(rec)]
+    if analysis.n_channels:
+        at = listed.index(rec.channels[view.focused(rec)].name)
+        names = {channel.name for channel in suitable}
+        onward = [name for name in listed[at:] + listed[:at] if name in names]
+        values["channels"] = tuple(onward[: analysis.n_channels]) or None
+    elif view.picked:
+        values["channels"] = tuple(listed)
+    span = rec.duration
+    if analysis.view_span and analysis.view_span < span:
+        span = analysis.view_span
+        start = round(min(view.start, rec.duration - span), 3)
+        values |= {"start": start, "stop": round(start + span, 3)}
+    if analysis.fine_window:
+        sfreq = max(channel.sfreq for channel in suitable)
+        least = max(
+            analysis.fine_window,
+            analysis.default_samples / sfreq * analysis.fine_window / analysis.window,
+        )
+        window = (
+            least
+            if least >= span / _COLUMNS
+            else min(round_time(span / _COLUMNS), max(analysis.window, least))
+        )
+        values["window"] = float(f"{window:.3g}") if 2 * window <= span else None
+    return values | dict(space.shell.config.defaults.get(analysis.name, {}))
+
+
+def request_values(request: Request) -> dict[str, Any]:
+    shared = {p.name: getattr(request, p.name) for p in describe(Selection)}
+    return shared | dict(request.params)
+
+
+class AnalysisForm(Form):
+    def __init__(
+        self, shell: Shell, space: Workspace, analysis: Analysis[Any], values: dict[str, Any]
+    ) -> None:
+        windowed = ("window", "step")
+        shared = [p for p in describe(Selection) if analysis.maps or p.name not in windowed]
+        super().__init__(shell, [*shared, *describe(analysis.params)], values, space.rec.channels)
+        self.space, self.analysis = space, analysis
+        self.placeholders = {"start": "the start", "stop": "the end"}
+        self.placeholders["channels"] = "all suitable" if analysis.kinds else "all"
+
+    def title(self) -> list[Span]:
+        return [(self.analysis.name, STRONG), (f"  {self.space.rec.name}", DIM)]
+
+    def submit(self, values: dict[str, Any]) -> None:
+        from biotui.tui.screens.result import ResultScreen
+
+        request = make_request(self.analysis.name, values)
+        if not self.analysis.prepare:  # Whatever is quick to check is checked in the form.
+            plan(self.space.rec, request)
+        self.shell.close(self)
+        self.shell.push(ResultScreen.running(self.shell, self.space, request))
+
+    def paint(self, cells: Cells) -> str:
+        cells.write(1, 1, self.analysis.purpose)
+        return self.paint_fields(cells.rows(3))

@@ -1,0 +1,312 @@
+"""The channel browser: moving through a recording."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from biotui.draw.axis import decimals_for, next_time
+from biotui.draw.cells import ALARM, DIM, STRONG, YELLOW, Cells, Span
+from biotui.draw.facts import rates_text
+from biotui.draw.plot import place
+from biotui.draw.traces import draw_overview, run_times
+from biotui.model.channel import Event
+from biotui.model.envelope import Envelope
+from biotui.model.text import clock, length, parse_time
+from biotui.model.units import quantity
+from biotui.tui.screen import Hints
+from biotui.tui.screens.marking import Marking
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.dialogs import MultiPicker, Picker, Prompt
+from biotui.tui.widgets.traces import Layout, lay_out, paint_traces
+from biotui.tui.workspace import Workspace
+
+_GRACE = 0.04
+
+
+class Browser(Marking):
+    labels: ClassVar = {
+        "left": "Back a quarter window",
+        "right": "On a quarter window",
+        "far_left": "Back a window",
+        "far_right": "On a window",
+        "up": "Previous channel",
+        "down": "Next channel",
+        "find": "Find a channel",
+        "pick": "Pick channels",
+        "shorter": "Zoom in",
+        "longer": "Zoom out",
+        "increase": "Larger traces",
+        "decrease": "Smaller traces",
+        "fill": "One channel or all",
+        "delete": "Delete the mark at the cursor",
+        "enter": "End the span being marked",
+        "export": "Export signals or marks",
+    }
+
+    def __init__(self, shell: Shell, space: Workspace) -> None:
+        super().__init__(shell, space)
+        self.view = space.view
+        self._layout = Layout(0, 0, (0,), 140)
+        self._wanted: tuple[Any, ...] = ()
+        self._data: Envelope | None = None
+        self._whole = False
+        self._before_whole = self.view.span
+
+    def title(self) -> list[Span]:
+        rec = self.space.rec
+        return [(rec.name, STRONG), (f"  {len(rec.channels)} ch · {rates_text(rec)}", DIM)]
+
+    def badges(self) -> list[Span]:
+        following = self.space.following
+        live = (
+            []
+            if following is None
+            else [("  ■ STOPPED", YELLOW) if following.stalled else ("  ● LIVE", ALARM)]
+        )
+        return [*super().badges(), *live]
+
+    def hints(self) -> Hints:
+        if self.anchor:
+            return [("left right", "stretch the span"), ("enter", "name it"), ("back", "cancel")]
+        return [
+            *[("back", "back")] * (self.shell.screens.index(self) > 1),
+            *[("correct", "beat")] * self.correctable,
+            ("check", "check"),
+            ("map", "map"),
+            ("run", "analyse"),
+            ("steps", "filter"),
+            ("shorter longer", "zoom"),
+            ("increase decrease", "gain"),
+            ("bad", "bad"),
+            ("quit", "quit"),
+            ("annotate", "annotate"),
+            ("go_to", "go to"),
+            ("find", "find"),
+            ("butterfly", "butterfly"),
+            ("fill", "one channel"),
+            ("history", "history"),
+            ("export", "export"),
+            ("palette", "actions"),
+        ]
+
+    def paint(self, cells: Cells) -> str:
+        rec, view = self.space.rec, self.view
+        view.fit(rec)
+        body = cells.rows(1)
+        layout = self._layout = lay_out(rec, view, body.width, body.height)
+        data = self._read(layout)
+        events = self.events.within(view.start, view.start + view.span)
+        paint_traces(body, rec, view, layout, data, [*events, *self.pending()], self._whole)
+        self._paint_overview(cells.rows(0, 1), layout)
+        return self._reading(data, events)
+
+    def _read(self, layout: Layout) -> Envelope:
+        """Reading happens in a thread; if it takes long, the traces fill in as it goes."""
+        rec, view = self.space.rec, self.view
+        wanted = (rec.source, layout.indices, view.start, view.span, layout.columns)
+        same = self._wanted and wanted[0] is self._wanted[0] and wanted[1:] == self._wanted[1:]
+        if self._data is None or not same:
+            data = self._data = Envelope.empty(*wanted[1:])
+            self._wanted, self._whole = wanted, False
+            self.shell.tasks.start(
+                self,
+                "read",
+                "reading",
+                lambda progress: data.fill(rec, progress),
+                lambda _: setattr(self, "_whole", True),
+                grace=_GRACE,
+            )
+        return self._data
+
+    def _paint_overview(self, row: Cells, layout: Layout) -> None:
+        rec, report = self.space.rec, self.space.report
+        listed = self.view.listed(rec)
+        first = listed.index(layout.indices[0]) + 1
+        last = f"-{first + len(layout.indices) - 1}" * (len(layout.indices) > 1)
+        left = row.write(0, 0, f"{first}{last}/{len(listed)}".rjust(layout.gutter), DIM) + 1
+        strip = row.area(left, 0, row.right(0, f" {clock(rec.duration)}", DIM) - left, 1)
+        trouble = np.zeros(strip.width, int)
+        for span in report.spans if report else ():
+            ends = span.onset, span.onset + span.duration
+            a, b = (place(time / rec.duration, strip.width) for time in ends)
+            trouble[a : b + 1] = 2
+        own = rec.channels[self.view.focused(rec)]
+        stretches, events = run_times(own.runs, own.sfreq), self.events
+        draw_overview(
+            strip, rec.duration, self.view.axis, stretches, events.onsets, events.marks, trouble
+        )
+
+    def _reading(self, data: Envelope, events: list[Event]) -> str:
+        rec, view = self.space.rec, self.view
+        focus = view.focused(rec)
+        own, row = rec.channels[focus], data.indices.index(focus)
+        column = place(view.cursor, data.low.shape[1])
+        value = (data.low[row, column] + data.high[row, column]) / 2
+        if row in data.samples:
+            first, samples = data.samples[row]
+            at = min(round(view.time * own.sfreq) - first, len(samples) - 1)
+            value = samples[at] if at >= 0 else math.nan
+        amount = quantity(value, own.unit) if math.isfinite(value) else "no data"
+        parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
+        parts.append(f"{length(view.span)} shown" + ", with DC" * (not view.remove_dc))
+        parts += [e.label for e in events if self.touches(e)][-1:]
+        verdicts = self.space.report.channels if self.space.report else ()
+        parts += [
+            f"{v.status}: {', '.join(v.flags)}" for v in verdicts if v.name == own.name and v.flags
+        ]
+        return " · ".join(parts)
+
+    def cell_time(self) -> float:
+        own = self.space.rec.channels[self.view.focused(self.space.rec)]
+        return max(
+            2 * self.view.span / self._layout.columns, min(1 / own.sfreq, self.view.span / 4)
+        )
+
+    def _scroll(self, windows: float) -> None:
+        if self.anchor:
+            self._nudge(8 * windows)
+            return
+        self.view.scroll_to(self.space.rec, self.view.start + windows * self.view.span)
+
+    def _nudge(self, cells: float) -> None:
+        self.view.point_at(self.space.rec, self.view.time + cells * self.cell_time())
+
+    def _move_focus(self, rows: int) -> None:
+        rec = self.space.rec
+        listed = self.view.listed(rec)
+        at = min(max(listed.index(self.view.focused(rec)) + rows, 0), len(listed) - 1)
+        self.view.focus = rec.channels[listed[at]].name
+        self.view.top += rows * (abs(rows) > 1)
+
+    def on_left(self) -> None:
+        self._scroll(-0.25)
+
+    def on_right(self) -> None:
+        self._scroll(0.25)
+
+    def on_far_left(self) -> None:
+        self._scroll(-1)
+
+    def on_far_right(self) -> None:
+        self._scroll(1)
+
+    def on_first(self) -> None:
+        self.view.scroll_to(self.space.rec, 0.0)
+
+    def on_last(self) -> None:
+        self.view.scroll_to(self.space.rec, self.space.rec.duration)
+
+    def on_cursor_left(self) -> None:
+        self._nudge(-1)
+
+    def on_cursor_right(self) -> None:
+        self._nudge(1)
+
+    def on_cursor_far_left(self) -> None:
+        self._nudge(-10)
+
+    def on_cursor_far_right(self) -> None:
+        self._nudge(10)
+
+    def on_up(self) -> None:
+        self._move_focus(-1)
+
+    def on_down(self) -> None:
+        self._move_focus(1)
+
+    def on_far_up(self) -> None:
+        self._move_focus(-len(self._layout.indices))
+
+    def on_far_down(self) -> None:
+        self._move_focus(len(self._layout.indices))
+
+    def on_go_to(self) -> None:
+        def go(text: str) -> None:
+            time, rec = parse_time(text) + self.view.time * (text[0] in "+-"), self.space.rec
+            if not 0 <= time <= rec.duration:
+                raise ValueError(f"The recording runs from 0:00 to {clock(rec.duration)}")
+            self.view.point_at(rec, time, centre=True)
+
+        self.shell.push(Prompt(self.shell, "Go to", go, note="90, 5m, 01:30, or +30 from here"))
+
+    def on_next_event(self) -> None:
+        self._go_to_event(1)
+
+    def on_previous_event(self) -> None:
+        self._go_to_event(-1)
+
+    def _go_to_event(self, direction: int) -> None:
+        event = self.events.beyond(self.view.time, direction)
+        if event is None or event.onset > self.space.rec.duration:
+            self.shell.warn(f"No {'later' if direction > 0 else 'earlier'} event")
+            return
+        self.view.show(self.space.rec, event.channel if event.origin == "mark" else None, None)
+        self.view.point_at(self.space.rec, event.onset)
+
+    def on_find(self) -> None:
+        from biotui.tui.widgets.form import channel_items
+
+        rec = self.space.rec
+
+        def focus(i: int) -> None:
+            self.view.show(rec, rec.channels[i].name, None)
+
+        items = channel_items(rec.channels)
+        self.shell.push(Picker(self.shell, "Find a channel", items, focus, self.view.focused(rec)))
+
+    def on_pick(self) -> None:
+        from biotui.tui.widgets.form import channel_items
+
+        rec = self.space.rec
+
+        def take(chosen: list[int]) -> None:
+            self.view.picked = tuple(rec.channels[i].name for i in chosen)
+
+        ticked = self.view.listed(rec) if self.view.picked else ()
+        items = channel_items(rec.channels)
+        self.shell.push(MultiPicker(self.shell, "Channels (none: all)", items, take, ticked))
+
+    def on_shorter(self) -> None:
+        self.view.zoom(self.space.rec, next_time(self.view.span, -1))
+
+    def on_longer(self) -> None:
+        self.view.zoom(self.space.rec, next_time(self.view.span, 1))
+
+    def on_whole(self) -> None:
+        rec, span = self.space.rec, self.view.span
+        self.view.zoom(rec, rec.duration if span < rec.duration else self._before_whole)
+        self._before_whole = span if span < rec.duration else self._before_whole
+
+    def on_increase(self) -> None:
+        self.view.gain = min(self.view.gain * math.sqrt(2), 2.0**20)
+
+    def on_decrease(self) -> None:
+        self.view.gain = max(self.view.gain / math.sqrt(2), 2.0**-20)
+
+    def on_more(self) -> None:
+        self._recount(1)
+
+    def on_fewer(self) -> None:
+        self._recount(-1)
+
+    def _recount(self, direction: int) -> None:
+        """By one while there are few, then in fours."""
+        count = self.view.count or len(self._layout.indices)
+        stride = 4 if count + direction > 12 else 1
+        count = (count // stride + 1 if direction > 0 else (count - 1) // stride) * stride
+        self.view.count = min(max(count, 1), len(self.view.listed(self.space.rec)))
+
+    def on_butterfly(self) -> None:
+        self.view.butterfly, self.view.filled = not self.view.butterfly, False
+
+    def on_dc(self) -> None:
+        self.view.remove_dc = not self.view.remove_dc
+
+    def on_fill(self) -> None:
+        self.view.filled = not self.view.filled
+
+    def on_follow(self) -> None:
+        from biotui.tui.following import toggle_following
+
+        toggle_following(self.space)

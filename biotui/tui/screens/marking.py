@@ -1,0 +1,182 @@
+"""The browser's ways of changing things: marks, corrected events, the reference, exports."""
+
+from dataclasses import replace
+from typing import Any
+
+from biotui.model.channel import Event
+from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
+from biotui.model.result import Result
+from biotui.model.text import clock, length
+from biotui.tui.screens.recording import RecordingScreen
+from biotui.tui.shell import Shell
+from biotui.tui.timeline import Timeline
+from biotui.tui.widgets.dialogs import CommandBox, Prompt
+from biotui.tui.workspace import Workspace
+
+_REFERENCES = ("reference:average", "reference:bipolar")
+
+
+class Marking(RecordingScreen):
+    def __init__(self, shell: Shell, space: Workspace) -> None:
+        super().__init__(shell, space)
+        self.anchor: Event | None = None
+        """Where the span that is being marked began."""
+        self._label = "BAD_"
+        self._timeline: tuple[Any, Any, Timeline] | None = None
+
+    def cell_time(self) -> float:
+        """Seconds in one step of the cursor."""
+        raise NotImplementedError
+
+    @property
+    def events(self) -> Timeline:
+        own, overlay = self.space.rec.events, self.space.overlay
+        if not (self._timeline and self._timeline[0] is own and self._timeline[1] is overlay):
+            self._timeline = own, overlay, Timeline([*own, *(overlay.events if overlay else ())])
+        return self._timeline[2]
+
+    @property
+    def correctable(self) -> bool:
+        if self.space.overlay is None:
+            return False
+        from biotui.analyses.registry import analyses
+
+        analysis = analyses().get(self.space.overlay.analysis)
+        return bool(analysis and analysis.corrects)
+
+    def touches(self, event: Event) -> bool:
+        time, slack = self.space.view.time, self.cell_time()
+        return event.onset - slack <= time <= event.onset + event.duration + slack
+
+    def pending(self) -> list[Event]:
+        if self.anchor is None:
+            return []
+        start, stop = sorted((self.anchor.onset, self.space.view.time))
+        return [
+            replace(self.anchor, onset=start, duration=stop - start, label=length(stop - start))
+        ]
+
+    def _focus_name(self) -> str:
+        return self.space.rec.channels[self.space.view.focused(self.space.rec)].name
+
+    def on_bad(self) -> None:
+        name = self._focus_name()
+        bad = not self.space.marks.bad.get(name, self.space.rec.channel(name).bad)
+        self.space.mark_bad(name, bad)
+        self.shell.say(f"{name} is marked {'bad' if bad else 'good'}; saved")
+
+    def on_annotate(self) -> None:
+        self._annotate(None)
+
+    def on_annotate_channel(self) -> None:
+        self._annotate(self._focus_name())
+
+    def _annotate(self, channel: str | None) -> None:
+        if self.anchor:
+            self.on_enter()
+        else:
+            self.anchor = Event(self.space.view.time, 0.0, "", channel, "mark")
+
+    def on_enter(self) -> None:
+        if not self.anchor:
+            return
+        [span] = self.pending()
+
+        def save(label: str) -> None:
+            self.space.annotate(replace(span, label=label))
+            self.anchor, self._label = None, label
+            self.shell.say(f"Marked {length(span.duration)} at {clock(span.onset, 1)}; saved")
+
+        self.shell.push(Prompt(self.shell, "Label of the span", save, self._label))
+
+    def on_back(self) -> None:
+        if self.anchor:
+            self.anchor = None
+        else:
+            super().on_back()
+
+    def on_delete(self) -> None:
+        here = [mark for mark in self.events.marks if self.touches(mark)]
+        if not here:
+            self.shell.warn(f"No mark at the cursor; {self.shell.key_of('next_event')} finds one")
+            return
+        mark = min(here, key=lambda event: event.duration)
+        self.space.erase(mark)
+        self.shell.say(f"Deleted {mark.label} ({clock(mark.onset, 1)}, {length(mark.duration)})")
+
+    def on_correct(self) -> None:
+        old = self.space.overlay
+        if old is None or not self.correctable:
+            self.shell.warn("Nothing to correct; run an analysis that finds events, such as heart")
+            return
+        from biotui.analyses.registry import find_analysis
+        from biotui.runner.run import run_analysis
+        from biotui.tui.screens.result import replace_result
+
+        add, remove = find_analysis(old.analysis).corrects or ("", "")
+        time, rec = self.space.view.time, self.space.rec
+        nearest = min(old.events, key=lambda event: abs(event.onset - time))
+        key, time = (remove, nearest.onset) if self.touches(nearest) else (add, time)
+        params = dict(old.request.params)
+        opposite = params.get(add if key == remove else remove, ())
+        kept = tuple(t for t in opposite if abs(t - time) > 0.1)
+        params[add if key == remove else remove] = kept
+        if len(kept) == len(opposite):  # Otherwise this takes an earlier correction back.
+            params[key] = (*params.get(key, ()), round(time, 4))
+        request = replace(old.request, params={k: v for k, v in params.items() if v != ()})
+
+        def done(result: Result) -> None:
+            replace_result(self.shell, old, result)
+            self.space.keep(result)
+            self.shell.say(f"{'Added' if key == add else 'Removed'} at {clock(time, 2)}")
+
+        self.shell.tasks.start(
+            self.space,
+            "correct",
+            old.analysis,
+            lambda p: run_analysis(rec, request, p),
+            done,
+            grace=0.1,
+        )
+
+    def on_reference(self) -> None:
+        """As recorded, average, bipolar, the focused channel, and round again."""
+        steps, source = self.space.steps, self.space.source
+        current = next((step for step in reversed(steps) if step.startswith("reference")), None)
+        others = [step for step in steps if not step.startswith("reference")]
+        if current in (None, _REFERENCES[0]):
+            others.append(_REFERENCES[current is not None])
+        elif current == _REFERENCES[1]:
+            from biotui.model.steps.registry import make_step
+
+            name = source.channels[self.space.view.focused(source)].name
+            others.append(make_step("reference", {"to": [name]}).text)
+        self.space.change_steps(others)
+
+    def on_command(self) -> None:
+        import shlex
+
+        from biotui.runner.plan import origin_words
+
+        words = ["biotui", *origin_words(self.space.rec.origin)]
+        self.shell.push(CommandBox(self.shell, shlex.join(words)))
+
+    def on_export(self) -> None:
+        from biotui.tui.exporting import ask_and_write, stem_of
+
+        rec, picked = self.space.rec, self.space.view.picked
+        if self.shell.tasks.busy(self.space, "steps"):
+            raise BiotuiError("The steps are still being applied; export when they show")
+
+        def write(path: str, overwrite: bool, progress: Progress) -> Any:
+            from biotui.export.bids import export_marks
+            from biotui.export.signals import export_signals
+
+            if path.lower().endswith(".tsv"):
+                return export_marks(rec, path, overwrite)
+            return export_signals(rec, path, overwrite, progress, picked or None)
+
+        kinds = ".edf .bdf .h5 .mat or .csv for the signals, or .tsv for the marks"
+        title = f"Export {f'{len(picked)} picked' if picked else 'all'} channels to"
+        ask_and_write(self.shell, title, f"{stem_of(rec.origin)}_clean.edf", kinds, write)

@@ -1,0 +1,116 @@
+"""The signal's own values on the head, averaged over anything from minutes to one sample."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from biotui.draw.axis import next_time, round_time
+from biotui.draw.cells import DIM, STRONG, Span
+from biotui.model.progress import Progress
+from biotui.model.result import Request, Result
+from biotui.runner.run import run_analysis
+from biotui.tui.screens.result import ResultScreen
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.map_view import MapView
+from biotui.tui.workspace import Workspace
+from compute import pooling
+
+_COLUMNS = 100
+_LONGEST = 600.0
+
+
+class RawMap(ResultScreen):
+    """Runs `stats` over a stretch around the cursor, and again wherever the cursor goes."""
+
+    def __init__(self, shell: Shell, space: Workspace) -> None:
+        super().__init__(shell, space, Result(Request("stats"), (), origin=space.rec.origin))
+        self.own = space
+        self.sample = 1 / space.rec.channels[space.view.focused(space.rec)].sfreq
+        self.interval = self._whole_samples(round_time(space.view.span / _COLUMNS))
+        self.load(space.view.time)
+
+    def title(self) -> list[Span]:
+        return [("Map", STRONG), (f"  {self.own.rec.name}", DIM)]
+
+    def _whole_samples(self, seconds: float) -> float:
+        longest = min(_LONGEST, self.own.rec.duration)
+        return max(round(min(seconds, longest) / self.sample), 1) * self.sample
+
+    def covers(self, time: float) -> bool:
+        times = self.result.times
+        return bool(len(times) and times[0] - 1e-9 <= time < times[-1] + self.result.window)
+
+    def load(self, time: float, interval: float | None = None) -> None:
+        rec, view, recording = self.own.rec, self.own.view, self.recording()
+        interval = self.interval = self._whole_samples(interval or self.interval)
+        span, time = _COLUMNS * interval, min(max(time, 0), rec.duration - self.sample)
+        start = max(min(time - span / 2, rec.duration - span), 0) // self.sample * self.sample
+        request = Request("stats", view.picked or None, round(start, 9), start + span, interval)
+
+        def work(progress: Progress) -> Result:
+            result = run_analysis(recording(), request, progress)
+            mean = result.maps["mean"]
+            if view.remove_dc and len(result.times) > 1:
+                centred = mean.values - pooling.centre(mean.values)[:, None]
+                mean = replace(mean, values=centred, label="Mean less DC")
+            return replace(result, maps={**result.maps, "mean": mean})
+
+        def done(result: Result) -> None:
+            if self.maps is None:
+                self.maps = RawCursor(self, result, view.focus)
+            self.take(result)
+            MapView.seek(self.maps, time)
+
+        self.shell.tasks.start(self, "run", "reading", work, done, grace=0.1)
+
+    def on_dc(self) -> None:
+        self.own.view.remove_dc = not self.own.view.remove_dc
+        self.load(self.maps.frame.span[0] if self.maps else self.own.view.time)
+
+
+class RawCursor(MapView):
+    """Moves through the whole recording, not only the stretch that is loaded."""
+
+    labels: ClassVar = {**MapView.labels, "whole": "Show the whole recording"}
+
+    def __init__(self, screen: RawMap, result: Result, focus: str) -> None:
+        self.screen: RawMap | None = None
+        super().__init__(screen.shell, result, focus)
+        self.screen = screen
+
+    def take(self, result: Result) -> None:
+        self.result = result
+        self.column = 0
+
+    def seek(self, time: float) -> None:
+        if self.screen and not self.screen.covers(time):
+            self.screen.load(time)
+        else:
+            super().seek(time)
+
+    def move(self, intervals: int) -> bool:
+        assert self.screen
+        if 0 <= self.column + intervals < len(self.result.times):
+            return super().move(intervals)
+        time = self.frame.span[0] + intervals * self.result.window
+        if not 0 <= time <= self.screen.own.rec.duration - self.result.window:
+            return super().move(intervals)
+        self.screen.load(time)
+        return True
+
+    def _average_over(self, seconds: float) -> None:
+        assert self.screen
+        self.screen.load(self.frame.span[0], seconds)
+
+    def on_longer(self) -> None:
+        assert self.screen
+        self._average_over(max(next_time(1.2 * self.screen.interval, 1), 2 * self.screen.sample))
+
+    def on_shorter(self) -> None:
+        assert self.screen
+        self._average_over(next_time(0.8 * self.screen.interval, -1))
+
+    def on_whole(self) -> None:
+        assert self.screen
+        self._average_over(float(np.ceil(self.screen.own.rec.duration) / _COLUMNS))

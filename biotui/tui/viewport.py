@@ -1,0 +1,89 @@
+"""The part of a recording that the browser shows."""
+
+from dataclasses import dataclass, field
+
+from biotui.draw.axis import Axis
+from biotui.model.recording import Recording
+
+_MIN_SAMPLES = 4
+
+
+@dataclass
+class Viewport:
+    start: float = 0.0
+    span: float = 10.0
+    cursor: float = 0.5
+    """As a share of the span, so that it stays in place while the traces scroll."""
+    focus: str = ""
+    picked: tuple[str, ...] = ()
+    """Empty for all channels."""
+    top: int = 0
+    count: int | None = None
+    """Channels on the screen; None for as many as read well."""
+    gain: float = 1.0
+    butterfly: bool = False
+    remove_dc: bool = True
+    filled: bool = False
+    live: bool = False
+    at_edge: bool = False
+    """Whether the file is being followed, and whether the view stays at its end."""
+    heights: dict[tuple[str, ...], float] = field(default_factory=dict)
+    """The range of one lane, by scale group. Kept, so that scrolling never rescales."""
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.start, self.start + self.span, time=True)
+
+    @property
+    def time(self) -> float:
+        return self.start + self.cursor * self.span
+
+    def listed(self, rec: Recording) -> list[int]:
+        wanted = set(self.picked)
+        picked = [i for i, channel in enumerate(rec.channels) if channel.name in wanted]
+        return picked or list(range(len(rec.channels)))
+
+    def focused(self, rec: Recording) -> int:
+        """The focused channel; the first signal, if a step has replaced it."""
+        listed = self.listed(rec)
+        named = (i for i in listed if rec.channels[i].name == self.focus)
+        return next(named, next((i for i in listed if rec.channels[i].kind != "stim"), listed[0]))
+
+    def fit(self, rec: Recording) -> None:
+        fastest = max(channel.sfreq for channel in rec.channels)
+        longest = max(rec.duration, 1 / fastest, self.span * self.at_edge)
+        self.span = min(max(self.span, _MIN_SAMPLES / fastest), longest)
+        last = max(rec.duration - self.span, 0.0)
+        self.start = last if self.at_edge else max(min(self.start, last), 0.0)
+
+    def scroll_to(self, rec: Recording, start: float) -> None:
+        self.start, self.at_edge = start, self.live and start + self.span >= rec.duration
+        self.fit(rec)
+
+    def point_at(self, rec: Recording, time: float, centre: bool = False) -> None:
+        """Put the cursor at `time`, scrolling if that is out of view."""
+        if centre or not self.start <= time <= self.start + self.span:
+            self.scroll_to(rec, time - self.span / 2)
+        self.cursor = min(max((time - self.start) / self.span, 0.0), 1.0)
+
+    def zoom(self, rec: Recording, span: float) -> None:
+        time, self.span = self.time, min(span, rec.duration)
+        self.fit(rec)
+        if not self.at_edge:
+            self.start = time - self.cursor * self.span
+            self.fit(rec)
+            self.point_at(rec, time)
+
+    def show(
+        self, rec: Recording, name: str | None, start: float | None, stop: float | None = None
+    ) -> None:
+        """Bring a channel and a moment or a span into view."""
+        if name in (channel.name for channel in rec.channels):
+            self.focus = name or ""
+            self.picked = self.picked if name in self.picked else ()
+        self.fit(rec)
+        if start is not None:
+            self.point_at(rec, start, centre=True)
+        if start is not None and stop is not None and stop - start > self.span / 2:
+            self.scroll_to(rec, start - max(self.span - (stop - start), 0) / 2)
+            self.point_at(rec, start)

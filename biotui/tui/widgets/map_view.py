@@ -1,0 +1,209 @@
+"""A cursor in a result's maps, and the keys that move it."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from biotui.draw.axis import round_up
+from biotui.draw.cells import Cells
+from biotui.draw.maps import MapFrame, draw_map
+from biotui.model.figures import Link
+from biotui.model.geometry import scale_groups
+from biotui.model.result import Result
+from biotui.model.text import parse_time
+from biotui.tui.screen import Hints
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.dialogs import Picker, Prompt
+from biotui.tui.widgets.form import channel_items
+
+PITCHES = (25.0, 55.0, 85.0, 0.0)
+_FRAME_SECONDS = 0.12
+
+
+class MapView:
+    labels: ClassVar = {
+        "left": "Earlier",
+        "right": "Later",
+        "up": "Previous channel",
+        "down": "Next channel",
+        "shorter": "Average over less time",
+        "longer": "Average over more time",
+        "whole": "Average over all the time",
+        "increase": "Narrower colour range",
+        "decrease": "Wider colour range",
+        "find": "Find a channel",
+        "enter": "Go to the trace",
+    }
+
+    def __init__(self, shell: Shell, result: Result, focus: str = "", time: float = 0.0) -> None:
+        self.shell, self.result = shell, result
+        self.name = next(iter(result.maps))
+        rows = scale_groups(result.channels)[0]
+        self.channel = next((row for row in rows if result.channels[row].name == focus), rows[0])
+        self.column, self.count, self.gain = 0, 1, 1.0
+        self.yaw, self.pitch = 50.0, PITCHES[0]
+        self.playing: object | None = None
+        self.view = "Map"
+        self.seek(time)
+
+    @property
+    def frame(self) -> MapFrame:
+        return MapFrame(self.result, self.name, self.channel, self.column, self.count, self.gain)
+
+    def take(self, result: Result) -> None:
+        """Show another version of the result, at the same place."""
+        time, self.result = self.frame.span[0], result
+        self.name = self.name if self.name in result.maps else next(iter(result.maps))
+        self.channel = min(self.channel, len(result.channels) - 1)
+        self.seek(time)
+
+    def link(self) -> Link:
+        return Link("trace", (self.result.channels[self.channel].name,), *self.frame.span)
+
+    def hints(self) -> Hints:
+        turning = [("turn_left turn_right", "turn"), ("tilt", "tilt")] * (self.view == "3D")
+        return [
+            *[("measure", "measure")] * (len(self.result.maps) > 1),
+            *turning,
+            ("enter", "trace"),
+            ("play", "pause" if self.playing else "play"),
+            ("shorter longer", "average"),
+            *[("kind", "type")] * (len(scale_groups(self.result.channels)) > 1),
+            ("left right", "time"),
+            ("up down", "channel"),
+            ("increase decrease", "colours"),
+        ]
+
+    def paint(self, cells: Cells) -> str:
+        frame = self.frame
+        draw_map(cells, frame, self.view, self.shell.look, self.yaw, self.pitch)
+        return frame.reading()
+
+    def seek(self, time: float) -> None:
+        self._place(int(np.searchsorted(self.result.times, time + 1e-9)) - 1)
+
+    def move(self, intervals: int) -> bool:
+        """Returns whether there was anywhere to go."""
+        before = self.column
+        self._place(self.column + intervals * self.count)
+        return self.column != before
+
+    def _place(self, column: int) -> None:
+        self.count = min(self.count, len(self.result.times))
+        self.column = min(max(column, 0), len(self.result.times) - self.count)
+
+    def _step_channel(self, rows: int) -> None:
+        order = [row for group in scale_groups(self.result.channels) for row in group]
+        self.channel = order[min(max(order.index(self.channel) + rows, 0), len(order) - 1)]
+
+    def _far(self) -> int:
+        return max(len(self.result.times) // (10 * self.count), 2)
+
+    def on_left(self) -> None:
+        self.move(-1)
+
+    def on_right(self) -> None:
+        self.move(1)
+
+    def on_far_left(self) -> None:
+        self.move(-self._far())
+
+    def on_far_right(self) -> None:
+        self.move(self._far())
+
+    def on_first(self) -> None:
+        self.seek(0.0)
+
+    def on_last(self) -> None:
+        self.seek(np.inf)
+
+    def on_up(self) -> None:
+        self._step_channel(-1)
+
+    def on_down(self) -> None:
+        self._step_channel(1)
+
+    def on_far_up(self) -> None:
+        self._step_channel(-10)
+
+    def on_far_down(self) -> None:
+        self._step_channel(10)
+
+    def on_go_to(self) -> None:
+        self.shell.push(
+            Prompt(
+                self.shell,
+                "Go to",
+                lambda text: self.seek(parse_time(text)),
+                note="90, 5m or 01:30",
+            )
+        )
+
+    def on_find(self) -> None:
+        self._pick(
+            "Find a channel",
+            channel_items(self.result.channels),
+            "channel",
+            range(len(self.result.channels)),
+        )
+
+    def on_measure(self) -> None:
+        maps = self.result.maps
+        self._pick(
+            "Measure", [(name, shown.label) for name, shown in maps.items()], "name", list(maps)
+        )
+
+    def _pick(self, heading: str, items: list[tuple[str, str]], field: str, values: Any) -> None:
+        current = values.index(getattr(self, field))
+        self.shell.push(
+            Picker(self.shell, heading, items, lambda i: setattr(self, field, values[i]), current)
+        )
+
+    def on_kind(self) -> None:
+        groups = scale_groups(self.result.channels)
+        at = next(i for i, rows in enumerate(groups) if self.channel in rows)
+        self.channel = groups[(at + 1) % len(groups)][0]
+
+    def on_longer(self) -> None:
+        self.count = round(round_up(self.count + 0.5))
+        self._place(self.column)
+
+    def on_shorter(self) -> None:
+        if self.count == 1:
+            self.shell.warn(f"That is one window; {self.shell.key_of('edit')} sets a shorter one")
+        self.count = max(round(round_up(self.count / 2.6)), 1)
+
+    def on_whole(self) -> None:
+        self.count = 1 if self.count == len(self.result.times) else len(self.result.times)
+        self._place(self.column)
+
+    def on_increase(self) -> None:
+        self.gain = min(self.gain * 1.25, 1000)
+
+    def on_decrease(self) -> None:
+        self.gain = max(self.gain / 1.25, 0.1)
+
+    def on_turn_left(self) -> None:
+        self.yaw -= 20
+
+    def on_turn_right(self) -> None:
+        self.yaw += 20
+
+    def on_tilt(self) -> None:
+        self.pitch = PITCHES[(PITCHES.index(self.pitch) + 1) % len(PITCHES)]
+
+    def on_play(self) -> None:
+        run = self.playing = None if self.playing else object()
+        screen = self.shell.screens[-1]
+
+        def advance() -> None:
+            if self.playing is run:
+                if self.shell.screens[-1] is screen and self.move(1):
+                    self.shell.later(_FRAME_SECONDS, advance)
+                else:
+                    self.playing = None
+
+        if run:
+            if not self.move(1):
+                self.on_first()
+            self.shell.later(_FRAME_SECONDS, advance)

@@ -1,0 +1,140 @@
+"""A page of figures with a cursor in one of them."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from biotui.draw.cells import ACCENT, PLAIN, Cells, wrap
+from biotui.draw.cursor import Cursor, Reading
+from biotui.draw.page import draw_page
+from biotui.model.figures import Link, Page, Points
+from biotui.model.result import Result
+from biotui.tui.screen import Hints
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.map_view import PITCHES
+
+
+class PageView:
+    labels: ClassVar = {
+        "shorter": "Zoom in",
+        "longer": "Zoom out",
+        "fill": "One figure or all",
+        "enter": "Go to the trace",
+    }
+
+    def __init__(self, shell: Shell, result: Result, page: Page) -> None:
+        self.shell, self.result, self.page = shell, result, page
+        self.focus, self.alone = 0, False
+        self.cursors: dict[int, Cursor] = {}
+        self.reading = Reading()
+
+    def link(self) -> Link:
+        """Where Enter leads. A result about one channel leads to that channel."""
+        link = self.reading.link or Link("trace", start=self.result.request.start)
+        if link.channels or link.analysis or link.step or len(self.result.channels) > 2:
+            return link
+        return replace(link, channels=tuple(c.name for c in self.result.channels))
+
+    def _turnable(self) -> list[int]:
+        figures = enumerate(self.page.figures)
+        return [i for i, f in figures if isinstance(f, Points) and f.coordinates.shape[1] == 3]
+
+    def hints(self) -> Hints:
+        several = len(self.page.figures) > 1
+        return [
+            *[("next_figure", "figure"), ("fill", "all" if self.alone else "enlarge")] * several,
+            *[("turn_left turn_right", "turn")] * bool(self._turnable()),
+            ("enter", "open" if self.link().analysis else "trace"),
+            *[("left right", "cursor"), ("shorter longer", "zoom")] * bool(self.reading.dx),
+        ]
+
+    def paint(self, cells: Cells) -> str:
+        page = self.page
+        self.focus = min(self.focus, max(len(page.figures) - 1, 0))
+        notes = wrap(page.note, cells.width)[:2] if page.note and page.figures else []
+        for y, line in enumerate(notes):
+            cells.write(0, y, line)
+        x, y, rows = 0, cells.height - 1, []
+        for n, link in enumerate(page.links[:9], 1):
+            if not rows or x + len(link.label) + 2 > cells.width:
+                rows.append([])
+                x = 0
+            rows[-1] += [(f"{n} ", ACCENT), (f"{link.label}  ", PLAIN)]
+            x += len(link.label) + 4
+        for y, spans in enumerate(rows, cells.height - len(rows)):
+            cells.spans(0, y, *spans)
+        body = cells.rows(len(notes), cells.height - len(notes) - len(rows))
+        self.cursors.setdefault(self.focus, Cursor())
+        look = self.shell.look
+        self.reading = draw_page(
+            body, page, self.result, look, self.focus, self.cursors, self.alone
+        )
+        return self.reading.text
+
+    def _move(self, across: float, down: float) -> None:
+        cursor = self.cursors.get(self.focus, Cursor())
+        x = min(max(cursor.x + across * self.reading.dx, 0.0), 1.0)
+        y = cursor.y
+        if dy := self.reading.dy:  # Stay in the middle of a row.
+            y = min(max((min(y, 1 - 1e-9) // dy + down + 0.5) * dy, dy / 2), 1 - dy / 2)
+        self.cursors[self.focus] = replace(cursor, x=x, y=y)
+
+    def _zoom(self, factor: float) -> None:
+        cursor = self.cursors.get(self.focus, Cursor())
+        self.cursors[self.focus] = replace(cursor, zoom=min(max(cursor.zoom * factor, 1), 4096))
+
+    def _turn(self, degrees: float, tilt: int = 0) -> None:
+        for i in self._turnable():
+            cursor = self.cursors.get(i, Cursor())
+            pitch = PITCHES[(PITCHES.index(cursor.pitch) + tilt) % len(PITCHES)]
+            self.cursors[i] = replace(cursor, yaw=cursor.yaw + degrees, pitch=pitch)
+
+    def on_left(self) -> None:
+        self._move(-1, 0)
+
+    def on_right(self) -> None:
+        self._move(1, 0)
+
+    def on_up(self) -> None:
+        self._move(0, -1)
+
+    def on_down(self) -> None:
+        self._move(0, 1)
+
+    def on_far_left(self) -> None:
+        self._move(-10, 0)
+
+    def on_far_right(self) -> None:
+        self._move(10, 0)
+
+    def on_far_up(self) -> None:
+        self._move(0, -10)
+
+    def on_far_down(self) -> None:
+        self._move(0, 10)
+
+    def on_first(self) -> None:
+        self._move(-1e12, 0)
+
+    def on_last(self) -> None:
+        self._move(1e12, 0)
+
+    def on_shorter(self) -> None:
+        self._zoom(2)
+
+    def on_longer(self) -> None:
+        self._zoom(0.5)
+
+    def on_next_figure(self) -> None:
+        self.focus = (self.focus + 1) % max(len(self.page.figures), 1)
+
+    def on_fill(self) -> None:
+        self.alone = not self.alone
+
+    def on_turn_left(self) -> None:
+        self._turn(-15)
+
+    def on_turn_right(self) -> None:
+        self._turn(15)
+
+    def on_tilt(self) -> None:
+        self._turn(0, 1)

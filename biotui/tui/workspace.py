@@ -1,0 +1,195 @@
+"""An open recording with its marks, steps, results and verdict, as all screens share it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from biotui.formats import complete_events
+from biotui.model.channel import Event
+from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
+from biotui.model.recording import Recording
+from biotui.model.report import Report
+from biotui.model.result import Result
+from biotui.model.steps import apply_steps
+from biotui.store.history import History
+from biotui.store.marks import Marks, MarkStore
+from biotui.store.recent import remember
+from biotui.tui.shell import Shell
+from biotui.tui.viewport import Viewport
+
+if TYPE_CHECKING:
+    from biotui.tui.following import Following
+
+_CHECKED_UNASKED = 50_000_000
+"""Samples. A recording up to this size is checked as it opens; a larger one on request."""
+
+
+class Workspace:
+    def __init__(self, shell: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
+        self.shell = shell
+        self.store, self.history = MarkStore(source.origin.paths), History(source.origin.paths)
+        self.marks, self.steps = Marks(), tuple(steps or ())
+        if source.warnings:
+            more = len(source.warnings) - 1
+            shell.warn(source.warnings[0] + f" (and {more} more: i)" * bool(more))
+        try:
+            self.marks = self.store.load()
+            self.steps = self.steps or self.history.steps()
+        except BiotuiError as error:
+            shell.fail(error)
+        self.source = self.rec = self.marks.apply(source)
+        """The recording before and after its steps."""
+        self.view = Viewport(span=max(10.0, 50 / max(c.sfreq for c in source.channels)))
+        self.report: Report | None = None
+        self.overlay: Result | None = None
+        """The result whose events show on the traces."""
+        self.following: Following | None = None
+        self._undone: list[tuple[str, ...]] = []
+        self._earlier: list[tuple[str, ...]] = []
+        shell.later(0.2, self._after_first_trace)
+
+    @property
+    def shown(self) -> bool:
+        return any(getattr(screen, "space", None) is self for screen in self.shell.screens)
+
+    def mark_bad(self, name: str, bad: bool) -> None:
+        marks = self.store.set_bad(name, bad)
+        options = {key: value for key, value in self.source.origin.options.items() if key != "bad"}
+        self.source = replace(self.source, origin=replace(self.source.origin, options=options))
+        self._take(marks)
+        self.report = self.report if self.following else None
+        self._check_unasked()
+
+    def annotate(self, event: Event) -> None:
+        self._take(self.store.add(event))
+
+    def erase(self, event: Event) -> None:
+        self._take(self.store.remove(event))
+
+    def set_source(self, source: Recording) -> None:
+        """Go on with a longer or completer version of the recording."""
+        self.source = self.marks.apply(source)
+        self._process(self.steps, quiet=True)
+
+    def change_steps(self, steps: Sequence[str], then: Callable[[], Any] | None = None) -> None:
+        before = self.steps
+
+        def kept() -> None:
+            self._earlier.append(before)
+            self._undone.clear()
+            if then:
+                then()
+
+        self._process(tuple(steps), kept)
+
+    def undo(self) -> None:
+        self._travel(self._earlier, self._undone, "undo")
+
+    def redo(self) -> None:
+        self._travel(self._undone, self._earlier, "redo")
+
+    def check(self, owner: object, label: str = "checking") -> None:
+        source = self.source
+
+        def work(progress: Progress) -> Report:
+            from biotui.runner.check import run_check
+
+            return run_check(source, self.check_settings(), progress)
+
+        def done(report: Report) -> None:
+            if [c.bad for c in source.channels] == [c.bad for c in self.source.channels]:
+                self.report = report
+
+        self.shell.tasks.cancel(lambda task: task.owner is self and not task.label)
+        self.shell.tasks.start(owner, "check", label, work, done, None if label else lambda _: None)
+
+    def check_settings(self) -> dict[str, Any]:
+        return {"mains": self.shell.config.mains} if self.shell.config.mains else {}
+
+    def keep(self, result: Result) -> None:
+        """Add a result to the history, and show its events on the traces."""
+        if result.events:
+            self.overlay = result
+        self.shell.tasks.start(
+            self.history, id(result), "", lambda _: self.history.add_result(result)
+        )
+
+    def _after_first_trace(self) -> None:
+        remember(self.source.origin)
+        if self.steps and not self.shell.tasks.busy(self, "steps"):
+            steps, self.steps = self.steps, ()
+            self._process(steps, save=False)
+        if (source := self.source).deferred and not self.following:
+            self.shell.tasks.start(
+                source, "events", "", lambda p: complete_events(source, p), self._take_events
+            )
+        self._check_unasked()
+
+    def _take_events(self, complete: Recording) -> None:
+        if not self.following:
+            self.set_source(replace(self.source, events=complete.events, deferred=()))
+
+    def _check_unasked(self) -> None:
+        small = sum(channel.n_samples for channel in self.source.channels) <= _CHECKED_UNASKED
+        checking = any(task.label == "checking" for task in self.shell.tasks.running())
+        if small and not (self.report or self.following or checking):
+            self.check(self, label="")
+
+    def _take(self, marks: Marks) -> None:
+        self.marks = marks
+        self.set_source(self.source)
+
+    def _travel(
+        self, stack: list[tuple[str, ...]], other: list[tuple[str, ...]], word: str
+    ) -> None:
+        if not stack:
+            self.shell.warn(f"Nothing to {word}")
+            return
+        before = self.steps
+
+        def moved() -> None:
+            other.append(before)
+            del stack[-1:]
+
+        self._process(stack[-1], moved)
+
+    def _process(
+        self,
+        steps: tuple[str, ...],
+        then: Callable[[], Any] | None = None,
+        quiet: bool = False,
+        save: bool = True,
+    ) -> None:
+        """Apply steps. They count, and are saved, only once they have proved to fit."""
+        source, marks = self.source, self.marks
+        if quiet and not steps:
+            self.rec = source
+            return
+        if quiet and self.shell.tasks.busy(self, "steps"):
+            return
+
+        def work(progress: Progress) -> Recording:
+            rec = apply_steps(source, steps)
+            # Channels that a step made, such as bipolar pairs, have marks of their own.
+            own = {channel.name for channel in source.channels}
+            made = {name: bad for name, bad in marks.bad.items() if name not in own}
+            return replace(marks, bad=made).apply(rec)
+
+        def done(rec: Recording) -> None:
+            fresh = rec.warnings[len(self.rec.warnings) :]
+            self.rec, self.steps = rec, rec.origin.steps
+            if self.source is not source:
+                self._process(self.steps, quiet=True)
+            if quiet:
+                return
+            self.view.heights.clear()
+            self.shell.say(f"Steps: {', '.join(self.steps) or 'none'}")
+            if fresh:
+                self.shell.warn(fresh[0])
+            if then:
+                then()
+            if save:
+                self.history.set_steps(self.steps)
+
+        self.shell.tasks.start(self, "steps", "applying steps", work, done, grace=0.05)
