@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from biotui.formats.limits import MAX_CHANNELS, MAX_SFREQ
+from biotui.formats.limits import MAX_CHANNELS, MAX_EXPANDED, MAX_RATIO, MAX_SFREQ, MB, QUICK_PASS
 from biotui.formats.options import LoadOptions
 from biotui.model.errors import BiotuiError, MissingOptions
 from biotui.model.progress import Progress
@@ -52,6 +52,13 @@ class Opening:
             raise self.error(
                 f"it claims {n} channels, and 1 to {MAX_CHANNELS} can be read; "
                 "check that the file is whole and of this format"
+            )
+
+    def check_expansion(self, expanded: int, packed: int) -> None:
+        if expanded > min(max(QUICK_PASS, MAX_RATIO * packed), MAX_EXPANDED):
+            raise self.error(
+                f"it unpacks to more than {MAX_RATIO} times its size or {MAX_EXPANDED // MB} MB; "
+                "if it is a recording, store it uncompressed"
             )
 
 

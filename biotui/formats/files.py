@@ -5,9 +5,11 @@ go on showing a file that has been replaced. So every read opens the file anew.
 """
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from io import FileIO
 from pathlib import Path
 
@@ -21,8 +23,44 @@ _SEEK = 16384
 """Skipping fewer bytes than this costs more than reading them."""
 
 
+Filler = Callable[[int, Array], None]
+
+
+class Store(ABC):
+    """Bytes that several threads may read by position."""
+
+    size: int
+
+    @abstractmethod
+    def filler(self) -> AbstractContextManager[Filler]:
+        """Gives a function that fills an array with the bytes at an offset."""
+
+    def read(self, offset: int, n: int) -> bytes:
+        """Up to `n` bytes."""
+        target = np.empty(max(min(n, self.size - offset), 0), np.uint8)
+        with self.filler() as fill:
+            fill(offset, target)
+        return target.tobytes()
+
+    def rows(self, offset: int, stride: int, width: int, count: int) -> Iterator[tuple[int, Array]]:
+        """`width` bytes out of every `stride`, in bounded chunks: (first row, rows x width)."""
+        skipping = stride - width > _SEEK
+        per_chunk = max(CHUNK // (width if skipping else stride), 1)
+        with self.filler() as fill:
+            for first in range(0, count, per_chunk):
+                n, start = min(per_chunk, count - first), offset + first * stride
+                if skipping:
+                    chunk = np.empty((n, width), np.uint8)
+                    for row in range(n):
+                        fill(start + row * stride, chunk[row])
+                else:
+                    chunk = np.empty((n, stride), np.uint8)
+                    fill(start, chunk.reshape(-1)[: (n - 1) * stride + width])
+                yield first, chunk[:, :width]
+
+
 @dataclass(frozen=True)
-class DataFile:
+class DataFile(Store):
     """A file as it was when last looked at."""
 
     path: Path
@@ -67,26 +105,10 @@ class DataFile:
         except OSError as error:
             raise self._changed(f"became unreadable ({error.strerror})") from None
 
-    def read(self, offset: int, n: int) -> bytes:
-        """Up to `n` bytes."""
+    @contextmanager
+    def filler(self) -> Iterator[Filler]:
         with self.opened() as file:
-            return _read(file, offset, max(min(n, self.size - offset), 0))
-
-    def rows(self, offset: int, stride: int, width: int, count: int) -> Iterator[tuple[int, Array]]:
-        """`width` bytes out of every `stride`, in bounded chunks: (first row, rows x width)."""
-        skipping = stride - width > _SEEK
-        per_chunk = max(CHUNK // (width if skipping else stride), 1)
-        with self.opened() as file:
-            for first in range(0, count, per_chunk):
-                n, start = min(per_chunk, count - first), offset + first * stride
-                if skipping:
-                    chunk = np.empty((n, width), np.uint8)
-                    for row in range(n):
-                        self._fill(file, start + row * stride, chunk[row])
-                else:
-                    chunk = np.empty((n, stride), np.uint8)
-                    self._fill(file, start, chunk.reshape(-1)[: (n - 1) * stride + width])
-                yield first, chunk[:, :width]
+            yield partial(self._fill, file)
 
     def _fill(self, file: FileIO, offset: int, target: Array) -> None:
         file.seek(offset)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, cast
 
 from biotui.formats.triggers import new_triggers
-from biotui.model.channel import Event, Run
+from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording, Source
 
@@ -22,6 +22,12 @@ class Growth:
     source: Source
     lengths: Sequence[Length]
     events: Sequence[Event] = ()
+
+    def applied_to(self, channels: Sequence[Channel]) -> tuple[Channel, ...]:
+        return tuple(
+            replace(channel, n_samples=length.n_samples, breaks=length.breaks)
+            for channel, length in zip(channels, self.lengths, strict=True)
+        )
 
 
 class Growing(Source, Protocol):
@@ -56,10 +62,6 @@ def refresh(rec: Recording) -> Recording:
         )
     if (growth := grow(rec.source)) is None:
         return rec
-    channels = tuple(
-        replace(channel, n_samples=length.n_samples, breaks=length.breaks)
-        for channel, length in zip(rec.channels, growth.lengths, strict=True)
-    )
-    longer = replace(rec, channels=channels, source=growth.source)
+    longer = replace(rec, channels=growth.applied_to(rec.channels), source=growth.source)
     events = [*growth.events, *new_triggers(rec, longer)]
     return longer.with_events(events) if events else longer

@@ -5,14 +5,16 @@ MB = 2**20
 MAX_CHANNELS = 8192
 MAX_HEADER = 16 * MB
 """A header, or a companion that is read whole: markers, positions, events."""
-MAX_LINE = 1 * MB
+MAX_LINE = 4 * MB
 MAX_EXPANDED = 8192 * MB
-"""Text after decompression."""
+"""A compressed file or variable, after decompression."""
 MAX_RATIO = 200
-"""How many times larger text may grow in decompression, once past `MAX_HEADER`."""
-MAX_LOADED = 2048 * MB
-"""Samples of a format whose library cannot read in parts (MATLAB v5, XDF)."""
+"""How many times larger anything may grow in decompression, once past `QUICK_PASS`."""
+MAX_LOADED = 1024 * MB
+"""A file that has to be held in memory (XDF, text with a channel in each line)."""
 MAX_EVENTS = 1_000_000
+MAX_ITEMS = 2_000_000
+"""Variables, fields and cells in a MATLAB or HDF5 file."""
 MAX_SECONDS = 1e9
 MAX_SFREQ = 1e9
 

@@ -4,13 +4,20 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from biotui.model.channel import Channel
+from biotui.model.channel import KINDS, Channel
 from biotui.model.labels import describe_labels
 from biotui.model.text import plain
 
 # The micro sign as it arrives from Shift-JIS, DOS code pages and double encoding.
 _MICRO = re.compile(r"^(Âµ|Î¼|ƒÊ|\x83Ê|æ|ï¿½|\ufffd|\?|¦Ì|micro-?|mu)\s?(?=[VvSs]|T$)")
 _VOLT_WORDS = {"µvolt": "µV", "uvolt": "uV", "millivolt": "mV", "volt": "V", "tesla": "T"}
+_TYPES = (
+    ("stim", "trig|marker|^stim"),
+    ("eeg", "^(s?eeg|ecog|dbs)$"),
+    ("eog", "eog"),
+    ("ecg", "^e[ck]g"),
+    ("misc", "^(temp|gsr|eda|ppg|audio|pupil|eyegaze|sysclock|clock|headloc|hlu|adc|dac|other)"),
+)
 _NO_UNIT = {"unknown", "n/a", "na", "none", "nan", "?", "-", "[]"}
 
 
@@ -63,3 +70,16 @@ def with_kind(channel: Channel, kind: str | None) -> Channel:
     if kind is None or kind == channel.kind:
         return channel
     return replace(channel, kind=kind, position=None, bipolar=False)
+
+
+def kind_of_type(stated: str, unit: str) -> str | None:
+    """The kind for a channel type of BIDS, FieldTrip, EEGLAB or XDF; None if it says nothing."""
+    word = stated.strip().lower().replace("_", "")
+    if word in KINDS and word != "grad":
+        return word
+    if re.match(r"(meg)?ref(mag|grad|meg)|megref", word):
+        return "ref_meg"
+    if word.startswith(("meg", "grad")):
+        # An axial gradiometer measures a difference in tesla, and is drawn as a magnetometer.
+        return "grad" if "/" in unit or word.endswith("planar") else "mag"
+    return next((kind for kind, pattern in _TYPES if re.search(pattern, word)), None)

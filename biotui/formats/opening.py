@@ -1,30 +1,55 @@
 """From paths and options to one recording."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from biotui.formats import overrides
+from biotui.formats.arrange import arrange
 from biotui.formats.declaration import Opening
+from biotui.formats.events import read_events
+from biotui.formats.guard import guarded
+from biotui.formats.limits import QUICK_PASS
 from biotui.formats.options import read_options
-from biotui.formats.registry import detect
+from biotui.formats.registry import detect, head_of, main_file
+from biotui.formats.sidecars import events_beside, with_bids, with_channel_table
+from biotui.formats.signatures import is_annotations
 from biotui.formats.triggers import read_triggers
+from biotui.model.errors import BiotuiError
 from biotui.model.params import changed
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
+from biotui.model.text import plain
+
+_MAX_WARNINGS = 40
 
 
 def open_recording(
     paths: Sequence[str], options: Mapping[str, Any], progress: Progress | None = None
 ) -> Recording:
-    """Open files lazily as one recording."""
+    """Open files lazily as one recording. Files of annotations attach to the others."""
     chosen = read_options(options)
-    opening = Opening(Path(os.path.abspath(paths[0])), chosen, progress or Progress())
-    rec = detect(opening).read(opening)
-    origin = Origin((str(opening.path),), changed(chosen))
-    rec = replace(rec, origin=origin, warnings=tuple(opening.warnings))
-    return rec.with_events(read_triggers(rec))
+    if not paths:
+        raise BiotuiError("no file was named; give the path of a recording")
+    given = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
+    with guarded(given[0], "a recording"):
+        signals, attached = _sorted(given, as_raw=bool(chosen.dtype))
+        shared = Opening(signals[0], chosen, progress or Progress(), alone=len(signals) == 1)
+        openings = [replace(shared, path=path, warnings=[]) for path in signals]
+        recs = [_read(opening, attached) for opening in openings]
+        rec = arrange(openings, recs)
+        rec = replace(rec, origin=Origin(tuple(map(str, signals + attached)), changed(chosen)))
+        for path in dict.fromkeys([*attached, *([Path(chosen.events)] if chosen.events else [])]):
+            rec = _attach(shared.of(path), rec)
+        rec = _with_triggers(rec, shared.progress)
+    if chosen.bad is not None:
+        rec = overrides.with_bad(rec, chosen.bad)
+    named = [(f"{o.path.name}: " * (not o.alone)) + text for o in openings for text in o.warnings]
+    return _tidied(rec, [*named, *shared.warnings])
 
 
 def complete_events(rec: Recording, progress: Progress | None = None) -> Recording:
@@ -33,3 +58,67 @@ def complete_events(rec: Recording, progress: Progress | None = None) -> Recordi
         return rec
     events = [event for find in rec.deferred for event in find(progress or Progress())]
     return replace(rec, deferred=()).with_events(events)
+
+
+def _sorted(given: list[Path], as_raw: bool) -> tuple[list[Path], list[Path]]:
+    """The files of signals, and those that attach to them."""
+    heads = {path: head_of(path) for path in given}
+    attached = [p for p, head in heads.items() if is_annotations(p, head) or _lists_channels(p)]
+    attached = attached[len(attached) == len(heads) :]
+    signals = [path if as_raw else main_file(path) for path in heads if path not in attached]
+    return list(dict.fromkeys(signals)), attached
+
+
+def _lists_channels(path: Path) -> bool:
+    return path.name.lower().endswith("channels.tsv")
+
+
+def _read(opening: Opening, attached: list[Path]) -> Recording:
+    found, options = detect(opening), opening.options
+    with guarded(opening.path, found.name):
+        rec = found.read(opening)
+    for warning in rec.warnings:
+        opening.warn(warning)
+    rec = with_bids(opening, replace(rec, format=rec.format or found.name))
+    sidecar = events_beside(opening.path)
+    if sidecar and sidecar not in attached and not options.events:
+        try:
+            rec = _attach(opening.of(sidecar), rec)
+        except BiotuiError as error:
+            opening.warn(str(error))
+    if options.sfreq and opening.alone and all(c.sfreq != options.sfreq for c in rec.channels):
+        opening.warn(f"the file states its own rate, so {options.sfreq:g} Hz is not used")
+    if options.unit:
+        rec = overrides.with_unit(rec, options.unit, overrule=opening.alone)
+    return overrides.with_scale(rec, options.scale) if options.scale else rec
+
+
+def _attach(opening: Opening, rec: Recording) -> Recording:
+    if _lists_channels(opening.path):
+        return with_channel_table(opening, rec)
+    # BIDS tables and `.atr` files often repeat what the recording has brought along.
+    known = {(round(event.onset, 4), event.label) for event in rec.events}
+    events = read_events(opening, rec)
+    return rec.with_events(e for e in events if (round(e.onset, 4), e.label) not in known)
+
+
+def _with_triggers(rec: Recording, progress: Progress) -> Recording:
+    if not any(channel.kind == "stim" for channel in rec.channels):
+        return rec
+    if 2 * sum(channel.n_samples for channel in rec.channels) > QUICK_PASS:
+        return replace(rec, deferred=(*rec.deferred, partial(read_triggers, rec)))
+    return rec.with_events(read_triggers(rec, progress))
+
+
+def _tidied(rec: Recording, warnings: list[str]) -> Recording:
+    """With nothing that could drive a terminal, or that JSON cannot hold."""
+    texts = list(dict.fromkeys(map(plain, warnings)))
+    if len(texts) > _MAX_WARNINGS:
+        texts[_MAX_WARNINGS:] = [f"and {len(texts) - _MAX_WARNINGS} more warnings"]
+    events = tuple(
+        event if 0 <= event.duration < math.inf else replace(event, duration=0.0)
+        for event in rec.events
+        if math.isfinite(event.onset)
+    )
+    details = {plain(key): plain(value) for key, value in rec.details.items()}
+    return replace(rec, warnings=tuple(texts), events=events, details=details)

@@ -1,27 +1,143 @@
 """The formats, and which of them a file is in."""
 
 import re
+import warnings
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from biotui.formats import signatures
 from biotui.formats.declaration import Format, Opening
+from biotui.formats.files import beside
+from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording
+
+ENTRY_POINTS = "biotui.formats"
 
 
 def _reader(module: str) -> Callable[[Opening], Recording]:
+    """A reader whose module, with its libraries, is loaded only when a file needs it."""
     return lambda opening: import_module(f"biotui.formats.{module}").read(opening)
 
 
-FORMATS = (Format("EDF", (".edf", ".bdf"), _reader("edf.reader")),)
+_VENDORS = ".fif .fif.gz .gdf .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
+_CONTAINERS = ".mat .set .h5 .hdf5 .hdf .npy .npz"
+_TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
+
+BUILT_IN = (
+    Format("EDF or BDF", (".edf", ".bdf"), _reader("edf.reader"), signatures.is_edf),
+    Format("BrainVision", (".vhdr",), _reader("brainvision"), signatures.is_brainvision),
+    Format(
+        "MATLAB, HDF5 or NumPy",
+        tuple(_CONTAINERS.split()),
+        _reader("arrays.reader"),
+        signatures.is_container,
+    ),
+    Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), _reader("xdf"), signatures.is_xdf),
+    Format("UCI .rd", (), _reader("text.uci"), signatures.is_uci),
+    Format(
+        "a vendor's recording", tuple(_VENDORS.split()), _reader("vendors"), signatures.is_vendors
+    ),
+    Format("WFDB", (".hea",), _reader("wfdb")),
+)
+ANNOTATIONS = Format("annotations", (), _reader("events"))
+TEXT = Format("text", tuple(_TEXT.split()), _reader("text.reader"))
+RAW = Format("raw binary", (".bin", ".raw", ".dat", ".data", ".eeg", ".rec"), _reader("raw"))
+
+_HEADERS = {
+    ".eeg": (".vhdr",),
+    ".seg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".dat": (".vhdr", ".hea", ".lay", ".dap"),
+    ".mat": (".hea",),
+    ".atr": (".hea",),
+    ".fdt": (".set",),
+    ".head": (".data",),
+    ".info": (".mat",),
+}
+"""For a companion's extension, those of the file that opens it."""
+_NOT_RECORDINGS = re.compile(
+    r"vert(ex|ic)es|faces\b|_(channels|electrodes|scans)\.tsv|^participants"
+)
+
+
+def main_file(path: Path) -> Path:
+    """The file or folder that opens a recording, given any of its parts."""
+    if path.parent.suffix.lower() in (".ds", ".mff"):
+        return path.parent
+    folder = path if path.is_dir() else path.parent
+    if (path.is_dir() or path.name in ("config", "hs_file")) and (folder / "config").is_file():
+        runs = [file for file in sorted(folder.iterdir()) if signatures.is_bti(file, b"")]
+        return next((run for run in runs if run.name not in ("config", "hs_file")), path)
+    headers = _HEADERS.get(path.suffix.lower(), ())
+    return beside(path, *(path.stem + suffix for suffix in headers)) or path if headers else path
 
 
 def looks_readable(path: str | Path) -> bool:
-    return Path(path).suffix.lower() in (".edf", ".bdf", ".mat", ".csv")
+    """Whether a file browser should offer this file or folder, going by names alone."""
+    path = Path(path)
+    name = path.name.lower()
+    if name.startswith(".") or _NOT_RECORDINGS.search(name):
+        return False
+    named = name.endswith(tuple(s for f in (*BUILT_IN, TEXT, RAW, *_plugins()) for s in f.suffixes))
+    if not (named or re.search(r"\.rd(\.\d+)?(\.gz)?$|^[ce],rf", name)):
+        return False
+    # Spelled out, since looking for a name in any case would list the folder once for each file.
+    headers = (path.with_suffix(suffix) for suffix in _HEADERS.get(path.suffix.lower(), ()))
+    return not any(header.exists() for header in headers)
+
+
+def head_of(path: Path) -> bytes:
+    """The first bytes of a file; none for a folder."""
+    if path.is_dir():
+        return b""
+    if not path.exists():
+        raise BiotuiError(f"{path}: no such file; check the path")
+    if not path.is_file():
+        raise BiotuiError(f"{path}: is a pipe or a device; save the recording to a file")
+    with path.open("rb") as file:
+        return file.read(4096)
 
 
 def detect(opening: Opening) -> Format:
-    with opening.path.open("rb") as file:
-        if re.match(rb"0 {7}|\xffBIOSEMI", file.read(8)):
-            return FORMATS[0]
-    raise opening.error("the format is not known; convert it to EDF")
+    """By content where that tells, since extensions are often wrong; else by name."""
+    path, options, head = opening.path, opening.options, head_of(opening.path)
+    if not head and not path.is_dir():
+        raise opening.error("the file is empty; copy it again, or wait for the recorder")
+    if options.dtype and options.offset is not None and opening.alone and head:
+        return RAW
+    if known := next((f for f in BUILT_IN if f.recognises and f.recognises(path, head)), None):
+        return known
+    name = path.name.lower()
+    for plugin in _plugins():
+        if plugin.recognises(path, head) if plugin.recognises else name.endswith(plugin.suffixes):
+            return plugin
+    named = next((f for f in BUILT_IN if name.endswith(f.suffixes)), None)
+    if path.is_dir():
+        if named is None:
+            raise opening.error("this folder is not a recording; name a file in it")
+        return named
+    textual = signatures.is_text(path, head)
+    if options.dtype and (opening.alone or not textual):
+        return RAW
+    if signatures.is_annotations(path, head):
+        return ANNOTATIONS
+    if named and not (textual and name.endswith(BUILT_IN[0].suffixes) and b"\n" in head[:256]):
+        return named
+    return TEXT if textual else RAW
+
+
+@cache
+def _plugins() -> tuple[Format, ...]:
+    from importlib.metadata import entry_points
+
+    found = []
+    for entry in entry_points(group=ENTRY_POINTS):
+        try:
+            if not isinstance(declared := entry.load(), Format):
+                raise TypeError("it is not a Format")
+            found.append(declared)
+        except Exception as error:  # Somebody else's code must not take the program down.
+            warnings.warn(f"plugin {entry.name!r} was skipped: {error}", stacklevel=1)
+    return tuple(found)

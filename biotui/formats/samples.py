@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biotui.formats.files import DataFile
+from biotui.formats.files import DataFile, Store
 from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK
 from biotui.model.recording import Piece
@@ -54,7 +54,7 @@ def limits_of(stored: tuple[int, int] | None, gain: float) -> tuple[float, float
 class MatrixSource:
     """Channels x samples, stored without anything between them."""
 
-    file: DataFile
+    file: Store
     offset: int
     type: SampleType
     n_channels: int
@@ -83,14 +83,14 @@ class MatrixSource:
         return out
 
     def grown(self) -> Growth | None:
-        file = self.file.now()
+        file = self.file.now() if isinstance(self.file, DataFile) else self.file
         n = (file.size - self.offset) // (self.n_channels * self.type.size)
         if n <= self.n_samples:
             return None
         return Growth(replace(self, file=file, n_samples=n), [Length(n)] * self.n_channels)
 
 
-def read_series(file: DataFile, offset: int, stored: SampleType, out: Array) -> None:
+def read_series(file: Store, offset: int, stored: SampleType, out: Array) -> None:
     """Fill `out` with the numbers that follow one another from `offset` on."""
     step = CHUNK // stored.size
     for first in range(0, len(out), step):

@@ -80,6 +80,9 @@ def describe_labels(labels: Sequence[str], units: Sequence[str]) -> list[Told]:
             if told[i].kind in ("eeg", "misc"):
                 electric = (split_unit(units[i]) or (1.0, ""))[1] == "V"
                 told[i] = Told("eeg" if electric else "misc", None, False)
+    if all(key in _EARS for key, t in zip(keys, told, strict=True) if t.kind == "eeg"):
+        # With no electrode on the scalp, A1 and A2 are a device's first analogue inputs.
+        told = [Told("misc", None, False) if t.kind == "eeg" else t for t in told]
     # Beside a cap, BioSemi's EXG1 to EXG8 are spare leads; alone, as on OpenBCI, they are the EEG.
     spare = {i for i, key in enumerate(keys) if key.startswith("exg")}
     if any(t.kind == "eeg" for i, t in enumerate(told) if i not in spare):

@@ -1,0 +1,58 @@
+"""Other people's code, kept from printing and from raising anything but one clear line."""
+
+import io
+import logging
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from biotui.formats.declaration import Opening
+from biotui.model.errors import BiotuiError, Cancelled, explain
+
+# Warning filters and stdout belong to the whole process.
+_quiet = threading.RLock()
+
+
+@contextmanager
+def guarded(path: Path, format_name: str) -> Iterator[None]:
+    try:
+        yield
+    except (BiotuiError, Cancelled):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            raise BiotuiError(explain(error)) from error
+        cause = "out of memory" if isinstance(error, MemoryError) else _first_line(str(error))
+        raise BiotuiError(
+            f"{path.name}: cannot be read as {format_name} ({cause or type(error).__name__}); "
+            "check that the file is whole and has its companions"
+        ) from error
+
+
+@contextmanager
+def quietly(opening: Opening, logger_name: str) -> Iterator[None]:
+    """Turn what a library warns of or logs into warnings of the recording."""
+    logger = logging.getLogger(logger_name)
+
+    def divert(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            opening.warn(_first_line(record.getMessage()))
+        return False
+
+    with _quiet, warnings.catch_warnings(record=True) as caught, redirect_stdout(io.StringIO()):
+        warnings.simplefilter("always")
+        logger.addFilter(divert)
+        try:
+            yield
+        finally:
+            logger.removeFilter(divert)
+    for warning in caught:
+        if warning.category in (RuntimeWarning, UserWarning):
+            opening.warn(_first_line(str(warning.message)))
+
+
+def _first_line(text: str) -> str:
+    line = text.strip().partition("\n")[0]
+    return line if len(line) <= 160 else line[:157] + "..."

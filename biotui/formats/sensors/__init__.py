@@ -1,0 +1,1 @@
+"""Where the sensors are: files of positions, their axes, and the mesh between them."""

@@ -1,0 +1,199 @@
+"""FIF, 4D/BTi, CTF, KIT, GDF and the other formats that MNE reads."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from biotui.formats.declaration import Opening
+from biotui.formats.files import DataFile, beside
+from biotui.formats.guard import guarded, quietly
+from biotui.formats.limits import CHUNK
+from biotui.formats.naming import make_channels, tidy_unit, with_kind
+from biotui.formats.registry import head_of
+from biotui.formats.sensors.frames import with_positions
+from biotui.formats.signatures import is_bti, is_fif
+from biotui.formats.timing import runs_between, times_of
+from biotui.model.channel import KINDS, Channel, Event, Run, lay_runs
+from biotui.model.recording import Piece, Recording
+from biotui.model.text import plain
+from biotui.model.units import split_unit
+from compute.arrays import Array
+
+_UNITS = {FIFF.FIFF_UNIT_V: "V", FIFF.FIFF_UNIT_T: "T", FIFF.FIFF_UNIT_T_M: "T/m"}
+_KINDS = {kind: kind for kind in KINDS} | dict.fromkeys(("seeg", "ecog", "dbs"), "eeg")
+_NAMES = {"Raw": "FIF", "RawBTi": "4D/BTi", "EpochsFIF": "FIF epochs"}
+_CHATTER = ("naming conventions", "events are", "Assuming", "No fiducial")
+_SKIP = "BAD_ACQ_SKIP"
+_reading = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class MneSource:
+    raw: Any
+    path: Path
+    files: tuple[DataFile, ...]
+    factors: Array
+    """From MNE's SI units back to the file's."""
+    padded: bool
+    """MNE has filled the gaps with zeros, so that its samples are on true time."""
+
+    def read(self, indices: Sequence[int], piece: Piece) -> Array:
+        start, stop = (piece.first, piece.last) if self.padded else (piece.start, piece.stop)
+        chosen, rows = np.unique(indices, return_inverse=True)
+        out = np.empty((len(indices), stop - start))
+        step = max(CHUNK // len(self.factors), 1)
+        for file in self.files:
+            file.now()
+        for first in range(start, stop, step):
+            # MNE's log level is global, and its readers make no promise about threads.
+            with _reading, guarded(self.path, "a recording"), np.errstate(all="ignore"):
+                block = self._block(chosen, first, min(first + step, stop))
+                out[:, first - start :][:, :step] = (block * self.factors[chosen, None])[rows]
+        out[np.isinf(out)] = np.nan
+        return out
+
+    def _block(self, chosen: Array, start: int, stop: int) -> Array:
+        if isinstance(self.raw, mne.io.BaseRaw):
+            return self.raw.get_data(chosen, start, stop, verbose="error")
+        epoch, first = divmod(start, len(self.raw.times))
+        return self.raw.get_data(chosen, item=epoch, verbose="error")[0][:, first:][
+            :, : stop - start
+        ]
+
+
+def read(opening: Opening) -> Recording:
+    with quietly(opening, "mne"), mne.use_log_level("warning"):
+        raw = _open(opening)
+    opening.warnings[:] = [w for w in opening.warnings if not any(c in w for c in _CHATTER)]
+    info, epoched = raw.info, not isinstance(raw, mne.io.BaseRaw)
+    opening.check_channels(info["nchan"])
+    sfreq = float(info["sfreq"])
+    breaks, padded = _runs(raw, sfreq)
+    n = sum(run.last - run.first for run in breaks) or int(raw.n_times)
+    channels, factors = _channels(raw, sfreq, n)
+    paths = [raw.filename] if epoched else [path for path in raw.filenames if path]
+    files = tuple(DataFile.at(path) for path in map(opening.path.joinpath, paths) if path.is_file())
+    source = MneSource(raw, opening.path, files, factors, padded)
+    breaks = breaks if len(breaks) > 1 or (breaks and breaks[0].first) else ()
+    details = {"start": f"{info['meas_date']:%Y-%m-%d %H:%M:%S.%f}"} if info["meas_date"] else {}
+    if info["line_freq"]:
+        details["mains"] = f"{info['line_freq']:g} Hz"
+    kind = type(raw).__name__
+    rec = Recording(
+        tuple(replace(channel, breaks=breaks) for channel in channels),
+        source,
+        format=_NAMES.get(kind, kind.removeprefix("Raw")),
+        details=details,
+    )
+    last = (breaks or rec.channels[0].runs)[-1]
+    if last.last > last.first:  # MNE notices a file that is cut short only when it gets there.
+        source.read([0], Piece(last.last - 1, last.last, last))
+    return rec.with_events(
+        _epoch_events(raw, breaks) if epoched else _events(raw, () if padded else breaks)
+    )
+
+
+def _open(opening: Opening) -> Any:
+    path, io = opening.path, mne.io
+    head = head_of(path)
+    if is_fif(path, head):
+        if path.name.lower().removesuffix(".gz").endswith(("-epo.fif", "_epo.fif")):
+            return mne.read_epochs(path, proj=False, preload=False)
+        return io.read_raw_fif(path, allow_maxshield="yes")
+    if head.startswith(b"GDF"):
+        with path.open("rb") as file:  # MNE takes a path only with the right extension.
+            named = path.suffix.lower() == ".gdf"
+            return io.read_raw_gdf(path if named else file, preload=not named)
+    if is_bti(path, head):
+        if not (config := beside(path, "config")):
+            raise opening.error("the 4D `config` file is missing; put it in the same folder")
+        shape = beside(path, "hs_file")
+        return io.read_raw_bti(path, config, shape, rename_channels=False, sort_by_ch_name=False)
+    if path.suffix.lower() == ".ds":
+        return io.read_raw_ctf(path, system_clock="truncate")
+    if path.suffix.lower() in (".sqd", ".con"):
+        return io.read_raw_kit(path, stim=None)
+    if path.suffix.lower() == ".raw":
+        return io.read_raw_egi(path)
+    return io.read_raw(path)
+
+
+def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Array]:
+    info, types = raw.info, raw.get_channel_types()
+    units = [_UNITS.get(ch["unit"], "") for ch in info["chs"]]
+    units = ["" if kind == "stim" else unit for kind, unit in zip(types, units, strict=True)]
+    factors = np.ones(len(units))
+    for i, own in enumerate(_own_units(raw)):
+        if units[i] and own is not None and (known := split_unit(own)) and known[1] == units[i]:
+            units[i], factors[i] = own, 1 / known[0]
+        elif units[i] and own == "":
+            units[i] = ""
+    channels = []
+    for c, stated in zip(make_channels(raw.ch_names, units, sfreq, n), types, strict=True):
+        # Formats without channel types come out of MNE as all EEG, and there the label knows more.
+        kind = c.kind if stated == "eeg" and c.kind != "misc" else _KINDS.get(stated, "misc")
+        channels.append(
+            replace(with_kind(c, kind), bad=raw.ch_names[len(channels)] in info["bads"])
+        )
+    placed = tuple(channels)
+    to_head = info["dev_head_t"]["trans"] if info["dev_head_t"] else np.eye(4)
+    for kinds, move in ((("mag", "grad"), to_head), (("eeg",), np.eye(4))):
+        own_kind = ((c, ch["loc"][:3]) for c, ch in zip(channels, info["chs"], strict=True))
+        points = {c.name: (move @ [*p, 1])[:3] for c, p in own_kind if c.kind in kinds and p.any()}
+        placed = with_positions(placed, points)
+    return placed, factors
+
+
+def _own_units(raw: Any) -> list[str | None]:
+    """The units in the file, as far as MNE remembers them; empty where it assumed volts."""
+    if type(raw).__name__ == "RawGDF":
+        scales = raw._raw_extras[0]["units"]
+        return [{1e-6: "µV", 1e-3: "mV"}.get(float(scale), "") for scale in scales]
+    stated = {} if type(raw).__name__ in _NAMES else getattr(raw, "_orig_units", None) or {}
+    return [tidy_unit(stated.get(name, "")) or None for name in raw.ch_names]
+
+
+def _runs(raw: Any, sfreq: float) -> tuple[tuple[Run, ...], bool]:
+    """The runs, if the file has any break, and whether MNE has padded the gaps."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        onsets = (raw.events[:, 0] - raw.events[0, 0]) / getattr(raw, "_raw_sfreq", sfreq)
+        return lay_runs(((onset, len(raw.times)) for onset in onsets.tolist()), sfreq), False
+    n = int(raw.n_times)
+    clock = next((i for i, name in enumerate(raw.ch_names) if name.startswith("SCLK01")), None)
+    if type(raw).__name__ == "RawCTF" and clock is not None:
+        # CTF's trials may or may not follow one another; the system clock tells.
+        gaps, trial = {}, raw._raw_extras[0]["res4_nsamp"]
+        for row in range(trial, n, trial):
+            before, after = raw.get_data([clock], row - 1, row + 1, verbose="error")[0]
+            if abs(lost := after - before - 1 / sfreq) > 0.5 / sfreq and before and after:
+                gaps[row] = float(lost)
+        return runs_between(gaps, n, sfreq), False
+    skips = [e for e in _events(raw, ()) if e.label == _SKIP]
+    edges = [0, *(round(t * sfreq) for e in skips for t in (e.onset, e.onset + e.duration)), n]
+    kept = zip(edges[::2], edges[1::2], strict=True)
+    return lay_runs(((a / sfreq, min(b, n) - a) for a, b in kept), sfreq) if skips else (), True
+
+
+def _events(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
+    notes, sfreq = raw.annotations, raw.info["sfreq"]
+    onsets = times_of((notes.onset - raw.first_time) * sfreq, breaks, sfreq).tolist()
+    return [
+        Event(onset, float(note["duration"]), plain(str(note["description"])), name)
+        for onset, note in zip(onsets, notes, strict=True)
+        for name in [plain(str(name)) for name in note.get("ch_names", ())] or [None]
+    ]
+
+
+def _epoch_events(epochs: Any, breaks: tuple[Run, ...]) -> list[Event]:
+    names = {code: name for name, code in epochs.event_id.items()}
+    starts = [run.first / epochs.info["sfreq"] for run in breaks] or [0.0]
+    return [
+        Event(start - float(epochs.tmin), 0.0, plain(names.get(code, str(code))))
+        for start, code in zip(starts, epochs.events[:, 2].tolist(), strict=True)
+    ]
