@@ -110,9 +110,13 @@ def _measure_together(
     for i in np.flatnonzero(np.any(list(lacking.values()), axis=(0, 2))):
         flat = whole[i] & (np.ptp(windows[i], axis=1) == 0)
         done.reasons["flat signal", channels[i].name] += int(flat.sum())
+        steps = np.diff(windows[i], axis=1)
+        tied = whole[i] & ~flat & (2 * (steps == 0).sum(axis=1) > steps.shape[1])
+        tied &= np.any([mask[i] for mask in lacking.values()], axis=0)
+        done.reasons["mostly flat or tied signal", channels[i].name] += int(tied.sum())
         for name, mask in lacking.items():
             reason = f"no {name} at this rate and window length"
-            done.reasons[reason, channels[i].name] += int((mask[i] & ~flat).sum())
+            done.reasons[reason, channels[i].name] += int((mask[i] & ~flat & ~tied).sum())
 
 
 def _measure_each(
