@@ -4,6 +4,7 @@ import json
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from biotui.store.hdf5 import storable
 from compute.arrays import Array
 
 Rows = Iterable[Sequence[Any]]
+MAP_HEADER = ("channel", "time", "measure", "value", "unit")
 
 
 def part_names(result: Result) -> list[str]:
@@ -26,7 +28,7 @@ def part_names(result: Result) -> list[str]:
 def main_rows(result: Result) -> Rows:
     """The maps, else the first table, else what the first page shows, else the summary."""
     if result.maps:
-        return _map_rows(result, list(result.maps))
+        return chain([MAP_HEADER], map_rows(result, list(result.maps)))
     if table := next(filter(len, result.tables.values()), None):
         return table_rows(table)
     return page_rows(result, result.pages[0]) if result.pages else part_rows(result, "summary")
@@ -35,7 +37,7 @@ def main_rows(result: Result) -> Rows:
 def part_rows(result: Result, name: str) -> Rows:
     """One map, table or array, or the summary."""
     if name in result.maps:
-        return _map_rows(result, [name])
+        return chain([MAP_HEADER], map_rows(result, [name]))
     if name in result.tables:
         return table_rows(result.tables[name])
     if name in result.arrays:
@@ -81,8 +83,7 @@ def write_mat(result: Result, path: Path) -> None:
         savemat(file, _for_matlab(variables), long_field_names=True, oned_as="column")
 
 
-def _map_rows(result: Result, names: list[str]) -> Rows:
-    yield "channel", "time", "measure", "value", "unit"
+def map_rows(result: Result, names: list[str]) -> Rows:
     times = result.times.tolist()
     for name in names:
         for channel, values in zip(result.channels, result.maps[name].values, strict=True):
@@ -97,7 +98,7 @@ def _figure_rows(result: Result, figure: Figure) -> Iterator[tuple[Any, ...]]:
         for s in figure.series:
             yield from ((s.label, x, y, None) for x, y in zip(s.x, s.y, strict=True))
     elif isinstance(figure, Image):
-        xs, ys = figure.names or figure.x, figure.names or figure.y
+        xs, ys = figure.names or figure.x, figure.names or figure.rows or figure.y
         yield from (("", xs[j], ys[i], z) for (i, j), z in np.ndenumerate(figure.values))
     elif isinstance(figure, Points):
         yield from (("", *point, None)[:4] for point in figure.coordinates.tolist())

@@ -60,14 +60,18 @@ def write_result(group: Any, result: Result) -> None:
     group["description"] = json.dumps(rest)
 
 
-def read_result(group: Any) -> Result:
+def read_result(group: Any, brief: bool = False) -> Result:
+    """With `brief`, only the maps and the summary of its numbers."""
+
     def get(place: str) -> Array:
         dataset = group[place]
         return np.array(dataset.asstr()[()], str) if dataset.dtype == object else dataset[...]
 
-    fields = decode(json.loads(group["description"][()]), get)
+    left_out = ("pages", "arrays", "events", "tables") if brief else ()
+    stored = json.loads(group["description"][()])
+    fields = {name: decode(value, get) for name, value in stored.items() if name not in left_out}
     fields["maps"] = {name: _known(Map, own) for name, own in fields["maps"].items()}
-    for name in _READABLE:
+    for name in set(_READABLE).difference(left_out):
         fields[name] = decode(json.loads(group[name][()]), get, list)
     result: Result = _known(Result, fields)
     return result

@@ -60,7 +60,13 @@ def draw_head(ax: Any, result: Result, head: Head, rows: list[int]) -> None:
     ax.plot(*geometry.disc[left_out].T, "x", color=INK, ms=3, mew=0.7)
     if any(channel.bipolar for channel in channels):
         ax.text(0, -1.08, "bipolar: placed between electrodes", ha="center", va="top", size=6)
-    scale.bar(ax, cax=ax.inset_axes((1.02, 0.12, 0.045, 0.72)))
+    # The bar has its room inside the axes, so that heads are equally large whatever their numbers.
+    ax.set_xlim(-1.14, 1.95)
+    ax.title.set_x(1.14 / 3.09)
+    bar = ax.inset_axes((1.22, -0.8, 0.1, 1.6), transform=ax.transData)
+    bar.set_in_layout(False)
+    bar.tick_params(labelsize=7)
+    scale.bar(ax, cax=bar)
 
 
 def draw_outline(ax: Any) -> Any:

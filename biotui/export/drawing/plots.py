@@ -105,10 +105,11 @@ def draw_image(ax: Any, image: Image) -> None:
     for series in image.overlays:
         _series(ax, series, fx, fy, LINES[1] if series.style == "dots" else "white")
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]], xlabel=xlabel, ylabel=ylabel)
+    if image.names or image.rows:
+        name_ticks(ax.yaxis, y, image.names or image.rows)
+        ax.invert_yaxis()
     if image.names:
         name_ticks(ax.xaxis, x, image.names, rotation=90)
-        name_ticks(ax.yaxis, y, image.names)
-        ax.invert_yaxis()
         ax.set_box_aspect(1)
     scale.bar(ax, pad=0.02)
 

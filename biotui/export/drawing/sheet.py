@@ -78,7 +78,7 @@ def _height(result: Result, figure: f.Figure, width: float) -> float:
     if isinstance(figure, f.TableView):
         return table_height(result, figure)
     if isinstance(figure, f.Head):
-        return min(0.8 * width / len(maps.head_kinds(result, figure.values)) + 0.2, 3.2)
+        return min(0.74 * width / len(maps.head_kinds(result, figure.values)) + 0.25, 3.2)
     if isinstance(figure, f.MapView):
         kinds = maps.kinds_shown(result, result.maps[figure.map].values)
         return 0.5 + 0.5 * len(kinds) + 0.085 * sum(min(len(k), plots.MAX_NAMES) for k in kinds)

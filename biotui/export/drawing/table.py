@@ -21,7 +21,8 @@ def table_height(result: Result, view: TableView) -> float:
 def draw_table(ax: Any, result: Result, view: TableView, inches: tuple[float, float]) -> None:
     table = result.tables[view.table]
     header, *rows = table_rows(table[:MAX_ROWS], view.columns)
-    lines = [[_words(value) for value in row] for row in (header, *rows)]
+    titles = [str(key).replace("_", " ") for key in header]
+    lines = [[_words(value) for value in row] for row in (titles, *rows)]
     widths = np.array([max(map(len, column)) + 2 for column in zip(*lines, strict=True)])
     lefts = np.cumsum([0, *widths]) / max(widths.sum(), 1)
     size = min(7.5, 72 * inches[0] / (0.66 * max(widths.sum(), 1)))

@@ -1,0 +1,46 @@
+"""Write a recording's signals in another format, or its events and marks as BIDS tables."""
+
+import argparse
+from dataclasses import dataclass
+
+from biotui.cli import arguments, console
+from biotui.export.bids import export_marks
+from biotui.export.signals import WRITERS, export_signals
+from biotui.export.target import extension
+from biotui.model.errors import BiotuiError
+from biotui.model.params import build, param
+
+
+@dataclass(frozen=True)
+class Part:
+    channels: tuple[str, ...] | None = param(None, "Labels, with commas between", role="channel")
+    start: float | None = param(None, "Begin the file at this time", unit="s", low=0, role="time")
+    stop: float | None = param(None, "End it at this time", unit="s", low=0, role="time")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="several are one recording")
+    arguments.add_steps(parser)
+    kinds = f"the signals as {' '.join(WRITERS)}, or the marks as .tsv"
+    arguments.add_output(parser, kinds, required=True)
+    arguments.add_params(parser, Part, "channels and time")
+    arguments.add_loading(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    marks = extension(args.output, "a recording", (*WRITERS, ".tsv")) == ".tsv"
+    part = build(Part, arguments.given(args, Part))
+    if marks and part != Part():
+        raise BiotuiError(
+            f"{args.output}: marks are written whole; drop --channels, --start, --stop"
+        )
+    rec = arguments.open_files(args)
+    console.warn(rec.warnings)
+    if marks:
+        console.tell("wrote " + " and ".join(map(str, export_marks(rec, args.output, args.force))))
+        return 0
+    with console.progress_line() as progress:
+        warnings = export_signals(rec, args.output, args.force, progress, **vars(part))
+    console.warn(warnings)
+    console.tell(f"wrote {args.output}")
+    return 0

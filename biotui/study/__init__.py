@@ -1,0 +1,1 @@
+"""Internal: recipes, batch runs over many recordings, and group comparison."""
