@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from biotui.formats.discover import belongs_to
+from biotui.formats.companions import Companions
 from biotui.formats.options import LoadOptions
 from biotui.model.atomic import PathLike, check_target
 from biotui.model.errors import BiotuiError
@@ -29,8 +29,9 @@ def extension(path: PathLike, what: str, known: Collection[str]) -> str:
 def check_output(path: PathLike, overwrite: bool, origin: Origin) -> None:
     """Refuse a path that cannot be written, or that the recording is read from."""
     given = [origin.options.get(p.name) for p in describe(LoadOptions) if p.role == "file"]
+    companions = Companions()
     for source in filter(None, (*origin.paths, *given)):
-        if belongs_to(os.fspath(path), source):
+        if companions.include(os.fspath(path), source):
             raise BiotuiError(
                 f"{path}: is part of the recording, which is never written; choose another name"
             )

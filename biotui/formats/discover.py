@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator, Set
 
+from biotui.formats.registry import looks_readable
 from biotui.model.errors import BiotuiError
 
 _RECORDINGS = (
@@ -30,7 +31,6 @@ _COMPANION = re.compile(
     """,
     re.VERBOSE,
 )
-_SHARED = re.compile(r"hypnogram|^(vertexes|vertices|faces)[^.]*\.mat$")
 _HEADERS = {".eeg": (".vhdr",), ".dat": (".vhdr", ".hea"), ".mat": (".hea",)}
 _HEADERS |= {".vmrk": (".vhdr",), ".fdt": (".set",), ".atr": (".hea",)}
 """Files that are opened through a header of the same stem."""
@@ -54,26 +54,6 @@ def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
         for recording in below:
             found.setdefault(os.path.realpath(recording), recording)
     return list(found.values())
-
-
-def belongs_to(path: str, recording: str) -> bool:
-    """Whether the existing file `path` is the recording itself, or a companion of it."""
-    path, recording = os.path.abspath(path), os.path.abspath(recording)
-    if not (os.path.exists(path) and os.path.exists(recording)):
-        return False
-    if os.path.samefile(path, recording):
-        return True
-    home = recording if os.path.isdir(recording) else os.path.dirname(recording)
-    real = os.path.realpath(path)
-    if not any(os.path.samefile(os.path.dirname(place), home) for place in (path, real)):
-        return False
-    name, own = os.path.basename(real).lower(), os.path.basename(recording).lower()
-    if home == recording or _is_part(name, {own}) or _SHARED.search(name):
-        return True
-    sidecar = re.fullmatch(r"(.*?)[_.-]?(events|channels|electrodes)\.tsv|(.*)\.json", name)
-    if sidecar and sidecar[3] is not None:
-        return own.startswith("sub-") and own.startswith(sidecar[3] + ".")
-    return bool(sidecar and own.startswith(sidecar[1]))
 
 
 def _below(folder: str, seen: set[str]) -> Iterator[str]:
@@ -106,8 +86,6 @@ def _is_part(name: str, beside: Set[str]) -> bool:
 
 
 def _holds_signals(path: str) -> bool:
-    from biotui import formats
-
     word = path.lower()
     if word.endswith(_RECORDINGS):
         return True
@@ -117,7 +95,7 @@ def _holds_signals(path: str) -> bool:
         return _mostly_numbers(path)
     if word.endswith((".h5", ".hdf5")) and _is_our_own(path):
         return False
-    return bool(formats.looks_readable(path))
+    return looks_readable(path)
 
 
 def _mostly_numbers(path: str) -> bool:

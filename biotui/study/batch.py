@@ -9,7 +9,8 @@ from typing import Any
 
 from biotui.analyses.registry import find_analysis
 from biotui.export.target import check_output, extension
-from biotui.formats.discover import Companions, find_recordings
+from biotui.formats.companions import Companions
+from biotui.formats.discover import find_recordings
 from biotui.model.atomic import PathLike
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress

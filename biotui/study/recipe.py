@@ -66,7 +66,7 @@ def recipe_from(origin: Origin, requests: Iterable[Request]) -> Recipe:
 
 def recipe_from_history(entries: Iterable[Entry]) -> Recipe:
     """As `recipe_from`, for kept results, each with the steps that it was made after."""
-    oldest_first = sorted(list(entries)[::-1], key=lambda entry: entry.when)
+    oldest_first = sorted(entries, key=lambda entry: entry.when, reverse=True)[::-1]
     if not oldest_first:
         raise BiotuiError("there is nothing to repeat yet; run an analysis first")
     places = zip(*(entry.steps for entry in oldest_first), strict=False)

@@ -9,7 +9,7 @@ from typing import Any
 
 from biotui.analyses.registry import find_analysis
 from biotui.formats import LoadOptions, complete_events, open_recording
-from biotui.formats.discover import Companions
+from biotui.formats.companions import Companions
 from biotui.model.errors import Cancelled, explain
 from biotui.model.params import build, describe
 from biotui.model.progress import Progress
