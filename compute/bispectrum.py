@@ -68,8 +68,10 @@ def direct_bispectrum(
     if not squares.any():
         raise Undefined("flat signal")
     total[squares == 0] = np.nan
-    magnitude = np.abs(total)
-    bicoherence, p_value = np.minimum(magnitude / sizes, 1), np.exp(-(magnitude**2) / squares)
+    bicoherence = np.minimum(np.abs(total) / sizes, 1)
+    # Rayleigh's test (Zar's form). Unequal products count as fewer: one artefact proves nothing.
+    count = sizes**2 / np.where(squares > 0, squares, np.nan)
+    p_value = np.exp(np.sqrt(1 + 4 * count + 4 * count**2 * (1 - bicoherence**2)) - 1 - 2 * count)
     return Bispectrum(bins[chosen], total / n_segments, bicoherence, p_value, n_segments)
 
 

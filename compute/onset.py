@@ -59,7 +59,7 @@ def find_course(
     """
     known = np.isfinite(shares)
     starts, shares = starts[known], shares[known]
-    if not len(shares):
+    if not len(shares) and len(known) * step > hold:
         raise Undefined("no window has a value (flat or missing signal)")
     if len(shares) < 2 or len(shares) * step < _MOST * (hold + WAKE_HOLD):
         raise Undefined(f"too short to show a sleep onset (needs {_MOST * (hold + WAKE_HOLD):g} s)")
@@ -116,4 +116,4 @@ def _moment(starts: Array, shares: Array, i: int, window: float, step: float, n:
     spread = max(round(window / step), 1)
     first, last = max(i - spread, 0), min(i + spread, len(shares))
     still_before = np.clip((after - shares[first:last]) / (after - before), 0, 1).sum()
-    return float(starts[i] + (window - step) / 2 + (first - i + still_before) * step)
+    return round(float(starts[i] + (window - step) / 2 + (first - i + still_before) * step), 1)

@@ -39,8 +39,10 @@ def morlet_power(
             centre, width = freq * n / sfreq, freq * n / sfreq / cycles
             bins = np.arange(max(int(centre - 5 * width), 1), min(centre + 5 * width, n // 2))
             gain = np.exp(-0.5 * ((bins - centre) / width) ** 2)
-            m = max(_power_of_two(len(bins)), n // hop)
-            band = np.fft.ifft(spectrum[bins.astype(int)] * gain, m) * (m / n)
+            m = min(max(_power_of_two(2 * len(bins)), 2 * n // hop), n)
+            # Each coarse sample stands for n / m fine ones, and is taken in their middle.
+            centred = gain * np.exp(1j * np.pi * bins * (1 / m - 1 / n))
+            band = np.fft.ifft(spectrum[bins.astype(int)] * centred, m) * (m / n)
             means = (band.real**2 + band.imag**2).reshape(n // hop, -1).mean(axis=1)
             bandwidth = (gain**2).sum() * sfreq / n
             kept = means[margin // hop : margin // hop + columns]

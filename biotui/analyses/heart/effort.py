@@ -11,6 +11,7 @@ from biotui.analyses.declaration import Analysis
 from biotui.analyses.heart.rate import outline, rate_series
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS, Channel
+from biotui.model.envelope import Envelope
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
@@ -141,18 +142,14 @@ def _heart_rate(job: Job[Params], channel: Channel) -> tuple[Array, Array, Array
 
 def _overview(job: Job[Params], channel: Channel) -> Series:
     """The whole span of a channel: a slow one as it is, a fast one as each column's range."""
-    first, last = channel.index(job.start), min(channel.index(job.stop), channel.runs[-1].last)
-    index, per_column = job.rec.index(channel.name), max((last - first) // _COLUMNS, 1)
-    stride = per_column * max(2**20 // per_column, 1)
-    xs, ys = [np.empty(0)], [np.empty(0)]
-    for at in range(first, last, stride):
-        job.progress((at - first) / (last - first), channel.name)
-        values = job.rec.samples([index], at, min(at + stride, last))[0]
-        firsts = np.arange(0, len(values), per_column)
-        ends = [np.fmin, np.fmax] if per_column > 1 else [np.fmin]
-        ys.append(np.column_stack([end.reduceat(values, firsts) for end in ends]).ravel())
-        xs.append(np.repeat((at + firsts) / channel.sfreq, len(ends)))
-    return Series(np.concatenate(xs), np.concatenate(ys))
+    span = job.stop - job.start
+    if span * channel.sfreq <= 2 * _COLUMNS:
+        values = job.rec.read(channel.name, job.start, job.stop)
+        return Series((channel.index(job.start) + np.arange(len(values))) / channel.sfreq, values)
+    empty = Envelope.empty([job.rec.index(channel.name)], job.start, span, _COLUMNS)
+    envelope = empty.fill(job.rec, job.progress)
+    centres = job.start + (np.arange(_COLUMNS) + 0.5) * span / _COLUMNS
+    return Series(np.repeat(centres, 2), np.column_stack([*envelope.low, *envelope.high]).ravel())
 
 
 def _describe(

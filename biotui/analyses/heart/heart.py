@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from biotui.analyses.declaration import Analysis
-from biotui.analyses.heart.rate import rate_series
+from biotui.analyses.heart.rate import outline, rate_series
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS, Event
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
@@ -75,7 +75,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     first = Link("Beats on the trace", (channel.name,), job.start, min(job.start + 10, job.stop))
     handling = f"{summary['n_excluded']} of {len(rows)} intervals excluded as ectopic or irregular"
     pages = [
-        Page("Heart rate", (rate,), note=_headline(summary), links=(first,)),
+        Page("Heart rate", (rate, _strip(job, beats.times)), 1, _headline(summary), (first,)),
         Page("Variability", (_poincare(intervals.pairs), *spectrum), note=handling),
     ]
     if left_out:
@@ -145,6 +145,19 @@ def _frequency_domain(
         markers=(Marker(LF[0], "LF", LF[1]), Marker(HF[0], "HF", HF[1])),
     )
     return {"lf_ms2": low, "hf_ms2": high, "lf_hf": low / high}, (curve,)
+
+
+def _strip(job: Job[Params], beats: Array) -> Curve:
+    """Ten seconds of the ECG with their beats, to judge the detection by."""
+    channel = job.channels[0]
+    start = max(beats[0] - 0.5, job.start)
+    x = job.rec.read(channel.name, start, min(start + 10, job.stop))
+    time = (channel.index(start) + np.arange(len(x))) / channel.sfreq
+    shown = beats[beats <= time[-1]]
+    tips = Series(shown, np.interp(shown, time, x), "R peaks", "dots")
+    marks = tuple(Marker(float(beat)) for beat in shown)
+    title = f"First beats of {channel.name}"[:35]
+    return Curve(title, (outline(time, x), tips), TIME, channel.unit, markers=marks)
 
 
 def _poincare(pairs: Array) -> Curve:

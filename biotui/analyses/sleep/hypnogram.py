@@ -10,7 +10,7 @@ import numpy as np
 from biotui.model.channel import Event
 from biotui.model.figures import TIME, Curve, Marker, Series
 
-_DEPTHS = {"W": 0, "R": -1, "1": -2, "2": -3, "3": -4, "4": -5}
+_NAMES = "WR1234"
 _LABEL = re.compile(
     r"(?:sleep[ _-]?)?(?:stage[ _:-]*)(?:n|s|nrem ?)?(w|wake|r|rem|[1-4?])"
     r"|(?:n|nrem ?)([1-4])|(w|wake|rem)"
@@ -53,14 +53,16 @@ def hypnogram_curve(
     stages: Sequence[Stage], span: tuple[float, float], markers: tuple[Marker, ...]
 ) -> Curve:
     x = np.clip([time for stage in stages for time in (stage.onset, stage.end)], *span)
-    y = np.repeat([_DEPTHS.get(stage.name, np.nan) for stage in stages], 2).astype(float)
+    names = [name for name in _NAMES if name in "W2" or any(s.name == name for s in stages)]
+    depths = {name: -float(i) for i, name in enumerate(names)}
+    y = np.repeat([depths.get(stage.name, np.nan) for stage in stages], 2)
     return Curve(
         "Attached hypnogram",
         (Series(x, y),),
         TIME,
         "Stage",
         markers=markers,
-        yticks=tuple(Marker(depth, name) for name, depth in _DEPTHS.items()),
+        yticks=tuple(Marker(depth, name) for name, depth in depths.items()),
         xlim=span,
-        ylim=(-5.3, 0.3),
+        ylim=(0.8 - len(names), 0.2),
     )

@@ -93,8 +93,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     scored, stage2 = scored_onsets(stages)
     if scored is not None:
         finding += f"; the hypnogram's is at {clock(scored)}"
-    moments = {"onset": onset, "scored": scored}
-    markers = tuple(Marker(at, label) for label, at in moments.items() if at is not None)
+    markers = _markers(onset, scored, job.stop - job.start)
     span = job.start, job.stop
     figures: list[Figure] = [_course_curve(job, result.times, slow, theta, course, markers)]
     if len(job.channels) > 1:
@@ -156,6 +155,14 @@ def _finding(course: Course) -> str:
     )
 
 
+def _markers(onset: float | None, scored: float | None, span: float) -> tuple[Marker, ...]:
+    """The scored onset is left to the hypnogram where the two labels would collide."""
+    if onset is not None and scored is not None and abs(onset - scored) < span / 10:
+        scored = None
+    moments = {"onset": onset, "scored": scored}
+    return tuple(Marker(at, label) for label, at in moments.items() if at is not None)
+
+
 def _course_curve(
     job: Job[Params],
     times: Array,
@@ -188,7 +195,7 @@ def _channel_rows(job: Job[Params], result: Result, overall: float | None) -> li
         own, lead = onsets[0] if onsets else None, None
         if overall is not None and onsets:
             own = min(onsets, key=lambda time: abs(time - overall))
-            lead = overall - own if abs(overall - own) <= _SAME_ONSET else None
+            lead = round(overall - own, 1) if abs(overall - own) <= _SAME_ONSET else None
         rows.append({"channel": channel.name, "onset": own, "lead": lead})
     return rows
 

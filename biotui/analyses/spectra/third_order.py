@@ -17,7 +17,7 @@ from compute.undefined import Undefined, usable
 
 LIMIT = 2**21
 """Samples of the one channel."""
-_FEWEST_SEGMENTS = 8
+_FEWEST_SEGMENTS, _ENOUGH_SEGMENTS = 8, 15
 _MOST_CELLS = 1024
 """Frequencies along an axis."""
 _RANGE = 100
@@ -29,7 +29,7 @@ class Settings:
     fmin: float | None = param(None, "Lowest f1 and f2; automatic is 0.5 Hz", unit="Hz", low=0)
     fmax: float | None = param(None, "Highest f1 and f2; automatic is 40 Hz", unit="Hz", low=1e-3)
     segment: float | None = param(
-        None, "Length of a segment; automatic is 4 s, or less to get 8", unit="s", low=1e-3
+        None, "Length of a segment; automatic is 4 s, or less in a short span", unit="s", low=1e-3
     )
     alpha: float = param(0.05, "Significance level of bicoherence", low=1e-9, high=0.5)
     max_lag: float | None = param(
@@ -146,13 +146,17 @@ class ThirdOrder:
         if peak["bicoherence"] is None:
             return "no bicoherence there"
         verdict = "coupled" if peak["coupled"] else "no evidence of coupling"
+        if not peak["coupled"] and peak["p_value"] < self._settings.alpha:
+            verdict = "significant only as one cell"
         return f"bicoherence {peak['bicoherence']:.2f}, {verdict}"
 
     def _segment_samples(self) -> int:
         sfreq, total = self.window.sfreq, len(self.window.x)
         if self._settings.segment is None:
-            wanted = max(4.0, 160 / self.fmax) * sfreq
-            n = max(min(round(wanted), total // _FEWEST_SEGMENTS), 32)
+            longest = max(4.0, 160 / self.fmax) * sfreq
+            sizes = (round(longest / part) for part in (1, 2, 4))
+            n = next((n for n in sizes if n * _ENOUGH_SEGMENTS <= total), 0)
+            n = max(n or min(round(longest / 4), total // _FEWEST_SEGMENTS), 32)
         else:
             n = round(self._settings.segment * sfreq)
             if not 16 <= n <= total // 2:

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from compute.heartbeats import believable, find_beats
+from compute.undefined import Undefined
+from tests.compute.synthetic_ecg import ecg, f1_score, rhythm
+from tests.compute.synthetic_rhythms import night
+
+SHAPES = {
+    "plain": {},
+    "tall T": {"t_wave": (0.04, 1.5)},
+    "peaked T": {"t_wave": (0.03, 1.2)},
+    "paced": {"paced": True},
+    "noisy": {"noise": 0.15},
+}
+
+
+def score(x, sfreq, truth):
+    beats = find_beats(x, sfreq)
+    return f1_score(beats.peak[believable(beats)], truth)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("bpm", [30, 60, 120, 180, 220])
+def test_every_beat_at_every_rate(bpm, shape):
+    truth = rhythm(bpm)
+    assert score(ecg(truth, **SHAPES[shape]), 250, truth) == 1
+
+
+@pytest.mark.parametrize("sfreq", [100, 128, 360, 1000, 2048])
+def test_any_sampling_rate_unit_and_offset(sfreq):
+    truth = rhythm(75)
+    beats = find_beats(1e-12 * (ecg(truth, sfreq, noise=0.005) + 300), sfreq)
+    np.testing.assert_allclose(beats.peak, truth, atol=0.002)
+
+
+def test_t_waves_twice_as_tall_and_nearly_as_steep_as_r():
+    truth = rhythm(70)
+    assert score(ecg(truth, t_wave=(0.027, 2.0)), 250, truth) == 1
+
+
+def test_bigeminy_of_wide_beats():
+    truth = rhythm(70)
+    truth[1::2] -= 0.35
+    assert score(ecg(truth, wide=range(1, 99, 2)), 250, truth) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_irregular_rhythm_with_a_pause(seed):
+    intervals = np.random.default_rng(seed).uniform(0.33, 1.2, 80)
+    intervals[40] = 4
+    truth = np.cumsum(intervals)
+    assert score(ecg(truth), 250, truth) == 1
+
+
+@pytest.mark.parametrize("gain", [0.15, 6])
+def test_a_sudden_change_of_gain(gain):
+    truth = rhythm(80, 120)
+    x = ecg(truth)
+    x[15000:] *= gain
+    assert score(x, 250, truth) > 0.99
+
+
+T = np.arange(15000) / 250
+NOISE = np.random.default_rng(0).normal(size=len(T))
+OTHERS = {
+    "white": NOISE,
+    "walk": NOISE.cumsum(),
+    "awake": night(("W", 60), sfreq=250),
+    "asleep": night(("S", 60), sfreq=250),
+    "alpha": np.sin(63 * T),
+    "pulse": np.exp(2 * np.sin(7 * T)) + 0.001 * NOISE,
+    "square": np.sign(np.sin(4 * T)),
+}
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_other_signals_are_not_an_ecg(name):
+    with pytest.raises(Undefined, match="not an ECG"):
+        believable(find_beats(OTHERS[name], 250))

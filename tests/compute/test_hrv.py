@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from compute.hrv import HF, LF, classify, moving_spread, nn_spectrum, power_in, time_domain
+
+
+def intervals(rr, tolerance=0.2, typical=None, joined=None):
+    beats = np.concatenate([[0], np.cumsum(rr)])
+    typical = np.ones(len(beats)) if typical is None else typical
+    return classify(beats, np.ones(len(rr), bool) if joined is None else joined, typical, tolerance)
+
+
+def test_alternating_intervals():
+    found = time_domain(intervals([0.8, 0.86] * 200))
+    expected = {"sdnn_ms": 30, "rmssd_ms": 60, "pnn50": 100, "sd1_ms": 60 / np.sqrt(2), "sd2_ms": 0}
+    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=0.1)
+
+
+def test_both_intervals_of_an_ectopic_beat_go_and_so_does_a_missed_one():
+    rr = [0.8] * 10 + [0.55, 0.9] + [0.8] * 10 + [1.6] + [0.8] * 10
+    typical = np.ones(len(rr) + 1)
+    typical[5] = 0.2
+    assert np.flatnonzero(~intervals(rr, typical=typical).normal).tolist() == [4, 5, 10, 11, 22]
+    assert intervals(rr, 0, typical).normal.all()
+
+
+def test_strong_breathing_is_not_ectopic():
+    assert intervals(1 + 0.12 * np.sin(2 * np.pi * np.arange(200) / 4.6)).normal.all()
+
+
+def test_no_difference_is_taken_across_a_gap():
+    rr = np.array([0.8] * 10 + [50] + [0.9] * 10)
+    assert time_domain(intervals(rr, joined=rr < 2))["rmssd_ms"] == pytest.approx(0, abs=1e-9)
+
+
+def test_band_powers_are_half_the_squared_amplitudes():
+    rr, t = [], 0
+    while t < 600:
+        rr.append(0.7 + 0.04 * np.sin(2 * np.pi * 0.1 * t) + 0.02 * np.sin(2 * np.pi * 0.25 * t))
+        t += rr[-1]
+    spectrum = nn_spectrum(intervals(rr))
+    assert [power_in(*spectrum, band) for band in (LF, HF)] == pytest.approx([800, 200], rel=0.08)
+
+
+def test_moving_spread_equals_the_standard_deviation():
+    values = np.random.default_rng(0).normal(size=100)
+    found = moving_spread(np.arange(100.0), values, np.array([5.0, 40, 95]), 20)
+    np.testing.assert_allclose(found, [values[5:25].std(ddof=1), values[40:60].std(ddof=1), np.nan])
