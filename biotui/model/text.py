@@ -45,7 +45,7 @@ def clock(seconds: float, decimals: int = 0) -> str:
 
 def length(seconds: float) -> str:
     """A duration in the unit that suits it."""
-    if seconds < 1:
+    if seconds < 0.9995:
         return f"{seconds * 1000:.3g} ms"
     if seconds < 120:
         return f"{seconds:.4g} s"
