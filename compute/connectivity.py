@@ -96,7 +96,7 @@ class PhaseLocking:
 
     @property
     def mean(self) -> Array:
-        return self._sums / np.where(self.counts >= 2, self.counts, np.nan)
+        return np.where(self.counts >= 2, self._sums / np.maximum(self.counts, 1), np.nan)
 
 
 def synchronization_likelihood(

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 from compute.arrays import Array
+from compute.sections import filter_both_ways, grouped
 from compute.stretches import stretches
 
 _FORGOTTEN = 1e-13
@@ -24,6 +25,7 @@ class ZeroPhase:
     coefficients: Array
     keeps_level: bool
     """Whether a constant passes; otherwise it is removed entirely."""
+    _spectra: dict[int, Array] = field(default_factory=dict, repr=False)
 
     @cached_property
     def reach(self) -> int:
@@ -41,30 +43,32 @@ class ZeroPhase:
     def __call__(self, rows: Array) -> Array:
         """Filter channels x samples in place."""
         for row in rows:
+            if self.coefficients.ndim == 2:
+                filter_both_ways(row, self._table, self._padding, self.keeps_level)
+                continue
             whole = np.isfinite(row.sum())
             for first, last in [(0, len(row))] if whole else stretches(np.isfinite(row)):
-                self._filter(row[first:last])
+                self._convolve(row[first:last])
         return rows
 
-    def _filter(self, x: Array) -> None:
+    def _convolve(self, x: Array) -> None:
+        """Overlap-save with the taps' spectrum kept, which `oaconvolve` would make anew."""
+        n, reach, level = len(x), self.reach, x[0]
+        size = 1 << (min(max(12 * reach, 1024), n + 2 * reach) - 1).bit_length()
+        if size not in self._spectra:
+            self._spectra[size] = fft.rfft(self.coefficients, size)
+        hop = size - 2 * reach
+        padded = np.zeros(-(-n // hop) * hop + 2 * reach)
         # Without its level a flat signal stays exactly flat, and an offset costs no precision.
-        level = x[0]
-        fir = self.coefficients.ndim == 1
-        pad = self.reach if fir else min(self._padding, len(x) - 1)
-        padded = odd_extension(x, pad)
-        padded -= level
-        if fir:
-            y = signal.oaconvolve(padded, self.coefficients, "valid")
-        else:
-            # `sosfiltfilt`, but without solving for the resting state again at every call.
-            y = signal.sosfilt(self.coefficients, padded, zi=self._rest * padded[0])[0]
-            y = signal.sosfilt(self.coefficients, y[::-1], zi=self._rest * y[-1])[0]
-            y = y[::-1][pad : pad + len(x)]
-        np.add(y, level * self.keeps_level, out=x)
+        np.subtract(_odd_extension(x, reach), level, out=padded[: n + 2 * reach])
+        spectra = fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, size)[::hop])
+        spectra *= self._spectra[size]
+        y = fft.irfft(spectra, size, overwrite_x=True)[:, 2 * reach :]
+        np.add(y.ravel()[:n], level * self.keeps_level, out=x)
 
     @cached_property
-    def _rest(self) -> Array:
-        return signal.sosfilt_zi(self.coefficients)
+    def _table(self) -> Array:
+        return grouped(self.coefficients, signal.sosfilt_zi(self.coefficients))
 
     @cached_property
     def _padding(self) -> int:
@@ -72,7 +76,7 @@ class ZeroPhase:
         return 3 * (2 * len(sos) + 1 - int(min((sos[:, 2] == 0).sum(), (sos[:, 5] == 0).sum())))
 
 
-def odd_extension(x: Array, pad: int) -> Array:
+def _odd_extension(x: Array, pad: int) -> Array:
     """`x` with `pad` more samples at each end, mirrored through its end points."""
     if pad >= len(x):
         return np.pad(x, pad, "reflect", reflect_type="odd")

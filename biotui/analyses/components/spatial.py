@@ -74,8 +74,11 @@ def spatial_modes(job: Job[Any], params: Params) -> SpatialModes:
     shares, member = np.zeros((len(clusters.modes), len(slots))), clusters.labels >= 0
     np.add.at(shares, (clusters.labels[member], where[member]), energies[member])
     recurring = np.flatnonzero((shares > 0).sum(axis=1) >= min(2, len(slots)))
+    if not len(shares):
+        raise Undefined("no mode fits a class (a lower t1_final accepts more)")
     if not len(recurring):
-        raise Undefined("no map recurs in two slots (a lower t1_final accepts more)")
+        job.warn("no map recurs, so these are of single slots; a lower t1_final accepts more")
+        recurring = np.arange(len(shares))
     order = recurring[np.argsort(-shares[recurring].sum(axis=1), kind="stable")]
     channels = tuple(rec.channels[i] for i in family)
     return SpatialModes(channels, clusters.modes[order], np.array(times), shares[order], clusters)
@@ -144,7 +147,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         for k, mode in enumerate(found.modes)
     ]
     heads = [
-        Head(f"SM{k}: {variance[k]:.0%}, in {presence[k]:.0%} of slots", mode, signed=True)
+        Head(f"SM{k}, {variance[k]:.0%}", mode, signed=True)
         for k, mode in enumerate(found.modes[:SHOWN])
     ]
     note = (

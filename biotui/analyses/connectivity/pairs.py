@@ -129,7 +129,7 @@ def show_matrix(pairs: Pairs, result: Result, label: str, matrix: Array, chance:
             Image(
                 "All pairs", others, axis, axis, "Channel", "Channel", limits=limits, names=names
             ),
-            Head(f"With {names[seed]}", np.minimum(matrix[seed], limits[1]), limits=limits),
+            Head(f"With {names[seed]}", others[seed], limits=limits),
         ),
         note=f"Mean {values[known].mean():.2f} (chance about {chance:.2g}); "
         f"strongest {top['first']} with {top['second']}, {top['value']:.2f}",

@@ -79,9 +79,10 @@ class Local:
     """Names this source's tiles without keeping the recording alive."""
 
     def read(self, indices: Sequence[int], piece: Piece) -> Array:
-        size = 2 * self.operation(self.parent.channels[indices[0]].sfreq).reach
-        # Where the margins are most of the work, their results are worth keeping.
-        if piece.last - piece.first < size <= tiles.CAPACITY // (2 * len(indices)):
+        reach = self.operation(self.parent.channels[indices[0]].sfreq).reach
+        # Where the margins are much of the work, a longer stretch is worth computing and keeping.
+        size = 1 << min(4 * reach, tiles.CAPACITY // (4 * len(indices))).bit_length() >> 1
+        if piece.last - piece.first < size:
             return tiles.read_tiled(self.token, indices, piece, size, self._compute)
         return self._compute(indices, piece)
 
