@@ -27,3 +27,9 @@ def data():
 @pytest.fixture(scope="session")
 def samples():
     return ROOT / "sample_data"
+
+
+@pytest.fixture(autouse=True)
+def unforeseen_errors_raise(monkeypatch):
+    """The app and the commands turn any error into a line; a test must see it instead."""
+    monkeypatch.setenv("BIOTUI_DEBUG", "1")

@@ -1,4 +1,4 @@
-"""Print a shell completion script. Add `eval "$(biotui completion bash)"` to your shell's rc file."""
+"""Print a shell completion script. Put `eval "$(biotui completion bash)"` in your rc file."""
 
 import argparse
 

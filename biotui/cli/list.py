@@ -31,13 +31,14 @@ def run(args: argparse.Namespace) -> int:
         console.print_json(jsonable({"analyses": listed, "steps": [_entry(s) for s in steps]}))
         return 0
     look, width = console.look_for(args), console.terminal_size()[0]
+    longest = max(len(name) for name in [*(a.name for a in found), *(s.name for s in steps)])
     groups: dict[str, list[Any]] = {}
     for analysis in found:
         groups.setdefault(analysis.group, []).append(analysis)
     for title, members in {**groups, "Preprocessing steps, for --pre": steps}.items():
         facts = []
         for member in members:
-            facts.append((f"  {member.name:<20}", member.purpose))
+            facts.append((f"  {member.name:<{longest}}", member.purpose))
             params = describe(member.params)
             names = [p.flag if member in found else p.name for p in params]
             if args.name:

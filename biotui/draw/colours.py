@@ -17,10 +17,17 @@ LEVELS = 32
 SKIN = -1.0
 """In a field of shares: a part of the head without a value."""
 
-# Samples of viridis (van der Walt and Smith, CC0) and of a blue-white-red diverging scale.
-_SEQUENTIAL = "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725"
-_DIVERGING = "1f4e9e 3f7fc1 82b2d9 c5dcec f2f0ed f8cdb5 ea9271 cf4f41 9e1426"
-_SIXTEEN = {False: (4, 4, 6, 6, 2, 2, 3, 3), True: (4, 4, 6, 7, 7, 3, 1, 1)}
+# Samples of viridis (van der Walt and Smith, CC0), of a blue-white-red scale, and good to bad.
+_ANCHORS = {
+    "sequential": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
+    "diverging": "1f4e9e 3f7fc1 82b2d9 c5dcec f2f0ed f8cdb5 ea9271 cf4f41 9e1426",
+    "status": "2f6b52 e0b341 d63b3b",
+}
+_SIXTEEN = {
+    "sequential": (4, 4, 6, 6, 2, 2, 3, 3),
+    "diverging": (4, 4, 6, 7, 7, 3, 1, 1),
+    "status": (2, 2, 3, 3, 3, 3, 1, 1),
+}
 _SHADES = {"ascii": ".:-=+*#@", "blocks": "·░▒▓█", "braille": "·░▒▓█"}
 
 
@@ -29,7 +36,7 @@ class Scale:
     """From values to shares of a colour bar, and to amounts in a readable unit."""
 
     axis: Axis
-    signed: bool = False
+    palette: str = "sequential"
     factor: float = 1.0
     unit: str = ""
     clipped: tuple[bool, bool] = (False, False)
@@ -73,18 +80,21 @@ def scale_for(
     axis = axis.part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain) if signed else axis.part(0, 1 / gain)
     slack = 1e-9 * (axis.high - axis.low)
     clipped = bool((known < axis.low - slack).any()), bool((known > axis.high + slack).any())
-    return Scale(axis, signed, *readable_unit(max(-axis.low, axis.high), unit), clipped)
+    return Scale(
+        axis,
+        "diverging" if signed else "sequential",
+        *readable_unit(max(-axis.low, axis.high), unit),
+        clipped,
+    )
 
 
 @cache
-def _palette(signed: bool) -> Array:
+def _palette(name: str) -> Array:
     """`LEVELS` colours as red, green and blue, and the skin's last."""
-    anchors = np.array(
-        [list(bytes.fromhex(c)) for c in (_DIVERGING if signed else _SEQUENTIAL).split()]
-    )
+    anchors = np.array([list(bytes.fromhex(c)) for c in _ANCHORS[name].split()])
     at = np.linspace(0, len(anchors) - 1, LEVELS)
     ramp = np.column_stack([np.interp(at, np.arange(len(anchors)), part) for part in anchors.T])
-    return np.vstack([ramp, [150, 150, 150]])
+    return np.vstack([ramp, [160, 160, 160]])
 
 
 def _encode(rgb: Array, look: Look) -> Array:
@@ -98,18 +108,18 @@ def _encode(rgb: Array, look: Look) -> Array:
 
 
 def paint(
-    cells: Cells, shares: Array, signed: bool, look: Look, light: Array | None = None
+    cells: Cells, shares: Array, palette: str, look: Look, light: Array | None = None
 ) -> None:
     """Fill cells with a field of twice their rows. NaN stays empty; `light` shades from 0 to 1."""
     if not look.pixels:
-        _shade(cells, shares, signed, look)
+        _shade(cells, shares, palette, look)
         return
     levels = np.minimum(np.nan_to_num(shares) * LEVELS, LEVELS - 1).astype(int)
     levels[shares == SKIN] = LEVELS
     if light is None:
-        colours = _encode(_palette(signed), look)[levels]
+        colours = _encode(_palette(palette), look)[levels]
     else:
-        colours = _encode(_palette(signed)[levels] * light[..., None], look)
+        colours = _encode(_palette(palette)[levels] * light[..., None], look)
     colours = np.where(np.isnan(shares), DEFAULT, colours)
     upper, lower = colours[0::2], colours[1::2]
     only_lower = (upper == DEFAULT) & (lower != DEFAULT)
@@ -120,14 +130,14 @@ def paint(
     cells.codes[used], cells.inks[used] = codes[used], inks[used]
 
 
-def _shade(cells: Cells, shares: Array, signed: bool, look: Look) -> None:
+def _shade(cells: Cells, shares: Array, palette: str, look: Look) -> None:
     """Denser characters for higher values, so that the map reads without any colour."""
     field = np.fmax(shares[0::2], shares[1::2])
     used = field >= 0
     shades = np.array([ord(char) for char in _SHADES[look.glyphs]])
     cells.codes[used] = shades[np.minimum(field[used] * len(shades), len(shades) - 1).astype(int)]
     cells.inks[used] = DEFAULT, DEFAULT, 0
-    cells.inks[used, 0] = np.array(_SIXTEEN[signed])[np.minimum(field[used] * 8, 7).astype(int)]
+    cells.inks[used, 0] = np.array(_SIXTEEN[palette])[np.minimum(field[used] * 8, 7).astype(int)]
 
 
 def colour_bar(row: Cells, scale: Scale, look: Look) -> None:
@@ -142,5 +152,5 @@ def colour_bar(row: Cells, scale: Scale, look: Look) -> None:
     width = min(max(room, 2), LEVELS)
     x = row.write((room - width) // 2, 0, left, DIM)
     bar = row.area(x, 0, width, 1)
-    paint(bar, np.tile(np.linspace(0, 1, bar.width), (2 * bar.height, 1)), scale.signed, look)
+    paint(bar, np.tile(np.linspace(0, 1, bar.width), (2 * bar.height, 1)), scale.palette, look)
     row.write(x + width, 0, right, DIM)

@@ -198,10 +198,10 @@ def _draw_orbit(area: Cells, x: Array, y: Array, near: Array, connect: bool) -> 
     budget = 8 * area.width * area.height
     if connect and len(x) > 1:
         travelled = np.nancumsum(np.hypot(np.diff(x), np.diff(y)))
-        n = max(int(np.searchsorted(travelled, 0.6 * budget)), 2)
-        if n >= min(len(x) - 1, 150):
+        n = max(int(np.searchsorted(travelled, 0.35 * budget)), 2)
+        if n >= min(len(x) - 1, 100):
             x, y, near = dots.join(x[: n + 1], y[: n + 1], near[: n + 1])
-    keep = slice(None, None, len(x) // max(budget, 1) + 1)
+    keep = slice(None, None, len(x) // max(budget // 2, 1) + 1)
     x, y, near = x[keep], y[keep], near[keep]
     dots.scatter(area, x[near < 0], y[near < 0], CYAN._replace(attributes=FAINT))
     dots.scatter(area, x[near >= 0], y[near >= 0], CYAN)

@@ -72,7 +72,7 @@ def warning_facts(warnings: Sequence[str]) -> Facts:
 
 def fact_cells(facts: Facts, width: int) -> Cells:
     """Keys on the left and wrapped values on the right, as high as they need."""
-    gutter = min(max((cell_len(key) for key, _ in facts), default=0) + 2, width // 3)
+    gutter = min(max((cell_len(key) for key, _ in facts), default=0) + 2, width * 2 // 5)
     cells = Cells(width, sum(len(wrap(value, width - gutter)) for _, value in facts))
     y = 0
     for key, value in facts:

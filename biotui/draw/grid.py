@@ -83,12 +83,13 @@ def draw_time_grid(
     area, gutter = frame_names(cells, grid.names, axis, at[0] if at else None, least_gutter)
     if not (area.width and area.height):
         return
-    paint(area, scale.share(grid.pooled(axis, area.width, 2 * area.height)), scale.signed, look)
+    paint(area, scale.share(grid.pooled(axis, area.width, 2 * area.height)), scale.palette, look)
     draw_markers(cells, gutter, markers, axis, filled=True)
     if at:
         x = place(float(axis.share(at[1])), area.width)
         area.overprint(x, place((at[0] + 0.49) / len(grid.names), area.height), "┼")
-        cells.write(gutter + 1 + x, area.height + 1, "▲", FOCUS)
+        if cells.inks[area.height + 1, gutter + 1 + x, 0] < 0:  # Not over a marker's name.
+            cells.write(gutter + 1 + x, area.height + 1, "▲", FOCUS)
 
 
 def _cell_share(centres: Array, values: Array) -> Array:
@@ -143,7 +144,7 @@ def draw_image(
         peaks = not image.signed and len(np.unique(values[:: ny // 16 + 1])) > 2
         wide = pooling.pool(values, *pooling.shares(len(x), area.width), peaks)
         field = pooling.pool(wide.T, *pooling.shares(ny, 2 * area.height), peaks).T
-        paint(area, scale.share(field), image.signed, look)
+        paint(area, scale.share(field), scale.palette, look)
         colour_bar(bar, scale, look)
     for series in image.overlays:
         a, b = (

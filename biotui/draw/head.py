@@ -85,7 +85,7 @@ def draw_head(cells: Cells, data: HeadData, look: Look) -> None:
         shares[at_y, np.clip(line_x[beyond] // 2, 0, cells.width - 1).astype(int)] = SKIN
     else:
         dots.scatter(cells, line_x, line_y, PLAIN)
-    paint(cells, shares, data.scale.signed, look)
+    paint(cells, shares, data.scale.palette, look)
     places = np.column_stack([x0, y0]) + geometry.disc * (radius, -radius)
     if radius >= 6:
         draw_sensors(
@@ -129,7 +129,7 @@ def draw_bars(cells: Cells, data: HeadData, look: Look) -> None:
             filled = max(round(share * length), 1)
             bar = cells.area(gutter + 1, y, filled, 1)
             if look.pixels:
-                paint(bar, np.repeat([[np.nan], [share]], bar.width, 1), data.scale.signed, look)
+                paint(bar, np.repeat([[np.nan], [share]], bar.width, 1), data.scale.palette, look)
             else:
                 bar.fill("█", CYAN)
         amount = data.symbols.get(i) or number(data.values[i] * data.scale.factor)

@@ -15,9 +15,9 @@ _PARTS = (  # Centre, half-axes and brightness; the skull comes first.
     ((0, 0, 0), _SKULL, 1.0),
     ((0, 0.27, -0.42), (0.64, 0.66, 0.78), 1.0),  # face
     ((0, -0.12, -0.9), (0.42, 0.45, 0.5), 0.85),  # neck
-    ((0, 0.92, -0.45), (0.11, 0.22, 0.2), 1.15),  # nose
-    *(((side * 0.84, -0.02, -0.3), (0.09, 0.14, 0.22), 1.15) for side in (-1, 1)),  # ears
-    *(((side * 0.29, 0.86, -0.24), (0.14, 0.08, 0.07), 0.35) for side in (-1, 1)),  # eyes
+    ((0, 0.95, -0.52), (0.12, 0.27, 0.2), 1.35),  # nose
+    *(((side * 0.84, -0.02, -0.3), (0.1, 0.14, 0.22), 1.35) for side in (-1, 1)),  # ears
+    *(((side * 0.29, 0.86, -0.3), (0.14, 0.09, 0.07), 0.3) for side in (-1, 1)),  # eyes
     ((0, 0.79, -0.8), (0.22, 0.07, 0.045), 0.5),  # mouth
 )
 
@@ -82,7 +82,7 @@ def draw_head3d(cells: Cells, data: HeadData, yaw: float, pitch: float, look: Lo
         fine = np.where(fine == 1, 0, fine)
         edges = (np.diff(fine, axis=0, prepend=-1) != 0) | (np.diff(fine, axis=1, prepend=-1) != 0)
         dots.stamp(cells, edges, PLAIN)
-    paint(cells, shares.reshape(shape), data.scale.signed, look, light.reshape(shape))
+    paint(cells, shares.reshape(shape), data.scale.palette, look, light.reshape(shape))
 
     polar = np.maximum(np.hypot(*geometry.disc.T), 1e-9)
     across = geometry.disc * (np.sin(polar * geometry.spread) / polar)[:, None]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from biotui.draw.plot import place
 from biotui.draw.table import draw_table
 from biotui.draw.traces import draw_traces
 from biotui.model.figures import (
+    TIME,
     Curve,
     Figure,
     Head,
@@ -49,6 +51,8 @@ def tiles(cells: Cells, page: Page) -> list[Cells]:
     n = len(page.figures)
     if not n:
         return []
+    if page.columns == 1:
+        return _stack(cells, page)
     heads = all(isinstance(figure, Head) for figure in page.figures)
     aspect = 1.9 if heads else 4.5
 
@@ -67,6 +71,24 @@ def tiles(cells: Cells, page: Page) -> list[Cells]:
     return areas
 
 
+def _stack(cells: Cells, page: Page) -> list[Cells]:
+    """Pictures get more rows than curves. A time axis lends its labels' row to the next title."""
+    weights = [1.5 if isinstance(f, MapView | Image | Traces) else 1 for f in page.figures]
+    lent = [int(cells.height < 30 and _same_time(a, b)) for a, b in pairwise(page.figures)] + [0]
+    edges = np.round(np.cumsum([0, *weights]) / sum(weights) * (cells.height - any(lent)))
+    edges[-1] = cells.height
+    return [
+        cells.rows(int(top), int(bottom - top) + extra)
+        for (top, bottom), extra in zip(pairwise(edges), lent, strict=True)
+    ]
+
+
+def _same_time(upper: Figure, lower: Figure) -> bool:
+    if not (isinstance(lower, Curve) and lower.xlabel == TIME and lower.xlim):
+        return False
+    return isinstance(upper, MapView) or (isinstance(upper, Curve) and upper.xlim == lower.xlim)
+
+
 def draw_page(
     cells: Cells,
     page: Page,
@@ -83,7 +105,7 @@ def draw_page(
     numbers = [focus] if alone else list(range(len(page.figures)))
     while len(numbers) > 1:  # Where not all can be read, show the group that holds the focus.
         areas = tiles(cells, replace(page, figures=page.figures[: len(numbers)]))
-        if min(area.height for area in areas) >= 6 and min(area.width for area in areas) >= 15:
+        if min(area.height for area in areas) >= 5 and min(area.width for area in areas) >= 15:
             break
         size = len(numbers) - 1
         first = min(focus // size * size, len(page.figures) - size)
@@ -98,6 +120,7 @@ def draw_page(
         )
         chosen = active and len(page.figures) > 1
         label = (f"► {title}", ACCENT) if chosen else (title, STRONG)
+        area.rows(0, 1).fill()
         if isinstance(figure, Head):
             area.centre(0, *label)
         else:

@@ -98,7 +98,7 @@ def quality_head(report: Report, focus: int | None) -> HeadData:
     return HeadData(
         tuple(channels[i] for i in rows),
         levels,
-        Scale(Axis(-0.6, 2), signed=True),
+        Scale(Axis(0, 2), "status"),
         report.faces,
         rows.index(focus) if focus in rows else None,
         {i: "·?×"[int(level)] for i, level in enumerate(levels)},

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from importlib import import_module
 
 import numpy as np
 
@@ -40,6 +41,12 @@ class Geometry:
         """`values` (one per given channel) at `points` x 2 of the disc; NaN beyond the sensors."""
         own = np.asarray(values, float)[self.indices]
         return topography.interpolate(self.disc, own, self.patches, self.triangles, points)
+
+
+def prepare_heads(channels: Sequence[Channel]) -> None:
+    """Load what the first head needs, in a worker, so that drawing it does not hold up the keys."""
+    if sum(channel.position is not None for channel in channels) >= MIN_SENSORS:
+        import_module("scipy.spatial")
 
 
 @lru_cache(maxsize=16)

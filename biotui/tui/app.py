@@ -69,6 +69,9 @@ class BiotuiApp(App[None], inherit_bindings=False):
             self._scheduled = True
             self.call_later(self._draw)
 
+    def columns(self) -> int:
+        return self.size.width
+
     def leave(self) -> None:
         self._leaving = True
         self.later(PATIENCE, self.exit)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from biotui.formats import complete_events
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
+from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Report
@@ -40,7 +41,8 @@ class Workspace:
             shell.fail(error)
         self.source = self.rec = self.marks.apply(source)
         """The recording before and after its steps."""
-        self.view = Viewport(span=max(10.0, 50 / max(c.sfreq for c in source.channels)))
+        seconds = 10.0 if shell.host.columns() >= 120 else 5.0  # Enough dots to show alpha.
+        self.view = Viewport(span=max(seconds, 50 / max(c.sfreq for c in source.channels)))
         self.report: Report | None = None
         self.overlay: Result | None = None
         """The result whose events show on the traces."""
@@ -95,7 +97,9 @@ class Workspace:
         def work(progress: Progress) -> Report:
             from biotui.runner.check import run_check
 
-            return run_check(source, self.check_settings(), progress)
+            report = run_check(source, self.check_settings(), progress)
+            prepare_heads(source.channels)
+            return report
 
         def done(report: Report) -> None:
             if [c.bad for c in source.channels] == [c.bad for c in self.source.channels]:

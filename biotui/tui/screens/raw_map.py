@@ -7,6 +7,7 @@ import numpy as np
 
 from biotui.draw.axis import next_time, round_time
 from biotui.draw.cells import DIM, STRONG, Span
+from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.result import Request, Result
 from biotui.runner.run import run_analysis
@@ -50,6 +51,7 @@ class RawMap(ResultScreen):
 
         def work(progress: Progress) -> Result:
             result = run_analysis(recording(), request, progress)
+            prepare_heads(result.channels)
             mean = result.maps["mean"]
             if view.remove_dc and len(result.times) > 1:
                 centred = mean.values - pooling.centre(mean.values)[:, None]

@@ -12,6 +12,7 @@ from biotui.draw.maps import VIEWS
 from biotui.draw.page import draw_page, pages_of
 from biotui.model.errors import BiotuiError, explain
 from biotui.model.figures import Link, Page
+from biotui.model.geometry import prepare_heads
 from biotui.model.params import describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
@@ -88,7 +89,9 @@ class ResultScreen(Screen):
             def filling(result: Result) -> None:
                 self.shell.post(lambda: self.result.channels or self.take(result))
 
-            return run_analysis(recording(), request, progress, on_start=filling if fresh else None)
+            rec = recording()
+            prepare_heads(rec.channels)
+            return run_analysis(rec, request, progress, on_start=filling if fresh else None)
 
         def done(result: Result) -> None:
             self.take(result)

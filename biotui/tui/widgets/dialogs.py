@@ -158,7 +158,8 @@ class Picker(ListScreen):
                 inner.write(0, y, pad(f"►{text}{about}", inner.width), SELECTED)
             else:
                 inner.write(inner.write(1, y, text), y, about, DIM)
-        return ""
+        cut = self.matches and width > inner.width
+        return self.items[self.matches[self.selected]][1] if cut else ""
 
 
 class MultiPicker(Picker):

@@ -50,7 +50,7 @@ class Editor:
 
     def complete_path(self) -> None:
         found = glob.glob(glob.escape(os.path.expanduser(self.text)) + "*")
-        text = os.path.commonprefix(found) or self.text
+        text = os.path.commonprefix(found) or self.text  # noqa: RUF071 (by letter, on purpose)
         self.set(text + os.sep * (len(found) == 1 and os.path.isdir(text)), False)
 
     def paint(self, row: Cells, active: bool = True, placeholder: str = "") -> None:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from biotui.draw.cells import ACCENT, PLAIN, Cells, wrap
+from biotui.draw.cells import ACCENT, PLAIN, Cells, Span, wrap
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.page import draw_page
-from biotui.model.figures import Link, Page, Points
+from biotui.model.figures import Image, Link, Page, Points, TableView
 from biotui.model.result import Result
 from biotui.tui.screen import Hints
 from biotui.tui.shell import Shell
@@ -26,9 +26,11 @@ class PageView:
         self.focus, self.alone = 0, False
         self.cursors: dict[int, Cursor] = {}
         self.reading = Reading()
+        self._size = 80, 20
 
     def link(self) -> Link:
         """Where Enter leads. A result about one channel leads to that channel."""
+        self._draw(Cells(*self._size))  # Keys may have moved the cursor since the last frame.
         link = self.reading.link or Link("trace", start=self.result.request.start)
         if link.channels or link.analysis or link.step or len(self.result.channels) > 2:
             return link
@@ -43,8 +45,9 @@ class PageView:
         return [
             *[("next_figure", "figure"), ("fill", "all" if self.alone else "enlarge")] * several,
             *[("turn_left turn_right", "turn")] * bool(self._turnable()),
-            ("enter", "open" if self.link().analysis else "trace"),
-            *[("left right", "cursor"), ("shorter longer", "zoom")] * bool(self.reading.dx),
+            ("enter", "open" if self.reading.link and self.reading.link.analysis else "trace"),
+            ("left right up down", "cursor"),
+            ("shorter longer", "zoom"),
         ]
 
     def paint(self, cells: Cells) -> str:
@@ -53,7 +56,7 @@ class PageView:
         notes = wrap(page.note, cells.width)[:2] if page.note and page.figures else []
         for y, line in enumerate(notes):
             cells.write(0, y, line)
-        x, y, rows = 0, cells.height - 1, []
+        x, rows = 0, list[list[Span]]()
         for n, link in enumerate(page.links[:9], 1):
             if not rows or x + len(link.label) + 2 > cells.width:
                 rows.append([])
@@ -63,15 +66,29 @@ class PageView:
         for y, spans in enumerate(rows, cells.height - len(rows)):
             cells.spans(0, y, *spans)
         body = cells.rows(len(notes), cells.height - len(notes) - len(rows))
-        self.cursors.setdefault(self.focus, Cursor())
-        look = self.shell.look
+        self._size = body.width, body.height
+        if any(isinstance(f, TableView) for f in page.figures[self.focus : self.focus + 1]):
+            self.cursors.setdefault(self.focus, Cursor())
+        self._draw(body)
+        return self.reading.text if self.focus in self.cursors else ""
+
+    def _draw(self, cells: Cells) -> None:
         self.reading = draw_page(
-            body, page, self.result, look, self.focus, self.cursors, self.alone
+            cells, self.page, self.result, self.shell.look, self.focus, self.cursors, self.alone
         )
-        return self.reading.text
+
+    def _wake(self) -> bool:
+        """A figure is clean until a key asks for its cursor. Returns whether this was that key."""
+        if asleep := self.focus not in self.cursors:
+            pictured = any(isinstance(f, Image) for f in self.page.figures[self.focus :][:1])
+            self.cursors[self.focus] = Cursor(y=0.7 * pictured)
+            self._draw(Cells(*self._size))
+        return asleep
 
     def _move(self, across: float, down: float) -> None:
-        cursor = self.cursors.get(self.focus, Cursor())
+        if self._wake() and abs(across + down) == 1:
+            return
+        cursor = self.cursors[self.focus]
         x = min(max(cursor.x + across * self.reading.dx, 0.0), 1.0)
         y = cursor.y
         if dy := self.reading.dy:  # Stay in the middle of a row.

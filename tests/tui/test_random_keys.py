@@ -1,0 +1,46 @@
+"""No run of keys, at any size, raises anything."""
+
+import random
+import shutil
+
+import pytest
+
+from biotui.draw.look import Look
+from biotui.tui.actions import ACTIONS
+from biotui.tui.opening import Wish, show
+from tests.awkward import AWKWARD
+from tests.tui.driver import Driver
+
+# Without these, the keys would wander off through the machine's folders or write into them.
+KEYS = [a.keys[0] for a in ACTIONS if a.name not in ("quit", "open", "export", "palette")]
+KEYS += ["enter", "down", "v", "right"] * 5 + ["escape"] * 6 + list("0125.é")
+SIZES = [(80, 24), (80, 24), (200, 50), (40, 12), (57, 13), (20, 5)]
+LOOKS = [Look(), Look("ascii", 16), Look("blocks", 256), Look("braille", 0)]
+
+
+def storm(app, seed, presses):
+    rng = random.Random(seed)
+    app.shell.screens.pop(0)
+    for _ in range(presses):
+        app.shell.press(rng.choice(KEYS))
+        if rng.random() < 0.8:
+            app.settle()
+        if rng.random() < 0.05:
+            app.size, app.shell.look = rng.choice(SIZES), rng.choice(LOOKS)
+            app.tick()
+    app.size = 80, 24
+    assert app.settle().text.startswith(" biotui")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_on_a_file(samples, tmp_path, seed):
+    storm(Driver(shutil.copy(samples / "study" / "s01.edf", tmp_path)), seed, 300)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_on_awkward_recordings(kind, seed=0):
+    app = Driver()
+    show(app.shell, Wish(()), AWKWARD[kind]())
+    storm(app, f"{kind}{seed}", 150)
