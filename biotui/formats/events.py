@@ -92,7 +92,8 @@ def _from_column(opening: Opening, rec: Recording, rows: list[list[str]]) -> lis
     """One value a line, after a row number at most: stages, or rising sample numbers."""
     cells = [kept for row in rows if (kept := list(filter(None, row)))]
     values = [row[-1].lower() for row in cells]
-    titled = bool(values) and values[0] not in _STAGE_WORDS and to_number(values[0]) is None
+    worded = [value in _STAGE_WORDS for value in values]
+    titled = bool(values) and to_number(values[0]) is None and not (worded[0] and any(worded[1:]))
     title, values = (cells[0][-1], values[1:]) if titled else ("", values)
     whole = [int(value) for value in values if re.fullmatch(r"-?\d{1,12}", value)]
     if values and max(map(len, cells[titled:])) <= 2:

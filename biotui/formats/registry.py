@@ -22,6 +22,7 @@ def _reader(module: str) -> Callable[[Opening], Recording]:
 
 
 _VENDORS = ".fif .fif.gz .gdf .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
+_TEXT_HEADERS = (".vhdr", ".hea", ".dap", ".lay", ".nedf")
 _CONTAINERS = ".mat .set .h5 .hdf5 .hdf .npy .npz"
 _TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
 
@@ -123,7 +124,7 @@ def detect(opening: Opening) -> Format:
         return RAW
     if signatures.is_annotations(path, head):
         return ANNOTATIONS
-    if named and not (textual and name.endswith(BUILT_IN[0].suffixes) and b"\n" in head[:256]):
+    if named and not (textual and b"\n" in head and not name.endswith(_TEXT_HEADERS)):
         return named
     return TEXT if textual else RAW
 

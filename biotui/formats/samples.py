@@ -24,6 +24,10 @@ class SampleType:
         return 3 if self.name == "int24" else np.dtype(self.name).itemsize
 
     @property
+    def numpy(self) -> np.dtype:
+        return np.dtype(self.name).newbyteorder(">" if self.big_endian else "<")
+
+    @property
     def range(self) -> tuple[int, int] | None:
         if self.name == "int24":
             return -(2**23), 2**23 - 1
@@ -34,7 +38,7 @@ class SampleType:
     def decode(self, raw: Array) -> Array:
         """The numbers in bytes that lie next to each other along the last axis."""
         if self.name != "int24":
-            return raw.view(np.dtype(self.name).newbyteorder(">" if self.big_endian else "<"))
+            return raw.view(self.numpy)
         high, low = (0, 2) if self.big_endian else (2, 0)
         values = raw[..., high::3].view(np.int8).astype(np.int32) << 16
         values |= raw[..., 1::3].astype(np.int32) << 8

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from compute.arrays import Array
 Gaps = Mapping[int, float]
 """For each row that follows a break, the seconds that are missing before it."""
 
+_LATE = 0.05
+"""Seconds for which a busy computer may hold up a recorder."""
 _SLOW = 0.1
 """Seconds between rows above which uneven stamps are taken as the truth, not as jitter."""
 
@@ -54,8 +57,9 @@ class Beat:
             return 1 / self.step
         rate, doubt = steps / seconds, self.slack * math.sqrt(len(gaps) + 1) / seconds
         for decimals in range(12):
-            if round(rate, decimals) and abs(round(rate, decimals) / rate - 1) <= doubt + 1e-9:
-                return round(rate, decimals)
+            for rounded in round(1 / self.step, decimals), round(rate, decimals):
+                if rounded and abs(rounded / rate - 1) <= doubt + 1e-9:
+                    return rounded
         return rate
 
 
@@ -77,18 +81,28 @@ def find_beat(stamps: Array) -> Beat | None:
         # Loss only ever delays stamps, so those that come early show how much they jitter.
         early = np.sort((step - steps)[steps > -20 * step])
         tolerance = max(0.5 * step, 2 * float(early[-3]) if len(early) > 2 else 0.0)
+        if _jitters(steps[np.abs(steps / step - 1) < 0.5], step):
+            tolerance = max(tolerance, min(4 * step, _LATE))
         usual = np.ones(len(steps), bool)
         usual[[row - 1 for row in Beat(step, reach, tolerance).gaps(stamps)]] = False
     even = steps[usual]
-    if not len(even) or (step := float(even.mean())) <= 0:
+    # A line through all the stamps, since the first and the last may be the least exact.
+    rows = np.arange(len(even) + 1) - len(even) / 2
+    step = float(rows @ np.cumsum([0, *even]) / (rows @ rows)) if len(even) else 0.0
+    if step < 1 / MAX_SECONDS:
         return None
     slack = float(np.ptp(np.cumsum([0, *(even - step)])))
     typical = float(np.median(forward))
     uneven = slack > 0.5 * step or np.median(np.abs(forward - typical)) > 0.03 * typical
-    if len(np.unique(np.round(even / step, 3))) > 3:
-        slack = max(slack, 0.5 * step)  # More than rounding: a clock that was read when it suited.
+    if _jitters(even, step):
+        slack = max(slack, 0.5 * step)
     irregular = bool(step > _SLOW and uneven and np.mean(steps > 0) > 0.9)
     return Beat(step, reach, tolerance, slack, irregular)
+
+
+def _jitters(steps: Array, step: float) -> bool:
+    """More than rounding: a computer's clock, read whenever the program got round to it."""
+    return len(np.unique(np.round(steps / step, 3))) > 3 and bool(steps.std() > 0.002 * step)
 
 
 def _in_bursts(steps: Array, usual: Array) -> bool:
@@ -101,7 +115,7 @@ def runs_between(gaps: Gaps, n_rows: int, sfreq: float) -> tuple[Run, ...]:
     """The value of `Channel.breaks`. A clock that jumps back gives a break without a gap."""
     edges = [0, *sorted(row for row in gaps if 0 < row < n_rows), n_rows]
     stretches, lost = [], 0.0
-    for first, last in zip(edges, edges[1:], strict=False):
+    for first, last in pairwise(edges):
         lost += min(max(gaps.get(first, 0.0), 0.0), MAX_SECONDS) if first else 0.0
         stretches.append((first / sfreq + lost, last - first))
     return lay_runs(stretches, sfreq) if len(stretches) > 1 else ()

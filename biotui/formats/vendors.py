@@ -134,7 +134,7 @@ def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Arra
             units[i], factors[i] = own, 1 / known[0]
         elif units[i] and own == "":
             units[i] = ""
-    channels = []
+    channels: list[Channel] = []
     for c, stated in zip(make_channels(raw.ch_names, units, sfreq, n), types, strict=True):
         # Formats without channel types come out of MNE as all EEG, and there the label knows more.
         kind = c.kind if stated == "eeg" and c.kind != "misc" else _KINDS.get(stated, "misc")
@@ -184,9 +184,9 @@ def _events(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = times_of((notes.onset - raw.first_time) * sfreq, breaks, sfreq).tolist()
     return [
-        Event(onset, float(note["duration"]), plain(str(note["description"])), name)
+        Event(onset, float(note["duration"]), plain(str(note["description"])), name or None)
         for onset, note in zip(onsets, notes, strict=True)
-        for name in [plain(str(name)) for name in note.get("ch_names", ())] or [None]
+        for name in [plain(str(name)) for name in note.get("ch_names", ())] or [""]
     ]
 
 

@@ -33,7 +33,7 @@ SKIPPED = ("cfg", "history", "urevent", "urchanlocs")
 
 
 def read_v4(opening: Opening) -> dict[str, Node]:
-    file, at, tree = DataFile.at(opening.path), 0, {}
+    file, at, tree = DataFile.at(opening.path), 0, dict[str, Node]()
     while len(raw := file.read(at, 20)) == 20 and len(tree) < SMALL:
         order = "<" if 0 <= struct.unpack("<i", raw[:4])[0] < 1000 else ">"
         code, rows, columns, imaginary, name_length = struct.unpack(order + "5I", raw)
@@ -130,7 +130,7 @@ class _Parser:
 
     def array(self, at: int, end: int) -> tuple[Array, int]:
         kind, start, size, following = self.tag(at, end)
-        dtype = np.dtype(self._type(kind).name).newbyteorder(self.order)
+        dtype = self._type(kind).numpy
         return np.frombuffer(self.fetch(start, size), dtype, size // dtype.itemsize), following
 
     def matrix(self, at: int, end: int, depth: int) -> tuple[str, Node]:
@@ -149,7 +149,8 @@ class _Parser:
         name, at = self.array(at, end)
         if dimensions.dtype.kind not in "iu" or not 1 < len(dimensions) < 32 or min(dimensions) < 0:
             raise _damaged(self.opening)
-        shape, node = tuple(dimensions.tolist()), None
+        shape = tuple(dimensions.tolist())
+        node: Node = None
         if not math.prod(shape):
             node = "" if kind == _CHAR else None
         elif kind == _CHAR:

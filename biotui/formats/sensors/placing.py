@@ -41,6 +41,8 @@ def place(opening: Opening, rec: Recording, half: int | None) -> Recording:
         try:
             return _from_file(opening, rec, found, half, strict=False)
         except BiotuiError as error:
+            if options.faces:
+                raise
             opening.warn(str(error))
     if options.faces and opening.alone:
         placed = [c.name for c in rec.channels if c.position is not None]

@@ -38,7 +38,7 @@ class Clock:
 
     def gaps(self, start: int, stop: int) -> dict[int, float]:
         """The breaks before rows `start` to `stop`."""
-        found = {}
+        found: dict[int, float] = {}
         margin = max(self.beat.reach if self.beat else 0, 1024)
         for first in range(start, stop, BLOCK):
             low, high = max(first - margin, 0), min(first + BLOCK + margin, stop)
@@ -62,15 +62,17 @@ def find_clock(opening: Opening, table: Table, columns: Columns, n: int) -> tupl
     clock = Clock(table, columns, None, 1.0)
     beat = None if columns.time is None else find_beat(clock.stamps(0, min(n, BLOCK)))
     known = columns.sfreq or opening.options.sfreq
-    if beat and columns.seconds is None and not (beat.irregular and beat.step < 30 and not known):
+    # Only slow measurements, such as breaths, come unevenly or beside a faster recording.
+    slow = beat and beat.step <= 60 and (beat.irregular or (not opening.alone and not known))
+    if beat and columns.seconds is None and slow and not (known and opening.alone):
+        opening.warn("the time column has no unit and is read as seconds")
+    elif beat and columns.seconds is None:
         if not known:
             raise MissingOptions(
                 f"{opening.path.name}: the time column advances by {beat.step:.4g} a row but has "
                 "no unit; give the rate with --sfreq, or name the column `time [s]` or `time [ms]`",
                 ["sfreq"],
             )
-        if beat.irregular and not opening.alone and beat.step < 30:
-            return replace(clock, beat=beat), {}
         # Whatever the unit is, one usual step is one sample.
         clock = replace(clock, columns=replace(columns, seconds=1 / (known * beat.step)))
         beat = find_beat(clock.stamps(0, min(n, BLOCK)))

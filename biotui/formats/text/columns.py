@@ -112,7 +112,11 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
 
 def _advances(values: Array) -> bool:
     steps = np.diff(values[np.isfinite(values)])
-    return bool(np.sum(steps < 0) <= 0.25 * len(steps))
+    # Jitter sends many stamps back, and each new trial one.
+    return bool(
+        np.sum(steps < 0)
+        <= (0.45 if steps.sum() > 5 * np.abs(steps).max(initial=0) else 0.25) * len(steps)
+    )
 
 
 def _counts(values: Array) -> bool:

@@ -156,8 +156,8 @@ def _has_decimal_comma(cells: list[str]) -> bool:
 
 
 def _header(preamble: list[str], delimiter: str | None, width: int) -> tuple[list[str], list[str]]:
-    rows = [row for line in preamble[-40:] if (row := _names(line, delimiter, width))]
-    rows = [row for plain, row in rows if plain] or [row for _, row in rows[-2:]]
+    found = [row for line in preamble[-40:] if (row := _names(line, delimiter, width))]
+    rows = [row for plain, row in found if plain] or [row for _, row in found[-2:]]
     if not rows:
         return [], []
     last = [cell.strip("[]()") for cell in rows[-1]]

@@ -3,7 +3,7 @@
 import math
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -116,6 +116,7 @@ class Table:
             text = re.sub(f"(?<=[\n{delimiter}])(?=[{delimiter}])", "nan", bare) if holes else bare
         if not text.strip():
             return None
+        clocks: dict[int | str, Callable[[str], float]]
         clocks = {i: _clock for i, content in enumerate(layout.contents) if content == "clock"}
         try:
             rows = np.loadtxt(
