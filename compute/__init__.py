@@ -14,6 +14,7 @@ _HOMES = {
     "approximate_entropy": "entropy",
     "dfa": "fractal",
     "higuchi": "fractal",
+    "hurst": "fractal",
     "lempel_ziv": "lz76",
     "multiscale_entropy": "entropy",
     "permutation_entropy": "ordinal",

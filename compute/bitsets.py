@@ -3,7 +3,7 @@
 numba does not vectorise loops of eight steps, so these operations are spelled out in LLVM's own
 vector type. LLVM maps that to whatever the processor has, down to plain 64-bit words.
 
-numba's cache does not notice changes to this file: after one, touch the modules that import it.
+numba's cache does not notice changes to this file: after one, delete `__pycache__`.
 """
 
 from typing import Any

@@ -8,6 +8,7 @@ import numpy as np
 from compute.arrays import Array
 from compute.interrupt import pieces
 from compute.jit import kernel
+from compute.series import sorting_order
 
 MAX_LAG = 2000
 _PAIRS_PER_CALL = 10**8
@@ -75,7 +76,7 @@ def first_true(flags: Array) -> int | None:
 
 def _cells(z: Array) -> Array:
     """Each sample's cell on an even grid, whose range ignores the outermost 1% of the samples."""
-    low, high = np.sort(z)[[len(z) // 200, -1 - len(z) // 200]]
+    low, high = z[sorting_order(z)[[len(z) // 200, -1 - len(z) // 200]]]
     return np.clip((z - low) * (_CELLS / max(high - low, 1e-9)), 0, _CELLS - 1).astype(np.uint8)
 
 

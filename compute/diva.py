@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from compute.arrays import Array
 from compute.interrupt import pieces
 from compute.jit import REORDER, kernel
-from compute.series import at_least, moments, screened, standardised
+from compute.series import at_least, moments, screened, sorting_order, standardised
 from compute.undefined import Undefined
 
 QUANTILES = np.arange(1, 10) / 10
@@ -93,13 +93,12 @@ def _straight_rise(curve: Array, first: int, weights: Array) -> Rise:
 
 
 def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) -> Divergence:
-    """The curve over trajectories of `length` samples (Bucolo et al., eq. 10 and 15)."""
+    """The curve over trajectories of `length` samples (BioS, eq. 10 and 15)."""
     at_least(4, length=length)
     starts, series = starts or Starts(), screened(x, max(2 * length, 64))
     z = standardised(series, 0)
     if starts.x0 is None:
-        rising = np.sort(z.astype(np.float32))
-        levels = np.unique(rising[(QUANTILES * len(z)).astype(np.int64)]).astype(np.float64)
+        levels = np.unique(z[sorting_order(z)[(QUANTILES * len(z)).astype(np.int64)]])
         if len(levels) < 3:
             raise Undefined("heavily tied (too few levels)")
     else:

@@ -68,7 +68,7 @@ def curve_lengths(x: ArrayLike, kmax: int = 10) -> PowerLaw:
 
 def fluctuations(x: ArrayLike, min_scale: int = 4, max_scale: int | None = None) -> PowerLaw:
     """DFA's F(n)."""
-    at_least(3, min_scale=min_scale)
+    at_least(3, min_scale=min_scale, max_scale=min_scale if max_scale is None else max_scale)
     series = screened(x, 16 * min_scale if max_scale is None else 2 * max_scale)
     scales = _scales(min_scale, max_scale or len(series) / 10, 1.2)
     return _power_law(scales, _fluctuations(series, scales), "no fluctuation at some scales")
@@ -76,7 +76,7 @@ def fluctuations(x: ArrayLike, min_scale: int = 4, max_scale: int | None = None)
 
 def rescaled_ranges(x: ArrayLike, min_scale: int = 16, max_scale: int | None = None) -> PowerLaw:
     """R/S, times the square root of n over the R/S that white noise is expected to have."""
-    at_least(4, min_scale=min_scale)
+    at_least(4, min_scale=min_scale, max_scale=min_scale if max_scale is None else max_scale)
     series = screened(x, 10 * min_scale if max_scale is None else max_scale)
     scales = _scales(min_scale, max_scale or len(series) / 4, 1.5)
     correction = [math.sqrt(n) / _expected_range(n) for n in scales.tolist()]

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from compute.arrays import Array
 from compute.jit import kernel
-from compute.series import screened
+from compute.series import moments, screened
 
+_BINS = 256
 _LINK, _LENGTH = 2, 3
 """Columns of a state, after its two transitions."""
 
@@ -24,12 +25,38 @@ def lempel_ziv(x: ArrayLike, normalize: bool = False) -> float:
     series = screened(x, 8)
     n = len(series)
     # No sample lies between the two middle ones, so the lower stands for the median.
-    median = np.partition(series, (n - 1) // 2)[(n - 1) // 2]
+    near, rank = _around_median(series, *moments(series))
+    median = np.partition(near, rank)[rank]
     symbols = series > median
     if not symbols.any():  # The median is the top value, as in a binary signal of mostly ones.
         symbols = series == median
     phrases = count_phrases(symbols.view(np.uint8))
     return phrases * math.log2(n) / n if normalize else float(phrases)
+
+
+@kernel
+def _around_median(x: Array, mean: float, sd: float) -> tuple[Array, int]:
+    """The few samples in the lower median's bin of a histogram, and its rank among them.
+
+    Selecting from all the samples would take longer than the parsing. A median always lies within
+    one standard deviation of the mean.
+    """
+    bins, counts = np.empty(len(x), np.uint8), np.empty(_BINS, np.int64)
+    gain = _BINS / 2 / sd
+    for b in range(_BINS):
+        counts[b] = 0
+    for i in range(len(x)):
+        bins[i] = np.int32(min(max((x[i] - mean) * gain + _BINS / 2, 0.0), _BINS - 1.0))
+    for i in range(len(x)):
+        counts[bins[i]] += 1
+    rank, middle = (len(x) - 1) // 2, 0
+    while rank >= counts[middle]:
+        rank, middle = rank - counts[middle], middle + 1
+    near, found = np.empty(counts[middle]), 0
+    for i in range(len(x)):
+        if bins[i] == middle:
+            near[found], found = x[i], found + 1
+    return near, rank
 
 
 @kernel

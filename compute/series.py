@@ -12,6 +12,7 @@ from compute.undefined import Undefined, usable
 MOST_TIED = 0.9
 """The share of the samples that may have one and the same value."""
 _GRID = 2.0**24
+_u = np.uint64
 
 
 def screened(x: ArrayLike, min_samples: int) -> Array:
@@ -39,12 +40,9 @@ def standardised(x: ArrayLike, min_samples: int) -> Array:
 
 
 def sorting_order(x: Array) -> Array:
-    """`np.argsort` of finite float64, several times sooner: a plain sort of tagged values."""
-    tagged, mask = np.empty(len(x)), (1 << len(x).bit_length()) - 1
-    order = tagged.view(np.int64)
-    _tag(x.view(np.int64), mask, order)
-    tagged.sort()
-    return order if _untag(order, mask, x) else np.argsort(x)
+    """`np.argsort` for finite values, which would take as long as all the rest of an entropy."""
+    order = np.empty(len(x), np.int64)
+    return order if _radix_sort(x, order) else np.argsort(x)
 
 
 def at_least(least: int, **values: int) -> None:
@@ -96,19 +94,39 @@ def _on_grid(x: Array, mean: float, sd: float) -> Array:
 
 
 @kernel
-def _tag(bits: Array, mask: int, tagged: Array) -> None:
-    """Write each value's index over its last digits."""
-    for i in range(len(bits)):
-        tagged[i] = bits[i] & ~mask | i
-
-
-@kernel
-def _untag(order: Array, mask: int, x: Array) -> bool:
-    """Keep only the indices. False if the digits that were lost made a difference."""
-    rising, previous = True, -np.inf
-    for i in range(len(order)):
-        order[i] &= mask
-        value = x[np.uint64(order[i])]
-        rising &= value >= previous
-        previous = value
-    return rising
+def _radix_sort(x: Array, order: Array) -> bool:
+    """Sort by two digits of the value, then by insertion. False if outliers make that too slow."""
+    n, low, high, bits = len(x), x[0], x[0], 7
+    for i in range(n):
+        low, high = min(low, x[i]), max(high, x[i])
+    while 4 << bits < n and bits < 14:
+        bits += 1
+    mask, gain = (1 << bits) - 1, ((1 << 2 * bits) - 1) / max(high - low, 1e-290)
+    keys, halfway = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    places = np.empty((2, mask + 2), np.uint32)
+    for digit in range(mask + 2):
+        places[0, digit] = places[1, digit] = 0
+    for i in range(n):
+        keys[i] = key = np.int64((x[i] - low) * gain)
+        places[0, _u((key & mask) + 1)] += 1
+        places[1, _u((key >> bits) + 1)] += 1
+    for digit in range(mask):
+        places[0, digit + 1] += places[0, digit]
+        places[1, digit + 1] += places[1, digit]
+    for i in range(n):
+        digit = np.int64(keys[i]) & mask
+        halfway[places[0, _u(digit)]] = i
+        places[0, _u(digit)] += 1
+    for i in range(n):
+        digit = np.int64(keys[halfway[i]]) >> bits
+        order[places[1, _u(digit)]] = halfway[i]
+        places[1, _u(digit)] += 1
+    moves_left = 16 * n
+    for i in range(1, n):
+        index, j = order[i], i
+        while j and x[_u(order[_u(j - 1)])] > x[_u(index)]:
+            order[_u(j)], j = order[_u(j - 1)], j - 1
+        order[_u(j)], moves_left = index, moves_left - (i - j)
+        if moves_left < 0:
+            return False
+    return True
