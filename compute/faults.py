@@ -85,3 +85,13 @@ def sharp_jumps(steps: Array, sharpness: float) -> tuple[Array, Array]:
     crowd = ordered[:, int(0.92 * steps.shape[-1])]
     likely[likely] = size[likely] > np.maximum(sharpness * spread, 0.6 * sharpness * crowd)
     return size * likely, place
+
+
+def spike_like(windows: Array, jumps: Array, widest: float) -> Array:
+    """Whether each window's largest excursion is made in its jump, or is over in `widest` samples.
+
+    A tall blink at a low rate has large steps too, but takes several to rise and then lingers.
+    """
+    away = np.abs(windows - np.median(windows, axis=1, keepdims=True))
+    peak = away.max(axis=1)
+    return (jumps > 0.6 * peak) | ((away > peak[:, None] / 2).sum(axis=1) <= widest)

@@ -29,6 +29,7 @@ from biotui.runner.follow import Follower
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 
 POLL = 0.25
+_FAILED = {"verdict": "error", "channels": (), "spans": (), "mains_hz": None, "warnings": ()}
 _EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}
 
 
@@ -109,8 +110,7 @@ def _many(
     reports: dict[str, dict[str, Any]] = {}
 
     def keep(row: SurveyRow, report: Report | None) -> None:
-        failed = {"verdict": "error", "channels": [], "spans": [], "mains_hz": None, "warnings": []}
-        told = report.to_dict() if report else {"files": [row.path], **failed}
+        told = report.to_dict() if report else {"files": [row.path], **_FAILED}
         reports[row.path] = {"file": row.path, **told, "error": None if report else row.evidence}
 
     def open_file(path: str) -> Recording:
@@ -137,7 +137,11 @@ def _table(rows: Sequence[SurveyRow], width: int) -> Cells:
     room = width - max(map(len, ("file", *names))) - 36
     body = []
     for name, row in zip(names, rows, strict=True):
-        where = [row.channel, None if row.time is None else f"at {clock(row.time)}", row.evidence]
+        where = [
+            row.channel,
+            row.evidence,
+            None if row.time is None else f"(see {clock(row.time)})",
+        ]
         fault = " ".join(filter(None, where))
         fault = fault if len(fault) <= room else fault[: room - 1] + "…"
         counts = [None] * 3 if row.verdict == "error" else [row.n_bad, row.n_suspect, row.n_spans]

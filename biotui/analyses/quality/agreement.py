@@ -20,10 +20,12 @@ BRIDGED = 0.1, 0.02
 COPY = 1e-3
 
 
-def find_amplitude(case: Case) -> None:
+def find_amplitude(case: Case, noisy: Array, humming: Array) -> None:
+    """A channel that noise or hum has made large is not told so again."""
+    named = noisy
     if case.comparable:
-        _gain(case)
-        _wander(case)
+        named = named | _gain(case, named)
+        named = named | _wander(case, named | humming)
     if case.role is EEG:
         low, high, huge = (limit * case.microvolt for limit in EEG_RMS)
 
@@ -31,26 +33,42 @@ def find_amplitude(case: Case) -> None:
             size = case.amount(typical(case.rms[i], cells))
             return f"{size} RMS from 2 to 28 Hz, where scalp EEG has 5 to 100 µV"
 
-        grades = grade((case.rms < low) | (case.rms > high), case.rms > huge)
-        case.lasting("amplitude", grades, case.rms, say)
+        faint = (case.rms < low) & ~(case.relative(case.rms) < 0.7)
+        grades = grade(faint | (case.rms > high), case.rms > huge)
+        case.lasting("amplitude", grades * ~named, case.rms, say)
 
 
-def _gain(case: Case) -> None:
+def _gain(case: Case, named: Array) -> Array:
     """Alpha, blinks and muscle each lift one or two bands; a wrong gain moves all four."""
     ratios = case.band_ratios
     gain = np.exp(np.log(ratios).mean(axis=0))
     up, down = ratios.min(axis=0) > 2, ratios.max(axis=0) < 0.7
-    suspect = (up & (gain > HIGH_GAIN[0])) | (down & (gain < LOW_GAIN[0]))
-    bad = (up & (gain > HIGH_GAIN[1])) | (down & (gain < LOW_GAIN[1]))
+    # Every electrode near the reference is small, so a low gain must show against those nearby too.
+    low = gain / np.clip(1.4 * _nearby(case, gain), 0.3, 1) * case.doubt
+    suspect, bad = (
+        (up & (gain / case.doubt > most)) | (down & (low < least))
+        for most, least in zip(HIGH_GAIN, LOW_GAIN, strict=True)
+    )
 
     def say(i: int, cells: Array) -> str:
         times, size = number(typical(gain[i], cells), 2), case.amount(typical(case.rms[i], cells))
         return f"{times} times its peers' amplitude across the spectrum ({size} RMS)"
 
-    case.lasting("amplitude", grade(suspect, bad), np.abs(np.log(gain)), say)
+    return case.lasting("amplitude", grade(suspect, bad) * ~named, np.abs(np.log(gain)), say)
 
 
-def _wander(case: Case) -> None:
+def _nearby(case: Case, values: Array) -> Array:
+    """The median over each channel's four nearest; 1 where there are no positions to go by."""
+    near = np.ones(values.shape)
+    placed = np.flatnonzero([channel.position is not None for channel in case.channels])
+    if len(placed) >= 8:
+        points = np.array([case.channels[i].position for i in placed])
+        order = np.argsort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)
+        near[placed] = nan_quantile(values[placed[order[:, 1:5]]], axis=1)
+    return np.nan_to_num(near, nan=1.0)
+
+
+def _wander(case: Case, named: Array) -> Array:
     """Large slow swings that are one channel's own: those of the eyes reach its neighbours too."""
     swing = running_median(case.swing, 5)
     ratio = case.relative(swing)
@@ -60,17 +78,19 @@ def _wander(case: Case) -> None:
         size, times = case.amount(typical(swing[i], cells)), number(typical(ratio[i], cells), 2)
         return f"swings by {size} within a second, {times} times as far as its peers"
 
-    case.lasting("amplitude", grade(ratio > WANDER, lone & (ratio > WANDER)), ratio, say)
+    wide = (ratio > WANDER * case.doubt) & ~named
+    return case.lasting("amplitude", grade(wide, wide & lone), ratio, say)
 
 
 def find_uncorrelated(case: Case) -> None:
     """Only where the others do agree: bipolar or far-apart channels and an empty room need not."""
-    if not case.comparable or len(case.rows) < 4:
+    if not case.comparable or case.live < 4:
         return
     r = case.correlation
-    peers = nan_quantile(r, 0.25 if len(r) >= 8 else 0.5, axis=0)
+    peers = nan_quantile(r, 0.25 if case.live >= 8 else 0.5, axis=0)
     low = (r < UNCORRELATED[0]) & (peers > r + 0.3)
-    bad = (r < UNCORRELATED[1]) & (peers > r + 0.3) & (peers > 0.6)
+    # Among a few electrodes, a sound one may have lost the only partner that it had.
+    bad = low & (r < UNCORRELATED[1]) & (peers > 0.6) & (case.live >= 6)
 
     def say(i: int, cells: Array) -> str:
         own, others = typical(r[i], cells), typical(nan_quantile(r, axis=0), cells)
@@ -91,11 +111,11 @@ def find_bridges(case: Case) -> None:
         close |= (distance < BRIDGED[0]) & (distance < usual / 4)
     if case.role is MEG:
         close &= distance < nan_quantile(distance, axis=0) / 20
-    tight = nan_quantile(np.where(close, distance, np.nan))[:, None] < BRIDGED[1]
+    tight = nan_quantile(np.where(close, distance, np.nan))[:, None] < BRIDGED[1] / case.doubt**2
 
     def say(i: int, cells: Array) -> str:
         twins = case.tally.twin.notes[case.rows[i], cells]
-        name = case.checked[np.bincount(twins[~np.isnan(twins)].astype(int)).argmax()].name
+        name = case.checked[int(np.bincount(twins[~np.isnan(twins)].astype(int)).argmax())].name
         if (apart := typical(distance[i], cells)) < COPY:
             return f"the same signal as {name}"
         return f"differs from {name} by only {percent(apart)} of its size"

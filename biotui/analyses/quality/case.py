@@ -14,8 +14,8 @@ from compute.arrays import Array
 from compute.noise import nan_quantile, running_median
 
 SUSPECT, BAD = 1, 2
-BAD_SHARE = 0.1
-"""Of the time at a fault's bad level, which makes the channel bad."""
+BAD_SHARE, BAD_SECONDS = 0.1, 2.5
+"""A channel is bad after this share of the time at a fault's bad level, and these seconds."""
 SUSPECT_SHARES = 0.04, 0.3
 """Of the time at the bad level, or at either level, which makes it suspect."""
 _BAND_WIDTHS = np.array([6.0, 6.0, 15.0])[:, None, None]
@@ -39,7 +39,9 @@ class Case:
         self.levels = np.zeros(self.seconds.shape, int)
         self.findings: list[list[tuple[int, Finding]]] = [[] for _ in self.channels]
         self.explained = np.zeros(self.seconds.shape, bool)
-        """Cells whose fault has a name already, so that its side effects get none."""
+        """Cells with a loss or a spike, whose side effects need no name of their own."""
+        self.doubt = 1 + 0.5 / max(self.seconds.sum(axis=1).max(), 0.5)
+        """Widens the limits on ratios for a recording of a few seconds, whose figures scatter."""
 
     def note(self, i: int, level: int, finding: Finding, cells: Array | slice) -> None:
         self.findings[i].append((level, finding))
@@ -47,8 +49,8 @@ class Case:
 
     def lasting(
         self, flag: str, grades: Array, strength: Array, say: Callable[[int, Array], str]
-    ) -> None:
-        """Judge a fault by the share of the time for which it is graded.
+    ) -> Array:
+        """Judge a fault by the share of the time for which it is graded; return its cells.
 
         `say(channel, cells)` gives the evidence; the greatest `strength` gives the time.
         """
@@ -58,22 +60,22 @@ class Case:
         bad, either = (sound * (grades == BAD)).sum(axis=1), (sound * (grades > 0)).sum(axis=1)
         told = (bad > SUSPECT_SHARES[0] * total) | (either > SUSPECT_SHARES[1] * total)
         for i in np.flatnonzero(told):
-            level = BAD if bad[i] > BAD_SHARE * total[i] else SUSPECT
+            enough = max(BAD_SHARE * total[i], min(BAD_SECONDS, total[i] / 2))
+            level = BAD if bad[i] > enough else SUSPECT
             cells, share = grades[i] > 0, either[i] / total[i]
             when = "" if share > 0.9 else f", for {percent(share)} of the time"
             worst = np.where(grades[i] == grades[i].max(), np.nan_to_num(strength[i]), -np.inf)
             time = float(self.tally.times[worst.argmax()])
             self.findings[i].append((level, Finding(flag, say(int(i), cells) + when, time)))
         self.levels = np.maximum(self.levels, grades)
-        self.explained |= grades == BAD
-        self.explained[told] |= grades[told] > 0
+        return (grades == BAD) | (told[:, None] & (grades > 0))
 
     def steady(self, table: Mean, seconds: int = 5) -> Array:
         """A table of means, without what lasts under half of `seconds`."""
         values = table.of(self.rows)
         return running_median(values, int(seconds / self.tally.window) | 1)
 
-    def amount(self, value: float) -> str:
+    def amount(self, value: float | Array) -> str:
         return quantity(float(value), self.channels[0].unit)
 
     @cached_property
@@ -106,9 +108,14 @@ class Case:
         return self.steady(self.tally.correlation, 11)
 
     @cached_property
+    def live(self) -> int:
+        """How many channels have a signal."""
+        return int(np.isfinite(self.usual_swing).sum())
+
+    @cached_property
     def comparable(self) -> bool:
         """Whether the channels should look alike. Those of unknown kind have to show it."""
-        if not self.role.compared or np.isfinite(self.usual_swing).sum() < 3:
+        if not self.role.compared or self.live < 3:
             return False
         return self.role is not UNKNOWN or bool(nan_quantile(self.correlation.ravel()) > 0.55)
 

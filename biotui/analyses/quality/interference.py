@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from biotui.analyses.quality.case import Case, grade, typical
-from biotui.analyses.quality.families import EEG
+from biotui.analyses.quality.families import EEG, MEG
 from biotui.analyses.quality.scan import LINE_WIDTH
 from biotui.analyses.quality.tally import MAINS
 from biotui.model.channel import Channel
@@ -15,9 +15,18 @@ from compute.noise import nan_quantile
 
 PEAK = 2.5
 """How far a line rises above the spectrum beside it, in amplitude, to be a fault."""
+OWN_HUM = 0.15, 0.35
+"""Suspect and bad hum over the signal's RMS, on a channel that has far more than its peers."""
+LONE_HUM = 0.6, 1.5
+SHARED_HUM, SHARED_HUM_MEG = (1.0, 50.0), (3.0, 50.0)
+"""Hum on every channel is the room's, and a notch removes it."""
 NOISY = 2.3, 3.0
 """Suspect and bad levels above 30 Hz, over the family's median."""
-NOISY_NEAR_MUSCLE = 3.0, 4.5
+NOISY_NEAR_MUSCLE = 2.8, 3.5
+MUSCLE = 5.0, 10.0
+"""The same for what looks like muscle, which is bad only if it lasts for half the time."""
+SHARED = 0.5
+"""The correlation above 30 Hz from which fast activity is not the sensor's own."""
 LOUD_HISS = 3.0
 """µV per root hertz: several times what any working electrode has above 30 Hz."""
 
@@ -36,16 +45,19 @@ def mains_frequency(cases: Sequence[Case]) -> float | None:
     return float(best) if scores[best] > 0.05 else None
 
 
-def find_mains(case: Case, hz: int) -> None:
+def find_mains(case: Case, hz: int) -> Array:
+    """Note hum at `hz`; return its cells."""
     line, floor = np.exp([case.steady(t[hz]) for t in (case.tally.lines, case.tally.floors)])
     hum = np.sqrt(LINE_WIDTH * np.maximum(line**2 - floor**2, 0))
-    share = np.where(line > PEAK * floor, hum / case.rms, 0)
-    ratio = case.relative(line)
-    stands_out = (ratio > 3) & (ratio > 2 * np.nan_to_num(case.band_ratios.min(axis=0)))
-    # Hum that all channels share is the room's, and a notch removes it, unless it is overwhelming.
-    alone = np.isnan(ratio) if case.role.compared else True
-    bad = (stands_out & (share > 0.25)) | (share > np.where(alone, 1.0, 4.0))
-    suspect = (stands_out & (share > 0.12)) | (share > np.where(alone, 0.5, 1.0))
+    hum = np.where(line > PEAK * floor, hum, 0)
+    share, ratio = hum / case.rms, case.relative(line)
+    # A room's field is far from even over a helmet, and the median of a few says little.
+    least = (10 if case.role is MEG or case.live < 6 else 4) * case.doubt
+    stands_out = (ratio > least) & (ratio > 2 * np.nan_to_num(case.band_ratios.min(axis=0)))
+    own = stands_out * hum / np.fmax(case.rms, nan_quantile(case.rms, axis=0)) / case.doubt
+    shared = SHARED_HUM_MEG if case.role is MEG else SHARED_HUM
+    suspect, bad = (np.where(np.isnan(ratio), a, b) for a, b in zip(LONE_HUM, shared, strict=True))
+    grades = grade((own > OWN_HUM[0]) | (share > suspect), (own > OWN_HUM[1]) | (share > bad))
 
     def say(i: int, cells: Array) -> str:
         text = f"{hz} Hz hum of {case.amount(typical(hum[i], cells))} RMS, "
@@ -54,14 +66,14 @@ def find_mains(case: Case, hz: int) -> None:
             text += f" and {number(times, 2)} times that of its peers"
         return text
 
-    case.lasting("mains", grade(suspect, bad), share, say)
+    return case.lasting("mains", grades, share, say)
 
 
-def find_noise(case: Case) -> None:
-    if case.comparable:
-        _above_peers(case)
-    if case.role.falling:
-        _hiss(case)
+def find_noise(case: Case, humming: Array) -> Array:
+    """Note broadband noise; return its cells. Strong hum leaks into the bands beside it."""
+    clear = ~humming | (case.bands[-1] < 3 * case.bands[-2])
+    noisy = _above_peers(case, clear) if case.comparable else np.zeros_like(clear)
+    return noisy | _hiss(case, clear & ~noisy) if case.role.falling else noisy
 
 
 def _near_muscle(channel: Channel) -> bool:
@@ -71,34 +83,37 @@ def _near_muscle(channel: Channel) -> bool:
     return bool(channel.position[2] < 0.55 * np.linalg.norm(channel.position))
 
 
-def _above_peers(case: Case) -> None:
+def _above_peers(case: Case, clear: Array) -> Array:
     ratios, fast = case.band_ratios, case.band_ratios[-1]
     rim = np.array([_near_muscle(channel) for channel in case.channels])[:, None]
     suspect, bad = (np.where(rim, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
-    # A wrong gain lifts every band alike, and leaves the channel like its neighbours.
-    gained = (ratios.min(axis=0) > 2) & (nan_quantile(case.correlation)[:, None] > 0.45)
+    # A wrong gain lifts every band, and leaves the channel like its neighbours.
+    least = ratios.min(axis=0)
+    gained = (nan_quantile(least) > 1.5) & (nan_quantile(case.correlation) > 0.45)
     tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.45)
-    tilted &= ~(gained & (nan_quantile(ratios.min(axis=0))[:, None] > 1.5))
+    tilted &= ~(gained[:, None] & (least > 2))
     # Behind a low-pass filter, many times nearly nothing is still nothing.
     audible = case.bands[-1] > 0.03 * case.rms
-    # Broadband noise is as strong at 10 Hz as at 40 Hz; muscle has little below 15 Hz.
-    muscle = rim & (case.bands[-1] > 1.5 * case.bands[:2].min(axis=0)) & case.role.falling
-    endless = nan_quantile(fast)[:, None] > 10
-    grades = np.where(
-        muscle, grade(fast > 5, (fast > 5) & endless), grade(fast > suspect, fast > bad)
-    )
+    # A sensor's noise is its own, and as strong at 10 Hz as at 40 Hz. Muscle reaches the
+    # neighbours, or at least has little below 15 Hz.
+    rising = rim & (case.bands[-1] > 1.5 * case.bands[:2].min(axis=0)) & case.role.falling
+    muscle = rising | (case.steady(case.tally.fast_correlation) > SHARED)
+    sure = fast / case.doubt
+    endless = nan_quantile(sure)[:, None] > MUSCLE[1]
+    tense = sure > MUSCLE[0]
+    grades = np.where(muscle, grade(tense, tense & endless), grade(sure > suspect, sure > bad))
 
     def say(i: int, cells: Array) -> str:
         cause = " (probably muscle)" if muscle[i, cells].mean() > 0.5 else ""
         return f"{number(typical(fast[i], cells), 2)} times its peers' level above 30 Hz{cause}"
 
-    case.lasting("noisy", grades * (tilted & audible), fast, say)
+    return case.lasting("noisy", grades * (tilted & audible & clear), fast, say)
 
 
-def _hiss(case: Case) -> None:
+def _hiss(case: Case, clear: Array) -> Array:
     """A spectrum that does not fall, where there are no peers or they are no better."""
-    flatness = case.bands[-1] / case.bands[:2].max(axis=0)
-    white = flatness > 0.65
+    flatness = case.bands[-1] / case.bands[:3].max(axis=0)
+    white = clear & (flatness > 0.65 * case.doubt) & (case.rms > 0.01 * case.swing)
     if case.comparable:
         white &= nan_quantile(flatness.ravel()) > 0.65
     loud = (
@@ -107,8 +122,6 @@ def _hiss(case: Case) -> None:
 
     def say(i: int, cells: Array) -> str:
         ratio = number(typical(flatness[i], cells), 2)
-        return (
-            f"a flat spectrum, as of noise: above 30 Hz it is {ratio} times as high as below 13 Hz"
-        )
+        return f"a flat spectrum, as of noise: above 30 Hz, {ratio} times its highest level below"
 
-    case.lasting("noisy", grade(white, white & loud), flatness, say)
+    return case.lasting("noisy", grade(white, white & loud), flatness, say)

@@ -66,13 +66,9 @@ def _examine(case: Case, lines: Sequence[int]) -> list[BadSpan]:
     upsets = transients.find_upsets(case, spikes)
     case.explained |= case.levels == BAD
     agreement.find_bridges(case)
-    for hz in lines:
-        interference.find_mains(case, hz)
-    explained = case.explained.copy()
-    interference.find_noise(case)
-    agreement.find_amplitude(case)
-    # An open lead picks up noise of any size, and then both facts are worth telling.
-    case.explained = explained
+    humming = np.logical_or.reduce([interference.find_mains(case, hz) for hz in lines])
+    noisy = interference.find_noise(case, humming)
+    agreement.find_amplitude(case, noisy, humming)
     agreement.find_uncorrelated(case)
     return spikes + upsets
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from biotui.analyses.quality.case import BAD, SUSPECT, Case, percent
 from biotui.analyses.quality.families import AUXILIARY, EEG, UNKNOWN
+from biotui.analyses.quality.scan import SHORTEST_WINDOW
 from biotui.analyses.quality.tally import Peak
 from biotui.model.report import Finding
 from biotui.model.text import count, length
@@ -48,7 +49,7 @@ def _faint(case: Case) -> Array:
     if case.comparable:  # A faint copy of its neighbours has the wrong gain, but is alive.
         small = nan_quantile(case.relative(case.swing)) < 0.15
         faint[small & (nan_quantile(case.correlation) > 0.45)] = False
-    return faint & (case.tally.sound.values[case.rows] > 0)
+    return faint & (case.tally.sound.values[case.rows] >= SHORTEST_WINDOW)
 
 
 def _severity(case: Case, share: float) -> int:

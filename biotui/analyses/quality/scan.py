@@ -22,6 +22,9 @@ LINE_WIDTH = 3.0
 """Hz: the bins that a Hann window of one second spreads a line over."""
 _RISE = 0.005
 """Seconds within which a spike rises; nothing from the brain is as quick."""
+_SPIKE = 0.04
+_SETTLING = 0.03
+"""Seconds at either end of a run, where filters and resamplers leave their mark."""
 
 
 def scan_piece(piece: Piece, tally: Tally) -> None:
@@ -42,6 +45,9 @@ class _Scan:
     def run(self) -> None:
         missing = faults.hold_missing(self.x)
         still = faults.standstills(self.x, self.track.shortest)
+        if missing.any():  # The sample that was held through a hole is a real one.
+            still[:, :-1] &= ~missing[:, 1:]
+            still[:, 1:] &= ~missing[:, :-1]
         lost = missing | still
         self.edges(self.windows(missing))
         shape = len(self.x), self.piece.count
@@ -97,7 +103,6 @@ class _Scan:
                     self.span(start, stop, "missing" if absent else "dropout", names)
         self.add(tally.missing, everyone, self.seconds(own & missing))
         still = own & ~missing
-        still[:, :-1] &= ~missing[:, 1:]  # The sample that was held through a hole.
         held = self.seconds(still)
         place = self.windows(still).argmax(axis=2)[..., None]
         value = np.take_along_axis(self.windows(self.x), place, axis=2)[..., 0]
@@ -133,8 +138,16 @@ class _Scan:
         if lost.any():  # The edges of a dropout are no spikes.
             steps[:, lag:][lost[:, lag:] | lost[:, :-lag]] = 0
             sound = self.seconds(lost) < 0.25 * self.length
+        edge = round(_SETTLING * self.sfreq)
+        if not self.offset:
+            steps[:, :edge] = 0
+        if self.piece.end == self.piece.first + self.piece.n * self.piece.count:
+            steps[:, -edge:] = 0
         size, at = faults.sharp_jumps(self.windows(steps), SHARPNESS)
-        if (size := size * sound).any():
+        if (found := (size := size * sound) > 0).any():
+            size[found] *= faults.spike_like(
+                self.windows(x)[found], size[found], _SPIKE * self.sfreq
+            )
             self.add(self.tally.jump, place, size, self.starts + at / self.sfreq)
             self.add(self.tally.jumps, place, size > 0)
 
@@ -148,10 +161,8 @@ class _Scan:
         def level(bins: Array) -> Array:
             return np.where(sound, spectra.level(bins), np.nan)
 
-        levels = [
-            level(spectra.between(min(low, 0.3 * self.sfreq), min(high, top)) & away)
-            for low, high in BANDS
-        ]
+        bands = [spectra.between(min(a, 0.3 * self.sfreq), min(b, top)) & away for a, b in BANDS]
+        levels = [level(bins) for bins in bands]
         for table, values in zip(tally.bands, levels, strict=True):
             self.add(table, place, values)
         self.add(tally.burst, place, (levels[0] + levels[-1]) / 2, self.starts)
@@ -162,25 +173,31 @@ class _Scan:
                 flanks = (apart > 2.5) & (apart < 7.5)
                 self.add(tally.floors[hz], place, level(flanks) + np.log(blur) / 2)
         if len(family.rows) > 1:
-            self.likeness(family, place, spectra, sound)
+            self.likeness(family, place, spectra, sound, bands[-1])
 
-    def likeness(self, family: Family, place: slice, spectra: noise.Spectra, sound: Array) -> None:
+    def likeness(
+        self, family: Family, place: slice, spectra: noise.Spectra, sound: Array, fast: Array
+    ) -> None:
         count = self.piece.count
         size = min(STRETCH, count)
         firsts = np.minimum(np.arange(0, count, size), count - size)
         members = firsts[:, None] + np.arange(size)
         whole = sound[:, members].all(axis=2)
 
-        def gather(low: float, high: float) -> Array:
-            values = spectra.values[..., spectra.between(low, high)] * sound[..., None]
+        def gather(bins: Array) -> Array:
+            values = spectra.values[..., bins] * sound[..., None]
             return values[:, members].transpose(1, 0, 2, 3)
 
         def spread(found: Array) -> Array:
             return np.where(whole, found.T, np.nan)[:, np.arange(count) // size]
 
-        distance, twin = noise.nearest_twin(gather(2, 30), spectra.scale)
+        distance, twin = noise.nearest_twin(gather(spectra.between(2, 30)), spectra.scale)
         distance = np.log(np.maximum(spread(distance), 1e-6))
         self.add(self.tally.distance, place, distance)
         self.add(self.tally.twin, place, -distance, spread(family.rows[twin]))
+        if family.role.compared and fast.any():
+            alike = noise.best_correlation(gather(fast), whiten=False)
+            self.add(self.tally.fast_correlation, place, spread(alike))
         if family.role.compared and size >= 3:
-            self.add(self.tally.correlation, place, spread(noise.best_correlation(gather(2, 20))))
+            alike = noise.best_correlation(gather(spectra.between(2, 20)))
+            self.add(self.tally.correlation, place, spread(alike))

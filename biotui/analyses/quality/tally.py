@@ -30,7 +30,7 @@ class Cells(NamedTuple):
     """The first window in each column."""
 
     @property
-    def index(self) -> tuple[Array, Array]:
+    def where(self) -> tuple[Array, Array]:
         return self.rows[:, None], self.columns
 
 
@@ -39,7 +39,7 @@ class Total:
         self.values = np.zeros(shape)
 
     def add(self, cells: Cells, values: Array) -> None:
-        self.values[cells.index] += np.add.reduceat(values, cells.firsts, axis=1, dtype=float)
+        self.values[cells.where] += np.add.reduceat(values, cells.firsts, axis=1, dtype=float)
 
 
 class Mean:
@@ -65,18 +65,18 @@ class Peak:
         self.notes = np.full(shape, np.nan)
 
     def add(self, cells: Cells, values: Array, notes: Array | float = 0.0) -> None:
-        old = self.values[cells.index]
+        old = self.values[cells.where]
         new = np.fmax(old, np.fmax.reduceat(values, cells.firsts, axis=1))
         widths = np.diff(cells.firsts, append=values.shape[1])
         winners = np.where(values == np.repeat(new, widths, axis=1), notes, np.nan)
         # The least note wins a tie, so that the order in which pieces arrive does not matter.
-        kept = np.where(old == new, self.notes[cells.index], np.nan)
-        self.notes[cells.index] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
-        self.values[cells.index] = new
+        kept = np.where(old == new, self.notes[cells.where], np.nan)
+        self.notes[cells.where] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
+        self.values[cells.where] = new
 
 
 class Tally:
-    """Threads add to it while they hold `lock`. Means are of logarithms, but for `correlation`."""
+    """Threads add to it while they hold `lock`. Means are of logarithms, but for correlations."""
 
     def __init__(self, n_channels: int, start: float, stop: float) -> None:
         most = min(MAX_COLUMNS, max(MAX_CELLS // n_channels, 20))
@@ -108,6 +108,7 @@ class Tally:
         self.lines = {hz: Mean(shape) for hz in MAINS}
         self.floors = {hz: Mean(shape) for hz in MAINS}
         self.correlation, self.distance = Mean(shape), Mean(shape)
+        self.fast_correlation = Mean(shape)
         self.twin = Peak(shape)
         """The negated distance to the nearest channel, and that channel's row."""
 

@@ -30,10 +30,13 @@ def find_spikes(case: Case) -> list[BadSpan]:
     spiked = (height > case.role.spike) & ~case.explained
     moment = nan_quantile(np.where(spiked, times, np.nan), axis=0)
     shared = spiked & (np.abs(times - moment) < _TOGETHER)
+    # What fades out over the neighbours comes from the head, or from a join in the recording.
+    echoes = ((size > 0) & ~spiked & (np.abs(times - moment) < _TOGETHER)).sum(axis=0)
+    spread = shared & (echoes >= 2)
     shared &= shared.sum(axis=0) >= max(3, len(rows) / 2)
     for i in np.flatnonzero(spiked.any(axis=1)).tolist():
         n, seconds = tally.jumps.values[rows[i]] * spiked[i], case.seconds[i].sum()
-        own = n[~shared[i]].sum()
+        own = n[~(shared[i] | spread[i])].sum()
         tall = np.where(spiked[i], height[i], 0) / case.role.spike
         giant = (tall[~shared[i]] > GIANT).any()
         bad = own >= SPIKE_RATES[1] * seconds and (own >= FEW_SPIKES or giant)
@@ -82,7 +85,7 @@ def find_upsets(case: Case, spikes: list[BadSpan]) -> list[BadSpan]:
     named = tally.columns(np.array([span.onset + _TOGETHER for span in spikes]))
     spans = []
     for hit, peak, share in ((bursts, tally.burst, 0.5), (heaves, tally.widest, 0.75)):
-        crowded = hit.sum(axis=0) >= max(3, share * np.isfinite(case.usual_swing).sum())
+        crowded = hit.sum(axis=0) >= max(3, share * case.live)
         crowded[named] = False
         for column in np.flatnonzero(crowded):
             onset = nan_quantile(peak.notes[rows[hit[:, column]], column])
