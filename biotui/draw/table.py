@@ -75,7 +75,7 @@ def draw_table(
     if counter and len(rows) > len(shown):
         cells.right(cells.height - 1, f"{top + 1}-{top + len(shown)} of {len(rows)}", DIM)
     elif not rows:
-        cells.write(1, bool(header), "none", DIM)
+        cells.write(1, int(bool(header)), "none", DIM)
 
 
 def _is_number(value: Any) -> bool:

@@ -63,8 +63,8 @@ def test_no_spike_vanishes_from_an_envelope(at, width):
     data = np.zeros((6, 1536))
     data[0, at] = 99
     envelope = Envelope.empty([0], 0, 12, width).fill(ordinary(data), Progress())
-    assert envelope.high.max() == 99
-    assert abs(envelope.high[0].argmax() - at / 1536 * width) <= 1
+    assert np.nanmax(envelope.high) == 99
+    assert abs(np.nanargmax(envelope.high[0]) - at / 1536 * width) <= 1
 
 
 @pytest.mark.parametrize(

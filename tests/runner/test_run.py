@@ -47,7 +47,7 @@ def test_a_short_span_is_one_window():
 
 def test_cancelling_stops_the_work_and_maps_fill_in_place():
     partial = []
-    progress = Progress(lambda fraction, _: progress.cancel())
+    progress = Progress(lambda fraction, _: fraction and progress.cancel())
     request = make_request("higuchi", {"window": 1})
     with pytest.raises(Cancelled):
         run_analysis(ordinary(), request, progress, on_start=partial.append)

@@ -203,7 +203,9 @@ def test_a_folder_is_ranked_and_opens_at_the_fault(samples, tmp_path):
 
 
 def test_groups_are_compared_from_a_study(samples, tmp_path):
-    (recipe := tmp_path / "r.toml").write_text('version = 1\n[[run]]\nanalysis = "band-power"\n')
+    (recipe := tmp_path / "r.toml").write_text(
+        'format_version = 1\n[[run]]\nanalysis = "band-power"\n'
+    )
     biotui.batch(recipe, samples / "study", tmp_path / "s.h5")
     app = Driver(tmp_path / "s.h5").press("G").type(samples / "study" / "groups.csv")
     expected = biotui.compare(tmp_path / "s.h5", samples / "study" / "groups.csv")

@@ -1,0 +1,74 @@
+"""The installed command in a real pty, and over SSH."""
+
+import os
+import re
+import shlex
+import shutil
+
+import psutil
+import pytest
+
+import biotui
+from tests.ssh import SSHD, slow_relay, ssh_server
+from tests.terminal import BIOTUI, DOWN, ENTER, ESCAPE, RIGHT, Terminal
+
+pytestmark = pytest.mark.skipif(not shutil.which("setsid"), reason="needs util-linux")
+COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[34][0-8]|9[0-7])[;m]")
+
+
+def test_from_loading_through_check_browser_and_map_to_quit(tmp_path):
+    with Terminal([BIOTUI], cwd=tmp_path) as t:
+        t.expect("Falling asleep")
+        t.press(ENTER, "3 bad")
+        t.press("c", "3 bad · ")
+        t.press(ENTER, "bad: ")
+        t.press("g1:30\r", "1:30.00")  # Typed ahead, as over a slow link.
+        t.press(RIGHT * 4, "1:35.00")
+        t.press("m", "Mean less DC")
+        t.press("rband-power\r\r", "Alpha 8-13 Hz")
+        t.resize(200, 50)
+        t.expect("colours")
+        t.settle(1.0)
+        assert t.settle(1.0) == 0, "written while idle"
+        assert len(t.screen.display[0].rstrip()) > 150 and "keys" in t.screen.display[49]
+        t.press(ESCAPE, "Mean less DC")
+        t.send("q")
+        assert t.wait() == 0
+        assert b"Traceback" not in t.output and b"\x1b[?1049l" in t.output
+
+
+@pytest.mark.parametrize(
+    "env",
+    [{"LANG": "C"}, {"NO_COLOR": "1"}, {"TERM": "xterm"}],
+    ids=["ascii", "no colour", "16 colours"],
+)
+def test_plainer_terminals_get_only_what_they_can_show(samples, env):
+    with Terminal([BIOTUI, samples / "study/s01.edf"], env={"COLORTERM": "", **env}) as t:
+        t.expect("Fp1")
+        t.press("m", "Mean less DC")
+        t.press("?", "Move")
+        t.send("\x03")
+        assert t.wait() == 0
+        assert t.output.isascii() == ("LANG" in env)
+        assert bool(COLOUR.search(t.output)) == ("NO_COLOR" not in env)
+        assert b"38;2;" not in t.output and (b"38;5;" not in t.output or "TERM" not in env)
+
+
+@pytest.mark.skipif(not (SSHD and shutil.which("ssh")), reason="needs OpenSSH")
+def test_a_cut_connection_leaves_no_process_and_loses_no_mark(samples, tmp_path):
+    eeg, pid = samples / "sleep_eeg.edf", tmp_path / "pid"
+    settings = [f"{k}={v}" for k, v in os.environ.items() if k.startswith("XDG_")]
+    remote = f"echo $$ >{pid}; exec " + shlex.join(
+        ["env", "LANG=C.UTF-8", *settings, BIOTUI, str(eeg)]
+    )
+    with ssh_server(tmp_path) as (port, ssh), Terminal(ssh(slow_relay(port), remote)) as t:
+        t.expect("Fp1")
+        app = psutil.Process(int(pid.read_text()))
+        t.press(DOWN + "x", "Fp2 is marked bad")
+        t.press("a" + RIGHT * 3 + "\rBAD_cough\r", "Marked")
+        t.press("rdimension\r\r", "cancels")
+        t.process.kill()
+        alive = psutil.wait_procs([app], timeout=20)[1]
+        assert not [p for p in alive if p.status() != psutil.STATUS_ZOMBIE]
+    rec = biotui.open(eeg)
+    assert rec.channel("Fp2").bad and "BAD_cough" in [event.label for event in rec.events]
