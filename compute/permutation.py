@@ -67,7 +67,7 @@ def two_groups(
         n1, mean1, var1, n2, mean2, var2 = (row[0] for row in sides(observed[None]))
         pooled = ((n1 - 1) * var1 + (n2 - 1) * var2) / (n1 + n2 - 2)
         effect = _hedges(mean2 - mean1, pooled, n1 + n2 - 2)
-        return _test(welch, observed, labels, exact, effect, values.any(axis=0), check)
+        return _test(welch, observed, labels, exact, effect, np.ptp(values, axis=0) > 0, check)
 
 
 def paired(

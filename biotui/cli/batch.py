@@ -58,7 +58,8 @@ def _report(record: Record) -> None:
     for error in dict.fromkeys(record.errors.values()):
         bare = error.removeprefix(f"{record.file}: ")
         bare = bare.removeprefix(f"{os.path.basename(record.file)}: ")
-        console.tell(f"failed: {record.file}: {bare}")
+        names = ", ".join(name for name, own in record.errors.items() if own == error)
+        console.tell(f"failed: {record.file}: {bare} ({names})")
 
 
 def _print_comparison(args: argparse.Namespace) -> None:

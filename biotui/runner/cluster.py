@@ -8,6 +8,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -130,10 +131,10 @@ class _Call:
     """What dask's dashboard calls the task."""
 
     def __init__(self, setting: remote.Setting, work: Any, task: tuple[Any, ...]) -> None:
-        self._arguments = (setting, work, *task)
+        self._setting, self._work, self._task = setting, work, task
 
     def __call__(self) -> Any:
-        return remote.perform(*self._arguments)
+        return remote.perform(self._setting, self._work, *self._task)
 
 
 @contextlib.contextmanager
@@ -143,24 +144,33 @@ def cluster_backend(address: str) -> Iterator[Cluster]:
     if not (match := _ADDRESS.fullmatch(address)) or not 0 < int(match["port"]) < 2**16:
         raise ClusterError(f"{address!r} is not a scheduler's address; write tcp://HOST:PORT")
     try:
-        from distributed import Client
+        import_module("distributed")  # It sets its loggers' levels, so it comes before `_quiet`.
     except ImportError:
         raise ClusterError("--scheduler needs dask; install biotui[cluster]") from None
     with _quiet():
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # A table of library versions; ours is checked.
-                options = {"set_as_default": False, "direct_to_workers": False}
-                client = Client(address.rstrip("/"), timeout=CONNECT_SECONDS, **options)
-        except Exception as error:  # Anything may be listening there, and answer anything.
-            raise ClusterError(
-                f"{address}: no dask scheduler answers there; check the address and that it runs"
-            ) from error
+        client = _connect(address)
         try:
             yield Cluster(client, address)
         finally:
             with contextlib.suppress(OSError):
                 client.close(timeout=CONNECT_SECONDS)
+
+
+def _connect(address: str, tries: int = 4) -> Any:
+    from distributed import Client
+
+    options = {"timeout": CONNECT_SECONDS, "set_as_default": False, "direct_to_workers": False}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # A table of library versions; ours is checked.
+            return Client(address.rstrip("/"), **options)
+    except Exception as error:  # Anything may be listening there, and answer anything.
+        # dask's handshake fails an assertion when another message happens to arrive with it.
+        if isinstance(error, AssertionError) and tries > 1:
+            return _connect(address, tries - 1)
+        raise ClusterError(
+            f"{address}: no dask scheduler answers there; check the address and that it runs"
+        ) from error
 
 
 @contextlib.contextmanager

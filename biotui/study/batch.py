@@ -15,9 +15,10 @@ from biotui.model.atomic import PathLike
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
+from biotui.model.result import Result
 from biotui.runner.cluster import Cluster, ClusterError, cluster_backend
 from biotui.runner.threads import as_finished, default_jobs
-from biotui.study.file import Record, is_study
+from biotui.study.file import Record, is_study, study_result
 from biotui.study.groups import assign, some
 from biotui.study.journal import Journal
 from biotui.study.measures import check_measure
@@ -39,6 +40,10 @@ class Tally:
     computed: tuple[str, ...]
     reused: tuple[str, ...]
     failed: tuple[Record, ...]
+
+    def result(self, recording: PathLike, name: str | None = None) -> Result:
+        """One recording's result of the run called `name` (by default the first)."""
+        return study_result(self.study, recording, name)
 
     def to_dict(self) -> dict[str, Any]:
         failed = [

@@ -9,6 +9,7 @@ import numpy as np
 
 from biotui.model.atomic import PathLike
 from biotui.model.errors import BiotuiError, suggest
+from biotui.model.geometry import scale_groups
 from biotui.model.labels import normalise
 from biotui.model.params import as_flags, build, changed
 from biotui.model.progress import Progress
@@ -113,6 +114,7 @@ def _result(name: str, compared: dict[str, Comparison], settings: CompareSetting
             "subjects": [len(side.trials) for side in sides],
             "paired": main.design.paired,
             "channel": names[focus],
+            "largest_difference": names[_largest(main)],
             "significant": [names[i] for i in main.ranking if contrast.p[i] < ALPHA],
             "relabellings": contrast.permutations,
             "exact": contrast.exact,
@@ -135,6 +137,13 @@ def _result(name: str, compared: dict[str, Comparison], settings: CompareSetting
         pages=tuple(main.pages(focus, changed(settings), list(tested))),
         warnings=_limits(main),
     )
+
+
+def _largest(main: Comparison) -> int:
+    """Among the channels that share the commonest kind and unit."""
+    sizes = np.abs(main.difference)
+    rows = next(rows for rows in scale_groups(main.channels) if np.isfinite(sizes[rows]).any())
+    return rows[int(np.nanargmax(sizes[rows]))]
 
 
 def _focus(main: Comparison, channel: str | None) -> int:

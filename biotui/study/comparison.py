@@ -124,7 +124,8 @@ class Comparison:
         dots = [Series(x, y, style="dots") for x, y in zip(xs, ys, strict=True)]
         breaks = np.full(len(ys[0]), np.nan)
         if self.design.paired:
-            line = Series(*(np.column_stack([*pair, breaks]).ravel() for pair in (xs, ys)))
+            x, y = (np.column_stack([*pair, breaks]).ravel() for pair in (xs, ys))
+            line = Series(x, y)
         else:
             levels = np.repeat(self.means[:, i] * factor, 3) * np.tile([1, 1, np.nan], 2)
             line = Series(np.array([-0.25, 0.25, 0.5, 0.75, 1.25, 1.5]), levels, "mean")

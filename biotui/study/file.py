@@ -2,15 +2,19 @@
 
 import contextlib
 import json
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from biotui.model.atomic import PathLike
+from biotui.model.errors import BiotuiError, suggest
 from biotui.model.result import Result
+from biotui.model.text import count
 from biotui.store.hdf5 import reading, storable, stored_kind
 from biotui.store.results import read_result
+from biotui.study.groups import FileIndex
 from biotui.version import __version__
 
 FORMAT_VERSION = 1
@@ -68,6 +72,26 @@ def study_measures(path: PathLike) -> list[str]:
     """The names that `CompareSettings.measure` takes."""
     with open_study(path) as study:
         return list(study.measures)
+
+
+def study_result(path: PathLike, recording: PathLike, name: str | None = None) -> Result:
+    """One stored result: by a recording's path or its end, and by name (default: the first)."""
+    with open_study(path) as study:
+        records = {record.file: record for record in study.records}
+        if len(found := FileIndex(list(records)).find(os.fspath(recording), "")) != 1:
+            remedy = (
+                "add its folder"
+                if found
+                else suggest(os.fspath(recording), map(os.path.basename, records))
+            )
+            raise BiotuiError(f"{path}: {count(len(found), 'recording')} fit {recording}; {remedy}")
+        record = records[found[0]]
+        name = name or next(iter([*record.stamps, *record.errors]))
+        if name in record.errors:
+            raise BiotuiError(record.errors[name])
+        if name not in record.stamps:
+            raise BiotuiError(f"{path}: no result {name!r}; {suggest(name, record.stamps)}")
+        return study.result(record, name)
 
 
 def begin_study(file: Any, recipe: str) -> None:

@@ -70,7 +70,7 @@ def _by_pattern(pattern: str, files: Sequence[str]) -> tuple[dict[str, Member], 
 
 
 def _by_table(path: str, files: Sequence[str]) -> tuple[dict[str, Member], list[str]]:
-    index, members, unknown = _Index(files), dict[str, Member](), []
+    index, members, unknown = FileIndex(files), dict[str, Member](), []
     for line, row in _read_table(path):
         name = row.get("file", "").replace("\\", "/")
         if not row.get("group") or not (name or row.get("subject")):
@@ -88,7 +88,7 @@ def _by_table(path: str, files: Sequence[str]) -> tuple[dict[str, Member], list[
     return members, [lacking] * bool(unknown)
 
 
-class _Index:
+class FileIndex:
     """Finds files by any tail of their paths, in any case, with or without extensions."""
 
     def __init__(self, files: Sequence[str]) -> None:

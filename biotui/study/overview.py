@@ -4,7 +4,7 @@ import os
 import shlex
 
 from biotui.model.atomic import PathLike
-from biotui.model.figures import Head, Page, TableView
+from biotui.model.figures import Head, Link, Page, TableView
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
 from biotui.model.result import Request, Result
@@ -21,19 +21,19 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
     with open_study(path) as study:
         measures = read_measures(study, study.records, progress or Progress())
     names = short_names([record.file for record in study.records])
-    rows = [
-        {
-            "file": names[record.file],
-            "results": len(record.stamps),
-            "error": "; ".join(dict.fromkeys(record.errors.values())),
-        }
+    runs = [
+        (record, name)
         for record in sorted(study.records, key=lambda record: not record.errors)
+        for name in (*record.errors, *record.stamps)
     ]
+    rows = [{"file": names[r.file], "analysis": n, "error": r.errors.get(n, "")} for r, n in runs]
+    links = [Link(n, analysis="study", params={"recording": r.file, "name": n}) for r, n in runs]
     failed = sum(bool(record.errors) for record in study.records)
     means = {name: mean(m.values) for name, m in measures.maps.items()}
     heads = [Head(m.label, means[name], m.unit, m.signed) for name, m in measures.maps.items()]
-    note = f"{count(len(rows), 'recording')}, {failed} with errors"
-    pages = [Page("Recordings", (TableView("Recordings", "recordings"),), note=note)]
+    note = f"{count(len(names), 'recording')}, {failed} with errors"
+    note = ": ".join(filter(None, (study.recipe.get("title"), note)))
+    pages = [Page("Results", (TableView("Results", "results", links=tuple(links)),), note=note)]
     for i in range(0, len(heads), _HEADS_ON_A_PAGE):
         shown = tuple(heads[i : i + _HEADS_ON_A_PAGE])
         pages.append(Page(f"Means, from {shown[0].title}", shown, note="Mean over all recordings"))
@@ -41,13 +41,12 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
         Request("study"),
         measures.channels,
         summary={
-            "title": study.recipe.get("title", ""),
-            "recordings": len(rows),
+            "recordings": len(names),
             "failed": failed,
             "analyses": [run.get("as", run["analysis"]) for run in study.recipe["run"]],
             "measures": list(means),
         },
-        tables={"recordings": rows},
+        tables={"results": rows},
         arrays=means,
         pages=tuple(pages),
         warnings=tuple(measures.warnings),

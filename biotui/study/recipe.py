@@ -158,7 +158,7 @@ def _task(run: dict[str, Any], folder: Path, taken: list[str]) -> Task:
         raise BiotuiError('it names no analysis; add a line such as analysis = "power"')
     analysis = find_analysis(str(run["analysis"]))
     own = ("analysis", "as", "pre")
-    _check_keys(run, [*own, *(p.name for c in (Selection, analysis.params) for p in describe(c))])
+    _check_keys(run, [*own, *vars(Selection()), *(p.name for p in describe(analysis.params))])
     values = {key: value for key, value in run.items() if key not in own}
     request = make_request(analysis.name, _with_files(analysis.params, values, folder))
     if request.stop is not None and request.stop <= (request.start or 0):

@@ -10,7 +10,7 @@ from typing import Any
 from biotui.analyses.registry import find_analysis
 from biotui.formats import LoadOptions, complete_events, open_recording
 from biotui.formats.companions import Companions
-from biotui.model.errors import Cancelled, explain
+from biotui.model.errors import BiotuiError, Cancelled, explain
 from biotui.model.params import build, describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
@@ -69,6 +69,8 @@ class Assignment:
             except (Cancelled, ClusterError):
                 raise
             except Exception as error:  # Whatever is wrong with one file, the rest go on.
+                if os.environ.get("BIOTUI_DEBUG") and not isinstance(error, BiotuiError | OSError):
+                    raise
                 outcome = explain(error)
                 unopened = outcome if rec is None else ""
             yield task.name, outcome

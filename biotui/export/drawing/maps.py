@@ -71,7 +71,7 @@ def draw_head(ax: Any, result: Result, head: Head, rows: list[int]) -> None:
 
 def draw_outline(ax: Any) -> Any:
     """Head, nose and ears; returns the head's circle."""
-    line = {"ec": INK, "linewidth": 0.9}
+    line: dict[str, Any] = {"ec": INK, "linewidth": 0.9}
     for side in (-1, 1):
         ax.add_patch(Ellipse((side * 1.02, 0), 0.16, 0.38, fill=False, zorder=-2, **line))
     ax.add_patch(Circle((0, 0), 1, fc="white", lw=0, zorder=-1))

@@ -66,8 +66,9 @@ def draw_markers(
     ax: Any, markers: Sequence[Marker], factor: float = 1.0, across: bool = False
 ) -> None:
     line, span = (ax.axhline, ax.axhspan) if across else (ax.axvline, ax.axvspan)
-    style = {"size": 6.5, "color": INK, "textcoords": "offset points"}
+    style: dict[str, Any] = {"size": 6.5, "color": INK, "textcoords": "offset points"}
     style["bbox"] = {"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.6}
+    where: dict[str, Any]
     for marker in markers:
         at = marker.at * factor
         if not np.isfinite(at):
@@ -111,7 +112,7 @@ def draw_image(ax: Any, image: Image) -> None:
     if image.names:
         name_ticks(ax.xaxis, x, image.names, rotation=90)
         ax.set_box_aspect(1)
-    scale.bar(ax, pad=0.02)
+    scale.bar(ax, pad=0.02, shrink=0.7 if image.names else 1.0)
 
 
 def draw_points(ax: Any, points: Points) -> None:
@@ -124,7 +125,9 @@ def draw_points(ax: Any, points: Points) -> None:
     ax.set(**{f"{side}label": label for side, (_, label) in zip("xyz", units, strict=False)})
     ax.set_title(text(points.title))
     if len(columns) == 3:
-        ax.set_box_aspect(None, zoom=0.85)
+        ax.set_box_aspect(None, zoom=0.78)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.labelpad = -3
         ax.locator_params(nbins=4)
         ax.tick_params(labelsize=6.5, pad=-1)
 

@@ -1,5 +1,7 @@
 """The quality check's two pictures."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure as Sheet
@@ -41,7 +43,7 @@ def quality_heads(report: Report) -> list[Sheet]:
         few = len(placed) <= _ALL_NAMED
         with paper():
             sheet = Sheet((3.6, 3.9), layout="constrained")
-            ax = sheet.add_subplot(title=channels[0].kind.upper())
+            ax: Any = sheet.add_subplot(title=channels[0].kind.upper())
             draw_outline(ax)
             for status, shape in _SHAPES.items():
                 spots = geometry.disc[[verdict.status == status for verdict in placed]]

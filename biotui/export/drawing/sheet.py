@@ -27,7 +27,9 @@ def page_sheet(result: Result, page: f.Page) -> Sheet:
     rows = [page.figures[i : i + columns] for i in range(0, n, columns)]
     heights = [max(_height(result, figure, WIDTH / len(row)) for figure in row) for row in rows]
     if columns == 1 and n > 2:
-        heights = [0.75 * height for height in heights]
+        heights = [
+            1.9 if isinstance(row[0], f.Curve) else h for row, h in zip(rows, heights, strict=True)
+        ]
     note = textwrap.wrap(plain(page.note), 120)
     with paper():
         sheet = Sheet((WIDTH, sum(heights) + 0.5 + 0.15 * len(note)), layout="constrained")
@@ -101,7 +103,7 @@ def _draw(
     elif isinstance(figure, f.MapView):
         kinds = maps.kinds_shown(result, result.maps[figure.map].values)
         shares = [min(len(rows), plots.MAX_NAMES) + 2 for rows in kinds]
-        places = cell.subgridspec(len(kinds), 1, height_ratios=shares)
+        places = cell.subgridspec(len(kinds), 1, height_ratios=shares) if kinds[1:] else [cell]
         for rows, place in zip(kinds, places, strict=True):
             ax = owner.add_subplot(place)
             maps.draw_map(ax, result, figure, rows)

@@ -74,7 +74,7 @@ def axis_unit(label: str, *arrays: Array) -> tuple[float, str]:
 def log_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers on a logarithmic axis of few decades."""
     if 0 < low < high < 2000 * low:
-        subs = (1, 2, 5) if high > 5 * low else range(1, 10)
+        subs = (1,) if high > 70 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
         axis.set_major_locator(ticker.LogLocator(subs=subs))
         axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: number(value)))
         axis.set_minor_formatter(ticker.NullFormatter())

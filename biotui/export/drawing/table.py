@@ -32,8 +32,8 @@ def draw_table(ax: Any, result: Result, view: TableView, inches: tuple[float, fl
         for i, line in enumerate(lines):
             weight = "normal" if i else "bold"
             ax.text(x, i, text(line[j]), ha=side, va="center", size=size, weight=weight)
-    for y, weight in ((-0.6, 0.8), (0.55, 0.4), (len(rows) + 0.6, 0.8)):
-        ax.axhline(y, color=INK, linewidth=weight)
+    for y, thickness in ((-0.6, 0.8), (0.55, 0.4), (len(rows) + 0.6, 0.8)):
+        ax.axhline(y, color=INK, linewidth=thickness)
     if (more := len(table) - len(rows)) or not rows:
         words = f"and {more} more rows" if more else "no rows"
         ax.text(0.01, len(rows) + 1.3, words, va="center", size=size, color=FAINT)
