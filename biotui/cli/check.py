@@ -65,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
         raise BiotuiError(f"{flag} takes one recording; name one file, or add --together")
     if args.output and (follow or args.app):
         raise BiotuiError("-o cannot be combined with --follow or --app; leave one out")
+    if args.app and settings:
+        raise BiotuiError(f"--{next(iter(settings))} cannot be combined with --app; leave one out")
     if args.app:
         from biotui.tui.launch import launch
 
@@ -137,15 +139,8 @@ def _table(rows: Sequence[SurveyRow], width: int) -> Cells:
     room = width - max(map(len, ("file", *names))) - 36
     body = []
     for name, row in zip(names, rows, strict=True):
-        where = [
-            row.channel,
-            row.evidence,
-            None if row.time is None else f"(see {clock(row.time)})",
-        ]
-        fault = " ".join(filter(None, where))
-        fault = fault if len(fault) <= room else fault[: room - 1] + "…"
         counts = [None] * 3 if row.verdict == "error" else [row.n_bad, row.n_suspect, row.n_spans]
-        body.append([row.verdict, name, *counts, fault])
+        body.append([row.verdict, name, *counts, _fault(row, room)])
     verdicts = [row.verdict for row in rows]
     totals = ", ".join(f"{verdicts.count(v)} {v}" for v in reversed(_EXIT) if v in verdicts)
     footer = wrap(
@@ -158,6 +153,16 @@ def _table(rows: Sequence[SurveyRow], width: int) -> Cells:
     for y, line in enumerate(footer, len(rows) + 2):
         cells.write(1, y, line)
     return cells
+
+
+def _fault(row: SurveyRow, room: int) -> str:
+    """The worst fault in `room` characters: where there are few, only its channel and flag."""
+    evidence = row.evidence.removeprefix(f"{os.path.basename(row.path)}: ")
+    if row.channel and room < 30:
+        return f"{row.channel} {evidence.partition(':')[0]}"[:room]
+    see = None if row.time is None else f"(see {clock(row.time)})"
+    text = " ".join(filter(None, [row.channel, evidence, see]))
+    return text if len(text) <= room else text[: room - 1] + "…"
 
 
 def _follow(args: argparse.Namespace, rec: Recording, settings: Mapping[str, Any]) -> int:

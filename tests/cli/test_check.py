@@ -69,7 +69,14 @@ def test_simultaneous_files(check, samples):
 
 
 @pytest.mark.parametrize(
-    "words", [["--follow"], ["-o", "x.html"], ["--mains", "55"], ["--start", "soon"]]
+    "words",
+    [
+        ["--follow"],
+        ["-o", "x.html"],
+        ["--mains", "55"],
+        ["--start", "soon"],
+        ["--app", "--last", "5"],
+    ],
 )
 def test_a_mistake_is_one_line(check, folder, words):
     status, out, err = check(folder, *words)

@@ -31,13 +31,14 @@ class Role:
 EEG = Role("eeg", 0.1, 1.0, compared=True, falling=True)
 MEG = Role("meg", 0.1, 1.5, compared=True)
 UNKNOWN = Role("unknown", 0.1, 1.5, compared=True, falling=True)
+ECG = Role("ecg", 1.0, 2.5, falling=True)
 AUXILIARY = Role("auxiliary", None, spectral=False)
 _ROLES = {
     "eeg": EEG,
     "mag": MEG,
     "grad": MEG,
     "eog": Role("eog", 0.25, 3.0, falling=True),
-    "ecg": Role("ecg", 1.0, 2.5, falling=True),
+    "ecg": ECG,
     "emg": Role("emg", 0.5),
     "resp": Role("resp", 10.0, spectral=False),
 }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from biotui.analyses.quality.case import Case, grade, typical
-from biotui.analyses.quality.families import EEG, MEG
+from biotui.analyses.quality.families import ECG, EEG, MEG
 from biotui.analyses.quality.scan import LINE_WIDTH
 from biotui.analyses.quality.tally import MAINS
 from biotui.model.channel import Channel
@@ -116,9 +116,9 @@ def _hiss(case: Case, clear: Array) -> Array:
     white = clear & (flatness > 0.65 * case.doubt) & (case.rms > 0.01 * case.swing)
     if case.comparable:
         white &= nan_quantile(flatness.ravel()) > 0.65
-    loud = (
-        (case.role is EEG) & (case.bands[-1] > LOUD_HISS * case.microvolt) & (not case.comparable)
-    )
+    lone_eeg = case.role is EEG and not case.comparable
+    # Quiet EEG has a nearly flat spectrum of its own; a visible heartbeat never has.
+    loud = (lone_eeg & (case.bands[-1] > LOUD_HISS * case.microvolt)) | (case.role is ECG)
 
     def say(i: int, cells: Array) -> str:
         ratio = number(typical(flatness[i], cells), 2)

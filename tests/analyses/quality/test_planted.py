@@ -173,3 +173,8 @@ def test_the_emotiv_spikes(data):
     for sample in (898, 10386, 11509, 13179):
         assert any(0 <= sample / 128 - span.onset <= span.duration for span in report.spans)
     assert sum("spikes" in c.flags for c in report.channels) == 14
+
+
+def test_an_ecg_drowned_in_noise_is_bad(samples):
+    rec = biotui.open(samples / "exercise/ecg.edf")
+    assert_found(rec, 0, "noisy", {"size": 4})
