@@ -32,7 +32,7 @@ def _wavelets() -> Iterator[Row]:
     from compute.wavelets import level_energies, morlet_power
 
     x, freqs, name = eeg_like(15_000), np.geomspace(1, 20, 64), f"cmor2-{6 / (2 * np.pi)}"
-    scales = pywt.frequency2scale(name, freqs / 250)
+    scales = 6 / (2 * np.pi) * 250 / freqs
 
     def continuous() -> np.ndarray:
         return np.abs(pywt.cwt(x, scales, name, method="fft")[0]) ** 2

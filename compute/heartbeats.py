@@ -21,6 +21,7 @@ _LEVEL_BLOCK = 2.2
 _SURE, _FAINT = 0.3, 0.1
 """Heights, against the local level, of a beat and of one that fills a hole in the rhythm."""
 _P_REACH, _T_REACH = 0.32, 0.42
+_TEMPLATE_BEATS = 200
 _ENOUGH = 0.2
 """The share of its "beats" that must be clear for a signal to be an ECG."""
 _SHADOW = 0.55
@@ -41,8 +42,10 @@ class Beats:
     """The complex's slope against that of the quiet parts around it."""
     sharpness: Array
     """The complex's slope (per second) against the range of the signal around it."""
+    step: Array
+    """The part of that range by which the signal fails to come back, as a pulse wave does."""
     typical: Array
-    """Correlation with the stretch's median beat."""
+    """Correlation with the median of some two hundred beats around it."""
     repeats: Array
     """The best correlation with one of the two beats on either side."""
 
@@ -56,7 +59,7 @@ def find_beats(x: Array, sfreq: float) -> Beats:
     x = np.ascontiguousarray(x, np.float64)
     factor = max(int(sfreq // _WORKING_RATE), 1)
     rate = sfreq / factor
-    spike = round(0.004 * sfreq)
+    spike = round((0.008 if _is_paced(x, sfreq) else 0.004) * sfreq)
     coarse = block_means(x, factor, spike)
     envelope = slope_envelope(
         coarse, _band_pass(8.0, min(22.0, 0.4 * rate), rate), round(0.04 * rate)
@@ -67,13 +70,16 @@ def find_beats(x: Array, sfreq: float) -> Beats:
     centres = at * factor + factor // 2
     found = extremes(x, centres, round(0.07 * sfreq), round(0.12 * sfreq), spike)
     peak, trough, rise, fall = found.T
-    anchor = peak if np.sum(rise > fall) * 2 >= len(at) else trough
-    shapes, heights = beat_shapes(coarse, (anchor - (factor - 1) / 2) / factor, round(0.12 * rate))
+    anchor = np.where(points_up(rise, fall), peak, trough)
+    shapes, heights, nets = beat_shapes(
+        coarse, (anchor - (factor - 1) / 2) / factor, round(0.12 * rate)
+    )
     with np.errstate(all="ignore"):
         contrast, sharpness = envelope[at] / floor, envelope[at] * rate / heights
+        step = nets / heights
     keep = ~_tall_t_waves(at / rate, sharpness)
     typical, repeats = _likeness(shapes[keep])
-    kept = np.array([peak / sfreq, trough / sfreq, rise, fall, contrast, sharpness])[:, keep]
+    kept = np.array([peak / sfreq, trough / sfreq, rise, fall, contrast, sharpness, step])[:, keep]
     return Beats(*kept, typical=typical, repeats=repeats)  # type: ignore[misc]
 
 
@@ -85,19 +91,33 @@ def believable(beats: Beats, labelled: bool = True) -> Array:
     """
     if len(beats.peak) < 3:
         raise Undefined("not an ECG (fewer than three beats)")
-    contrast, repeats, sharpness = (
-        running_median(v, 7) for v in (beats.contrast, beats.repeats, beats.sharpness)
+    contrast, repeats, sharpness, step = (
+        running_median(v, 7) for v in (beats.contrast, beats.repeats, beats.sharpness, beats.step)
     )
-    sharp = sharpness >= 5
+    sharp = (sharpness >= 4.5) & (step < 0.9)
     if labelled:
+        # A paced or blocked complex may be as blunt as a pulse wave.
+        sharp |= (sharpness >= 1.2) & (step < 0.3) & (contrast >= 3)
         clear = (contrast >= 5) & (repeats >= 0.8) | (contrast >= 1.6) & (repeats >= 0.95)
     else:
-        clear = (contrast >= 12) & (repeats >= 0.85) | (contrast >= 2.2) & (repeats >= 0.985)
+        least = 6 if np.median(np.diff(beats.peak)) > 0.5 else 12
+        clear = (contrast >= least) & (repeats >= 0.85) | (contrast >= 2.2) & (repeats >= 0.985)
     if sharp.mean() < _ENOUGH:
         raise Undefined("not an ECG (its waves are too slow or too step-like for QRS complexes)")
-    if (sharp & clear).mean() < _ENOUGH:
+    if (sharp & clear).mean() < (_ENOUGH if labelled else 2 * _ENOUGH):
         raise Undefined("not an ECG (no repeating QRS complexes stand out)")
-    return (sharpness >= 4) & (contrast >= 1.5) & ((contrast >= 4.5) | (repeats >= 0.85))
+    return sharp & (contrast >= 1.5) & ((contrast >= 4.5) | (repeats >= 0.85))
+
+
+def points_up(rise: Array, fall: Array) -> Array:
+    """For each beat, whether the complexes around it point up.
+
+    That is the recording's usual way, except where they have plainly turned over (a change of
+    posture or lead): marking now the top and now the bottom would add to the variability.
+    """
+    lean = (rise - fall) / (np.abs(rise) + np.abs(fall) + 1e-300)
+    near = running_median(lean, 10)
+    return near > (-1 / 3 if 2 * np.sum(lean > 0) >= len(lean) else 1 / 3)
 
 
 def running_median(values: Array, half: int) -> Array:
@@ -107,6 +127,20 @@ def running_median(values: Array, half: int) -> Array:
         return values
     middles = np.sort(np.lib.stride_tricks.sliding_window_view(values, n), axis=1)[:, n // 2]
     return middles[np.clip(np.arange(len(values)) - half, 0, len(middles) - 1)]
+
+
+def _is_paced(x: Array, sfreq: float) -> bool:
+    """Whether most stretches hold a tall pulse that is over within 8 ms, as no QRS complex is."""
+    d, n = max(round(0.008 * sfreq), 1), round(_LEVEL_BLOCK * sfreq)
+    blocks = x[: len(x) // n * n].reshape(-1, n)
+    votes = []
+    for block in blocks[:: len(blocks) // 9 + 1]:
+        without = block_means(block, 1, d)
+        i = int(np.abs(block - without)[2 * d : -2 * d].argmax()) + 2 * d
+        pulse = abs(block[i] - without[i])
+        flanks = np.ptp(block[i + d * np.array([-2, -1, 1, 2])])
+        votes.append(pulse > 0.5 * np.ptp(without) and flanks < 0.2 * pulse)
+    return 2 * sum(votes) > len(votes)
 
 
 def _choose(envelope: Array, rate: float) -> tuple[Array, Array]:
@@ -175,14 +209,17 @@ def _tall_t_waves(time: Array, sharpness: Array) -> Array:
 def _likeness(shapes: Array) -> tuple[Array, Array]:
     if not len(shapes):
         return np.empty(0), np.empty(0)
-    template = np.median(shapes[:: len(shapes) // 256 + 1], axis=0)
-    typical = shapes @ template / max(float(np.linalg.norm(template)), 1e-12)
+    typical = []
+    for group in np.array_split(shapes, len(shapes) // _TEMPLATE_BEATS + 1):
+        template = np.sort(group[:: len(group) // 48 | 1], axis=0)
+        template = template[len(template) // 2]
+        typical.append(group @ template / max(float(np.linalg.norm(template)), 1e-12))
     repeats = np.zeros(len(shapes))
     for lag in (1, 2):
         alike = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
         repeats[lag:] = np.maximum(repeats[lag:], alike)
         repeats[:-lag] = np.maximum(repeats[:-lag], alike)
-    return typical, repeats
+    return np.concatenate(typical), repeats
 
 
 def _band_pass(low: float, high: float, rate: float) -> Array:

@@ -37,8 +37,8 @@ def slow_share(rows: Array) -> Array:
     taps = np.sinc(offsets * 2 * 42 / 128) * np.kaiser(len(offsets), 5.0)
     if rows.shape[1] < 4 * len(taps):
         raise Undefined(f"too short (needs {4 * len(taps)} samples)")
-    smooth = _filtered(np.ascontiguousarray(rows, np.float64), taps / taps.sum())
-    return (occupancy(smooth, 0) + occupancy(smooth, 1))[:, 8:].sum(axis=1) / 2
+    symbols = _slow_symbols(np.ascontiguousarray(rows, np.float64), taps.astype(np.float32))
+    return symbols / (2 * (rows.shape[1] - len(taps)))
 
 
 @kernel
@@ -65,13 +65,26 @@ def _count_runs(rows: Array, falling: bool, counts: Array) -> Array:
 
 
 @kernel(fastmath=REORDER)
-def _filtered(rows: Array, taps: Array) -> Array:
-    """`np.convolve(row, taps, "valid")` for symmetric taps, which numpy does not vectorise."""
-    out = np.zeros((len(rows), rows.shape[1] - len(taps) + 1))
+def _slow_symbols(rows: Array, taps: Array) -> Array:
+    """For each row, how many symbols of its filtered slope lie in runs of 9 to 85.
+
+    Only the slope's sign matters, so single precision will do, which filters twice as fast.
+    """
+    found = np.zeros(len(rows))
+    slope = np.empty(rows.shape[1] - 1, np.float32)
+    smooth = np.empty(len(slope) - len(taps) + 1, np.float32)
     for i in range(len(rows)):
-        total = out[i]
+        for j in range(len(slope)):
+            slope[j] = rows[i, j + 1] - rows[i, j]
+        smooth[:] = 0
         for k in range(len(taps)):
-            shifted, tap = rows[i, k:], taps[k]
-            for j in range(len(total)):
-                total[j] += tap * shifted[j]
-    return out
+            shifted, tap = slope[k:], taps[k]
+            for j in range(len(smooth)):
+                smooth[j] += tap * shifted[j]
+        run, total = 1, 0
+        for j in range(len(smooth) - 1):
+            ends = int((smooth[j] < 0) != (smooth[j + 1] < 0))
+            total += run * (ends & (run >= 9) & (run <= 85))
+            run = run * (1 - ends) + 1
+        found[i] = total + run * (9 <= run <= 85)
+    return found

@@ -103,12 +103,10 @@ def extremes(x: Array, centres: Array, reach: int, base: int, spike: int) -> Arr
 
 
 @kernel
-def beat_shapes(x: Array, centres: Array, half: int) -> tuple[Array, Array]:
-    """Each beat without its trend and at unit length, and the range of the signal around it.
-
-    A step, which does not come back as a complex does, has an infinite range.
-    """
+def beat_shapes(x: Array, centres: Array, half: int) -> tuple[Array, Array, Array]:
+    """Each beat detrended and at unit length, the signal's range there, and its net change."""
     shapes, heights = np.empty((len(centres), 2 * half + 1)), np.empty(len(centres))
+    nets = np.empty(len(centres))
     spread = half * (half + 1) * (2 * half + 1) / 3
     for k in range(len(centres)):
         shape, mean, slope = shapes[k], 0.0, 0.0
@@ -118,12 +116,13 @@ def beat_shapes(x: Array, centres: Array, half: int) -> tuple[Array, Array]:
             shape[j + half] = value = x[i] + (place - i) * (x[i + 1] - x[i])
             mean += value / len(shape)
             slope += value * j / spread
-        low, high, energy, net = np.inf, -np.inf, 0.0, abs(shape[-1] - shape[0])
+        nets[k] = abs(shape[-1] - shape[0])
+        low, high, energy = np.inf, -np.inf, 0.0
         for j in range(len(shape)):
             low, high = min(low, shape[j]), max(high, shape[j])
             shape[j] -= mean + slope * (j - half)
             energy += shape[j] ** 2
         for j in range(len(shape)):
             shape[j] /= np.sqrt(energy) + 1e-300
-        heights[k] = high - low if net < 0.9 * (high - low) else np.inf
-    return shapes, heights
+        heights[k] = high - low
+    return shapes, heights, nets

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pywt
+from scipy.fft import next_fast_len
 
 from compute.arrays import Array
 from compute.spectra import welch
@@ -27,7 +28,8 @@ def morlet_power(
     """
     margin = -(-int(4 * cycles / (2 * np.pi * freqs.min()) * sfreq + 1) // hop) * hop
     length = -(-len(x) // hop) * hop
-    n = _power_of_two(min(length + 2 * margin, max(_CHUNK, 4 * margin + hop)))
+    wanted = min(length + 2 * margin, max(_CHUNK, 4 * margin + hop))
+    n = hop * next_fast_len(-(-wanted // hop))
     stride = n - 2 * margin
     padded = np.pad(x - x.mean(), (margin, n))
     power = np.empty((len(freqs), length // hop))
@@ -39,7 +41,7 @@ def morlet_power(
             centre, width = freq * n / sfreq, freq * n / sfreq / cycles
             bins = np.arange(max(int(centre - 5 * width), 1), min(centre + 5 * width, n // 2))
             gain = np.exp(-0.5 * ((bins - centre) / width) ** 2)
-            m = min(max(_power_of_two(2 * len(bins)), 2 * n // hop), n)
+            m = n // hop * min(max(_power_of_two(2 * len(bins) * hop / n), 2), hop)
             # Each coarse sample stands for n / m fine ones, and is taken in their middle.
             centred = gain * np.exp(1j * np.pi * bins * (1 / m - 1 / n))
             band = np.fft.ifft(spectrum[bins.astype(int)] * centred, m) * (m / n)

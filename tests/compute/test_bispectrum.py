@@ -48,7 +48,7 @@ def test_agrees_with_pybispectra(tmp_path):
     found = np.load(tmp_path / "found.npy")
     ours = direct_bispectrum(x, 128, 512, 4, 12)
     np.testing.assert_allclose(ours.values, found[0] * (2 / np.hanning(512).sum()) ** 3, rtol=1e-4)
-    np.testing.assert_allclose(ours.bicoherence, np.abs(found[0] / found[1]), rtol=1e-4)
+    np.testing.assert_allclose(ours.bicoherence, np.abs(found[0]) / found[1].real, rtol=1e-4)
 
 
 @pytest.mark.parametrize("n_segments", [16, 64, 256])

@@ -39,6 +39,16 @@ def test_t_waves_twice_as_tall_and_nearly_as_steep_as_r():
     assert score(ecg(truth, t_wave=(0.027, 2.0)), 250, truth) == 1
 
 
+@pytest.mark.parametrize("sfreq", [360, 1000])
+def test_broad_complexes_after_smeared_pulses_of_two_chambers(sfreq):
+    truth, time = rhythm(70), np.arange(60 * sfreq) / sfreq
+    waves = (-0.25, 0.002, 2), (-0.06, 0.002, 2), (0, 0.035, -1), (0.32, 0.07, 0.5)
+    x = 0.02 * np.random.default_rng(0).normal(size=len(time))
+    for at, width, height in waves:
+        x += height * np.exp(-0.5 * ((time[:, None] - truth - at) / width) ** 2).sum(axis=1)
+    assert score(x, sfreq, truth) == 1
+
+
 def test_bigeminy_of_wide_beats():
     truth = rhythm(70)
     truth[1::2] -= 0.35

@@ -38,6 +38,15 @@ def test_flat_tied_and_missing_windows_have_no_value():
     assert np.isnan(occupancy(rows)).all(axis=1).tolist() == [True, True, True, False]
 
 
+def test_slow_share_is_the_occupancy_of_the_filtered_windows():
+    from scipy.signal import firwin
+
+    rows, taps = night(("S", 60)).reshape(3, -1), firwin(33, 42, window=("kaiser", 5), fs=128)
+    smooth = np.array([np.convolve(row, taps, "valid") for row in rows])
+    both = (occupancy(smooth, 0) + occupancy(smooth, 1))[:, 8:].sum(axis=1) / 2
+    np.testing.assert_allclose(slow_share(rows), both)
+
+
 def test_slow_share_ignores_mains_polarity_and_unit():
     rows = night(("S", 60)).reshape(3, -1)
     for mains in (50, 60):

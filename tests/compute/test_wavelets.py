@@ -21,7 +21,7 @@ def test_morlet_power_equals_the_convolution():
 @pytest.mark.skipif("precision" not in signature(pywt.cwt).parameters, reason="too coarse")
 def test_morlet_power_agrees_with_pywavelets():
     freqs, name = np.array([3.0, 6, 12]), f"cmor2-{6 / (2 * np.pi)}"
-    theirs = pywt.cwt(NOISE, pywt.frequency2scale(name, freqs / 256), name, precision=16)[0]
+    theirs = pywt.cwt(NOISE, 6 / (2 * np.pi) * 256 / freqs, name, precision=16)[0]
     for ours, other in zip(wavelets.morlet_power(NOISE, 256, freqs), theirs, strict=True):
         assert np.corrcoef(ours, np.abs(other) ** 2)[0, 1] > 0.995
 

@@ -11,7 +11,7 @@ from biotui.analyses.job import Job
 from biotui.model.channel import Channel
 from biotui.model.text import clock, length
 from compute.arrays import Array
-from compute.heartbeats import REFRACTORY, believable, find_beats
+from compute.heartbeats import REFRACTORY, believable, find_beats, points_up
 from compute.hrv import TYPICAL
 from compute.undefined import Undefined
 
@@ -20,6 +20,8 @@ _OVERLAP = 20.0
 """Seconds read on either side of a chunk, so that no beat is judged without its neighbours."""
 _SNAP = 0.1
 _REMOVE_WITHIN = 0.15
+_DROPOUT = 3.0
+"""Seconds at one value that count as missing signal."""
 _LONGEST_PAUSE = 6.0
 """A longer interval is taken as lost signal."""
 
@@ -62,10 +64,11 @@ def detect(
     if not len(peak):
         why = max(reasons)[1] if reasons else "no beat in an unbroken stretch of this span"
         raise Undefined(f"{channel.name}: {why}")
-    polarity = polarity or (1 if np.median(rise - fall) >= 0 else -1)
+    up = np.full(len(peak), polarity > 0) if polarity else points_up(rise, fall)
+    polarity = 1 if up.mean() >= 0.5 else -1
     # An ectopic beat may point the other way altogether; then its own tip is taken.
-    contrary = (typical < TYPICAL) & (fall > 2 * rise if polarity > 0 else rise > 2 * fall)
-    times: Array = np.where(contrary == (polarity < 0), peak, trough)
+    contrary = (typical < TYPICAL) & np.where(up, fall > 2 * rise, rise > 2 * fall)
+    times: Array = np.where(up != contrary, peak, trough)
     times, typical = _corrected(job, channel, polarity, times, typical, add, remove)
     joined = np.diff(np.searchsorted(np.sort(breaks), times)) == 0
     joined &= np.diff(times) <= _LONGEST_PAUSE
@@ -90,11 +93,19 @@ def _stretches(
             at = max(a - overlap, run.first)
             x = job.rec.samples([index], at, min(b + overlap, run.last))[0]
             whole = _bridged(x, round(0.02 * sfreq))
-            pieces = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
-            for i, j in pieces.tolist():
+            if np.ptp(x) != 0:
+                level = _true_runs(x[1:] == x[:-1])
+                for i, j in level[level[:, 1] - level[:, 0] > _DROPOUT * sfreq]:
+                    whole[i : j + 1] = False
+            for i, j in _true_runs(whole).tolist():
                 job.progress.check()
                 if at + j > a and at + i < b:
                     yield x[i:j], (at + i) / sfreq, (a / sfreq, b / sfreq)
+
+
+def _true_runs(mask: Array) -> Array:
+    """Rows of (first, one past the last)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _bridged(x: Array, longest: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.heart.rate import outline, rate_series
 from biotui.analyses.job import Job
-from biotui.model.channel import BRAIN_KINDS, Event
+from biotui.model.channel import Event
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
@@ -44,7 +44,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     known = np.isfinite(intervals.rr)
     if not known.any():
         raise Undefined(f"{channel.name}: too short (no two successive beats)")
-    if channel.kind in BRAIN_KINDS:
+    if channel.kind != "ecg":
         job.warn(f"{channel.name} is not labelled as an ECG; check its beats on the trace")
     excluded = known & ~intervals.normal
     if excluded.sum() > 0.2 * known.sum():
@@ -155,9 +155,8 @@ def _strip(job: Job[Params], beats: Array) -> Curve:
     time = (channel.index(start) + np.arange(len(x))) / channel.sfreq
     shown = beats[beats <= time[-1]]
     tips = Series(shown, np.interp(shown, time, x), "R peaks", "dots")
-    marks = tuple(Marker(float(beat)) for beat in shown)
     title = f"First beats of {channel.name}"[:35]
-    return Curve(title, (outline(time, x), tips), TIME, channel.unit, markers=marks)
+    return Curve(title, (outline(time, x), tips), TIME, channel.unit)
 
 
 def _poincare(pairs: Array) -> Curve:

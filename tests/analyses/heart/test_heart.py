@@ -69,6 +69,19 @@ def test_ectopic_beats_are_found_but_do_not_count_as_variability():
     assert heart(x, ectopic=0).summary["rmssd_ms"] > 100
 
 
+def test_a_lead_that_turns_over_keeps_its_tips():
+    x = ECG.copy()
+    x[round(250 * (TRUTH[120] + 0.5)) :] *= -1
+    np.testing.assert_allclose(heart(x).summary["beats"], TRUTH, atol=0.003)
+
+
+@pytest.mark.parametrize("bpm", [30, 75, 200])
+def test_an_ecg_without_any_noise(bpm):
+    truth = rhythm(bpm)
+    bare = ecg(truth, noise=0) - 0.2 * np.sin(0.6 * np.pi * np.arange(len(ecg(truth))) / 250)
+    np.testing.assert_allclose(heart(bare.round(3)).summary["beats"], truth, atol=0.002)
+
+
 def test_corrections():
     def beats(**params):
         return heart(**params).summary["beats"]
@@ -91,7 +104,7 @@ def test_flat_or_short_gets_a_reason(x, why):
 def test_a_short_ecg_has_no_spectrum():
     result = heart(stop=30)
     assert result.summary["lf_hf"] is None
-    assert "LF/HF is undefined" in result.warnings[0]
+    assert "LF/HF is undefined" in result.warnings[-1]
 
 
 def reference_beats(data, record):
