@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint bench pictures
+.PHONY: run test lint bench docs
 
 run: $(VENV)/.has-app
 	$(BIN)/biotui
@@ -19,7 +19,8 @@ lint: $(VENV)/.has-dev
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks --write
 
-pictures: $(VENV)/.has-dev
+docs: $(VENV)/.has-dev
+	$(BIN)/python -m docs.make_reference
 	$(BIN)/python -m docs.make_pictures
 
 $(BIN)/python:

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from biotui.draw.cells import Cells
 from biotui.draw.glyphs import ascii_text
-from biotui.draw.look import Look, detect_look
+from biotui.draw.look import Glyphs, Look, detect_look
 from biotui.draw.output import as_text
 from biotui.model.progress import Progress
 from biotui.model.text import plain
@@ -19,7 +19,7 @@ from biotui.store.config import load_config
 
 
 def look_for(args: argparse.Namespace, tty: bool | None = None) -> Look:
-    glyphs = "ascii" if getattr(args, "ascii", False) else load_config().glyphs
+    glyphs: Glyphs | None = "ascii" if getattr(args, "ascii", False) else load_config().glyphs
     return detect_look(glyphs, sys.stdout.isatty() if tty is None else tty)
 
 

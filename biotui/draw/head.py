@@ -1,6 +1,7 @@
 """Values on the head seen from above, or as bars where there are no positions."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
@@ -52,8 +53,8 @@ def _outline() -> tuple[Array, Array]:
     """The head, nose and ears as one line with NaN between its parts."""
     turn, half = np.linspace(0, 2 * np.pi, 90), np.linspace(-1.5, 1.5, 12)
     ear_x, ear_y, gap = 0.99 + 0.11 * np.cos(half), 0.2 * np.sin(half), [np.nan]
-    x = [np.cos(turn), gap, [-0.15, 0, 0.15], gap, ear_x, gap, -ear_x]
-    y = [np.sin(turn), gap, [0.99, 1.16, 0.99], gap, ear_y, gap, ear_y]
+    x: list[Any] = [np.cos(turn), gap, [-0.15, 0, 0.15], gap, ear_x, gap, -ear_x]
+    y: list[Any] = [np.sin(turn), gap, [0.99, 1.16, 0.99], gap, ear_y, gap, ear_y]
     return np.concatenate(x), np.concatenate(y)
 
 

@@ -1,5 +1,7 @@
 """Values on a shaded head that can be turned: rays cast at a few ellipsoids."""
 
+from typing import Any
+
 import numpy as np
 
 from biotui.draw import dots
@@ -11,7 +13,9 @@ from compute import topography
 from compute.arrays import Array
 
 _SKULL = np.array([0.86, 1.0, 0.92])
-_PARTS = (  # Centre, half-axes and brightness; the skull comes first.
+_PARTS: tuple[
+    tuple[Any, Any, float], ...
+] = (  # Centre, half-axes and brightness; the skull comes first.
     ((0, 0, 0), _SKULL, 1.0),
     ((0, 0.27, -0.42), (0.64, 0.66, 0.78), 1.0),  # face
     ((0, -0.12, -0.9), (0.42, 0.45, 0.5), 0.85),  # neck

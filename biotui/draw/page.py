@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -157,7 +158,7 @@ def draw_figure(
             return _draw_table_view(cells, figure, result, cursor)
 
 
-def _row_at(result: Result, cursor: Cursor | None, known: np.ndarray) -> tuple[int, list[int]]:
+def _row_at(result: Result, cursor: Cursor | None, known: Any) -> tuple[int, list[int]]:
     """The cursor's channel, and those that share its scale. Kinds without values are skipped."""
     groups = scale_groups(result.channels)
     groups = [rows for rows in groups if known[rows].any()] or groups

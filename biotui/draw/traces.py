@@ -120,7 +120,7 @@ def draw_signal(
 
 def draw_events(edge: Cells, areas: Sequence[Cells], events: Sequence[Event], axis: Axis) -> None:
     """Names and spans along the top `edge`, with a line down through each area at the onsets."""
-    free, taken = 0, set()
+    free, taken = 0, set[int]()
     placed = [(place(float(axis.share(e.onset)), edge.width), e) for e in events]
     crowded = len({x for x, _ in placed}) > edge.width // 4
     for x, event in placed:

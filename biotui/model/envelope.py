@@ -67,6 +67,6 @@ class Envelope:
         width = self.low.shape[1]
         places = (np.arange(first, first + data.shape[1]) - begin) * (width / n)
         columns, low, high = pooling.extremes(data, np.clip(places.astype(int), 0, width - 1))
-        where = np.ix_(rows, columns)
+        where = np.ix_(np.array(rows), columns)
         self.low[where] = np.fmin(self.low[where], np.where(np.isinf(low), np.nan, low))
         self.high[where] = np.fmax(self.high[where], np.where(np.isinf(high), np.nan, high))

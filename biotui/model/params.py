@@ -126,9 +126,13 @@ class Param:
         return self.type(amount)
 
 
-@cache
 def describe(cls: Any) -> tuple[Param, ...]:
     """The parameters that the dataclass `cls` declares, in order."""
+    return _described(cls)
+
+
+@cache
+def _described(cls: Any) -> tuple[Param, ...]:
     hints = typing.get_type_hints(cls)
     found = []
     for field in dataclasses.fields(cls):
@@ -145,7 +149,7 @@ def describe(cls: Any) -> tuple[Param, ...]:
 
 def build(cls: type[P], values: Mapping[str, Any]) -> P:
     """An instance of `cls` from named values, with defaults for the rest."""
-    declared = {p.name: p for p in describe(cls)}  # type: ignore[arg-type]
+    declared = {p.name: p for p in describe(cls)}
     parsed = {}
     for key, value in values.items():
         name = key.replace("-", "_")

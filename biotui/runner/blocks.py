@@ -115,8 +115,8 @@ def _measure_together(
         tied &= np.any([mask[i] for mask in lacking.values()], axis=0)
         done.reasons["mostly flat or tied signal", channels[i].name] += int(tied.sum())
         for name, mask in lacking.items():
-            reason = f"no {name} at this rate and window length"
-            done.reasons[reason, channels[i].name] += int((mask[i] & ~flat & ~tied).sum())
+            why = f"no {name} at this rate and window length"
+            done.reasons[why, channels[i].name] += int((mask[i] & ~flat & ~tied).sum())
 
 
 def _measure_each(

@@ -32,7 +32,7 @@ def ask_and_write(shell: Shell, title: str, name: str, kinds: str, write: Writer
                 return
             choices = [("Keep it", "write nothing"), ("Replace it", "")]
             question = f"{os.path.basename(path)} exists"
-            shell.push(Picker(shell, question, choices, lambda i: i and start(path, True)))
+            shell.push(Picker(shell, question, choices, lambda i: start(path, True) if i else None))
 
         label = f"writing {os.path.basename(path)}"
         shell.tasks.start(shell, path, label, lambda p: write(path, overwrite, p), done, failed)

@@ -78,8 +78,8 @@ class Viewport:
         self, rec: Recording, name: str | None, start: float | None, stop: float | None = None
     ) -> None:
         """Bring a channel and a moment or a span into view."""
-        if name in (channel.name for channel in rec.channels):
-            self.focus = name or ""
+        if name and any(channel.name == name for channel in rec.channels):
+            self.focus = name
             self.picked = self.picked if name in self.picked else ()
         self.fit(rec)
         if start is not None:

@@ -1,4 +1,4 @@
-"""Each screen at 80x24. After a wanted change, run with BIOTUI_SNAPSHOTS=update and read the diff."""
+"""Each screen at 80x24. After a change, run with BIOTUI_SNAPSHOTS=update and read the diff."""
 
 import os
 import re

@@ -87,7 +87,7 @@ class ResultScreen(Screen):
 
         def work(progress: Progress) -> Result:
             def filling(result: Result) -> None:
-                self.shell.post(lambda: self.result.channels or self.take(result))
+                self.shell.post(lambda: None if self.result.channels else self.take(result))
 
             rec = recording()
             prepare_heads(rec.channels)
