@@ -70,9 +70,9 @@ def run(args: argparse.Namespace) -> int:
     if args.app:
         from biotui.tui.launch import launch
 
-        shown = paths if single or follow else args.files
+        shown, screen = (paths, "check") if single or follow else (args.files, "survey")
         return launch(
-            shown, options, steps=args.pre, follow=follow, ascii=args.ascii, screen="check"
+            shown, options, steps=args.pre, follow=follow, ascii=args.ascii, screen=screen
         )
     if follow:
         return _follow(args, open_marked(paths, options), settings)

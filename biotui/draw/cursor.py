@@ -11,8 +11,8 @@ class Cursor:
     y: float = 0.0
     """Shares of the whole figure from its top left, so that they outlast a resize."""
     zoom: float = 1.0
-    yaw: float = 50.0
-    pitch: float = 25.0
+    yaw: float = 40.0
+    pitch: float = 15.0
 
     def window(self) -> tuple[float, float]:
         """The share of the x axis in view."""

@@ -48,11 +48,16 @@ class TimeGrid:
         return pooling.pool(columns.T, *pooling.shares(len(columns), height), largest).T
 
 
+def row_of(i: int, n: int, rows: int) -> int:
+    """The row, from the top, that shows item `i` of `n`; as `pooling.shares` groups them."""
+    return ((i + 1) * rows - 1) // n if n >= rows else place((i + 0.49) / n, rows)
+
+
 def name_ticks(names: Sequence[str], rows: int) -> Ticks:
     """As many names as there are rows for, from the top down."""
-    firsts, _ = pooling.shares(len(names), max(min(rows, len(names)), 1))
-    chosen = firsts if len(names) <= rows else firsts + len(names) // max(2 * rows, 1)
-    return [(1 - (i + 0.49) / len(names), names[i]) for i in chosen.tolist()]
+    rows, n = max(rows, 1), len(names)
+    chosen = range(n) if n <= rows else pooling.shares(n, rows)[0].tolist()
+    return [(1 - (row_of(i, n, rows) + 0.5) / rows, names[i]) for i in chosen]
 
 
 def frame_names(
@@ -63,7 +68,7 @@ def frame_names(
     xticks = axis.ticks((cells.width - gutter) // 9)
     area = draw_plot(cells, gutter, xticks, name_ticks(names, cells.height - 3), xlabel="time")
     if focus is not None and area.height:
-        y = area.height - place(1 - (focus + 0.49) / len(names), area.height)
+        y = 1 + row_of(focus, len(names), area.height)
         cells.write(0, y, pad(names[focus], gutter, right=True) + "►", FOCUS)
     return area, gutter
 
@@ -87,7 +92,7 @@ def draw_time_grid(
     draw_markers(cells, gutter, markers, axis, filled=True)
     if at:
         x = place(float(axis.share(at[1])), area.width)
-        area.overprint(x, place((at[0] + 0.49) / len(grid.names), area.height), "┼")
+        area.overprint(x, row_of(at[0], len(grid.names), area.height), "┼")
         if cells.inks[area.height + 1, gutter + 1 + x, 0] < 0:  # Not over a marker's name.
             cells.write(gutter + 1 + x, area.height + 1, "▲", FOCUS)
 
@@ -160,7 +165,7 @@ def draw_image(
     column, row = place(cursor.x, nx), place(cursor.y, ny)
     area.overprint(
         place((column - first + 0.5) / len(x), area.width),
-        place((row + 0.5) / ny, area.height),
+        row_of(row, ny, area.height),
         "┼",
     )
     row = row if names else ny - 1 - row

@@ -40,6 +40,9 @@ class HeadData:
         bad = np.array([channel.bad and not self.with_bad for channel in self.channels])
         return self.scale.share(geometry.field(np.where(bad, np.nan, self.values), points))
 
+    def prominence(self, i: int) -> tuple[bool, bool]:
+        return i == self.focus, self.symbol(i) != "·"
+
     def symbol(self, i: int) -> str:
         lacking = self.channels[i].bad or not np.isfinite(self.values[i])
         return self.symbols.get(i, "×" if lacking else "·")
@@ -99,7 +102,7 @@ def draw_sensors(
 ) -> None:
     """Dots, or names where there is room, at pixel `places`; the focused sensor is always named."""
     room = radius**2 / max(len(data.channels), 1)
-    for i, (x, y) in sorted(places.items(), key=lambda item: item[0] == data.focus):
+    for i, (x, y) in sorted(places.items(), key=lambda item: data.prominence(item[0])):
         symbol, name = data.symbol(i), fit(short_name(data.channels[i]), 9)
         if i == data.focus:
             left = int(x) + cell_len(name) + 1 > cells.width

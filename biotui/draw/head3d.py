@@ -12,6 +12,8 @@ from biotui.draw.look import Look
 from compute import topography
 from compute.arrays import Array
 
+_LOWEST = 1.8
+"""Radians from the vertex. A helmet that reaches lower is drawn up to here."""
 _SKULL = np.array([0.86, 1.0, 0.92])
 _PARTS: tuple[
     tuple[Any, Any, float], ...
@@ -19,8 +21,8 @@ _PARTS: tuple[
     ((0, 0, 0), _SKULL, 1.0),
     ((0, 0.27, -0.42), (0.64, 0.66, 0.78), 1.0),  # face
     ((0, -0.12, -0.9), (0.42, 0.45, 0.5), 0.85),  # neck
-    ((0, 0.95, -0.52), (0.12, 0.27, 0.2), 1.35),  # nose
-    *(((side * 0.84, -0.02, -0.3), (0.1, 0.14, 0.22), 1.35) for side in (-1, 1)),  # ears
+    ((0, 0.92, -0.5), (0.1, 0.24, 0.21), 1.2),  # nose
+    *(((side * 0.84, -0.02, -0.3), (0.1, 0.14, 0.22), 1.2) for side in (-1, 1)),  # ears
     *(((side * 0.29, 0.86, -0.3), (0.14, 0.09, 0.07), 0.3) for side in (-1, 1)),  # eyes
     ((0, 0.79, -0.8), (0.22, 0.07, 0.045), 0.5),  # mouth
 )
@@ -75,7 +77,9 @@ def draw_head3d(cells: Cells, data: HeadData, yaw: float, pitch: float, look: Lo
     part, points, normals = cast(1)
     shares = np.where(part >= 0, SKIN, np.nan)
     scalp = np.flatnonzero(part == 0)
-    disc = topography.to_disc(points[scalp] / _SKULL, geometry.spread)
+    spread = min(geometry.spread, _LOWEST)
+    scalp = scalp[(points[scalp, 1] < 0.55) | (points[scalp, 2] > -0.15)]  # Keep the face clear.
+    disc = topography.to_disc(points[scalp] / _SKULL, spread)
     field = data.field_at(geometry, disc)
     shares[scalp] = np.where(np.isfinite(field) & (np.hypot(*disc.T) < 1.03), field, SKIN)
     lamp = np.array([-0.3, 0.4, 0.87]) @ view
@@ -89,8 +93,8 @@ def draw_head3d(cells: Cells, data: HeadData, yaw: float, pitch: float, look: Lo
     paint(cells, shares.reshape(shape), data.scale.palette, look, light.reshape(shape))
 
     polar = np.maximum(np.hypot(*geometry.disc.T), 1e-9)
-    across = geometry.disc * (np.sin(polar * geometry.spread) / polar)[:, None]
-    sensors = np.column_stack([across, np.cos(polar * geometry.spread)]) * _SKULL @ view.T
+    across = geometry.disc * (np.sin(polar * spread) / polar)[:, None]
+    sensors = np.column_stack([across, np.cos(polar * spread)]) * _SKULL @ view.T
     places = {
         int(i): np.array([x0 + x * radius, y0 - y * radius])
         for i, (x, y, nearness) in zip(geometry.indices, sensors, strict=True)

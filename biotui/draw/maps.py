@@ -98,7 +98,7 @@ class MapFrame:
 
 
 def draw_map(
-    cells: Cells, frame: MapFrame, view: str, look: Look, yaw: float = 50, pitch: float = 25
+    cells: Cells, frame: MapFrame, view: str, look: Look, yaw: float = 40, pitch: float = 15
 ) -> None:
     """One of `VIEWS`, between a title row and a time slider."""
     kind = frame.channels[0].kind
@@ -135,7 +135,7 @@ def _draw_course(cells: Cells, frame: MapFrame) -> None:
     """The focused channel through time."""
     channel = frame.result.channels[frame.channel]
     values = frame.result.maps[frame.name].values[frame.channel] * frame.scale.factor
-    label = f"{channel.name} ({frame.scale.unit})" if frame.scale.unit else channel.name
+    label = f"{channel.name}, {frame.scale.unit}" if frame.scale.unit else channel.name
     series, now = Series(frame.grid.centres, values), Marker(sum(frame.span) / 2)
     limits = frame.grid.axis.low, frame.grid.axis.high
     log = frame.scale.axis.log

@@ -20,7 +20,7 @@ from biotui.draw.cells import (
     wrap,
 )
 from biotui.draw.colours import Scale
-from biotui.draw.grid import TimeGrid, frame_names
+from biotui.draw.grid import TimeGrid, frame_names, row_of
 from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
 from biotui.draw.output import as_text
@@ -73,8 +73,8 @@ def draw_quality_map(
     for level, (char, ink) in enumerate(_MARKS):
         area.codes[levels == level], area.inks[levels == level] = ord(char), ink
     for i in reversed(worst_first(report)):  # Where rows are shared, name the faulty channel.
-        verdict, y = report.channels[i], place((i + 0.49) / len(grid.names), area.height)
-        focused = focus is not None and y == place((focus + 0.49) / len(grid.names), area.height)
+        verdict, y = report.channels[i], row_of(i, len(grid.names), area.height)
+        focused = focus is not None and y == row_of(focus, len(grid.names), area.height)
         if verdict.status != "good" and not focused:
             cells.write(0, 1 + y, pad(verdict.name, gutter, right=True), INKS[verdict.status])
     legend = [
@@ -85,7 +85,7 @@ def draw_quality_map(
         x = place(float(grid.axis.share(time)), area.width)
         cells.write(gutter + 1 + x, area.height + 1, "▲", Ink(3, attributes=BOLD))
         if focus is not None:
-            area.overprint(x, place((focus + 0.49) / len(grid.names), area.height), "┼")
+            area.overprint(x, row_of(focus, len(grid.names), area.height), "┼")
 
 
 def quality_head(report: Report, focus: int | None) -> HeadData:
@@ -95,9 +95,11 @@ def quality_head(report: Report, focus: int | None) -> HeadData:
     placed = [rows for rows in groups if sum(channels[i].position is not None for i in rows) >= 4]
     rows = next((rows for rows in placed if focus in rows), (placed or groups)[0])
     levels = np.array([LEVELS[report.channels[i].status] for i in rows], float)
+    # Sensors in one place, such as paired gradiometers, show the worse of them.
+    worst = {channels[rows[i]].position: levels[i] for i in np.argsort(levels)}
     return HeadData(
         tuple(channels[i] for i in rows),
-        levels,
+        np.array([worst[channels[i].position] for i in rows]),
         Scale(Axis(0, 2), "status"),
         report.faces,
         rows.index(focus) if focus in rows else None,

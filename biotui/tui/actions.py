@@ -70,7 +70,7 @@ ACTIONS = (
     ),
     *_group(
         "Mark and clean",
-        ("bad", "x", "Mark the channel bad or good"),
+        ("bad", "x", "Mark channel bad or good"),
         ("annotate", "a", "Annotate a span"),
         ("annotate_channel", "A", "Annotate on this channel"),
         ("delete", "X delete", "Delete"),
@@ -94,7 +94,7 @@ ACTIONS = (
         ("info", "i", "Information"),
         ("open", "o", "Open a file"),
         ("options", "O", "Loading options"),
-        ("profile", "I", "Open with an instrument profile"),
+        ("profile", "I", "Open with a profile"),
         ("palette", ": ctrl+p", "Find an action"),
         ("help", "? f1", "Keys"),
         ("quit", "q ctrl+q ctrl+c", "Quit"),

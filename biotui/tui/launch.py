@@ -20,7 +20,7 @@ def launch(
     follow: bool = False,
     ascii: bool = False,
 ) -> int:
-    """Run the app on `paths`, starting at the "browser" or the "check"."""
+    """Run the app on `paths`, starting at the "browser", the "check" or a "survey" of them."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         if paths:
             open_recording(paths, options)  # A bad file is the more useful thing to be told.

@@ -36,7 +36,7 @@ def begin(shell: Shell, wish: Wish) -> None:
     folders = [path for path in wish.paths if os.path.isdir(path) and not looks_readable(path)]
     nearby = os.path.dirname(os.path.abspath(wish.paths[0])) if wish.paths else "."
     shell.push(Loading(shell, folders[0] if folders else nearby, at_folder=bool(wish.paths)))
-    if wish.screen == "check" and (folders or len(wish.paths) > 1):
+    if wish.screen == "survey" or (wish.screen == "check" and folders):
         from biotui.tui.screens.survey import Survey
 
         shell.push(Survey(shell, wish.paths, wish.options))

@@ -24,6 +24,8 @@ class Viewport:
     butterfly: bool = False
     remove_dc: bool = True
     filled: bool = False
+    coarse: bool = False
+    """Without braille, a trace needs more rows."""
     live: bool = False
     at_edge: bool = False
     """Whether the file is being followed, and whether the view stays at its end."""

@@ -42,7 +42,10 @@ class Workspace:
         self.source = self.rec = self.marks.apply(source)
         """The recording before and after its steps."""
         seconds = 10.0 if shell.host.columns() >= 120 else 5.0  # Enough dots to show alpha.
-        self.view = Viewport(span=max(seconds, 50 / max(c.sfreq for c in source.channels)))
+        coarse, fastest = shell.look.glyphs != "braille", max(c.sfreq for c in source.channels)
+        self.view = Viewport(
+            span=max(seconds * (0.4 if coarse else 1), 50 / fastest), coarse=coarse
+        )
         self.report: Report | None = None
         self.overlay: Result | None = None
         """The result whose events show on the traces."""

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+import biotui
 from biotui.draw.axis import Axis, next_time
 from biotui.draw.cells import CYAN, Cells
 from biotui.draw.colours import LEVELS, scale_for
@@ -14,7 +15,9 @@ from biotui.draw.head3d import camera
 from biotui.draw.look import TRUE_COLOUR, Look, detect_look
 from biotui.draw.output import as_text, finish, segments
 from biotui.draw.plot import Line, draw_plot
+from biotui.draw.quality import draw_quality_map
 from biotui.model.figures import Curve, Series
+from biotui.model.report import ChannelVerdict, Report
 from tests.awkward import ordinary
 
 QUICK = settings(max_examples=80, deadline=None, derandomize=True)
@@ -114,3 +117,15 @@ def test_the_look_follows_the_environment(env, look, monkeypatch):
     for name in ("LANG", "LC_ALL", "LC_CTYPE", "TERM", "COLORTERM", "NO_COLOR"):
         monkeypatch.setenv(name, env.get(name, ""))
     assert detect_look() == look
+
+
+@pytest.mark.parametrize("n", [3, 12, 20, 64])
+def test_a_fault_is_drawn_on_the_row_that_names_its_channel(n):
+    channels = biotui.from_arrays(np.zeros((n, 1)), 1).channels
+    for bad in range(n):
+        verdicts = [
+            ChannelVerdict(c, "bad" if i == bad else "good") for i, c in enumerate(channels)
+        ]
+        levels = 2.0 * (np.arange(n) == bad)[:, None]
+        draw_quality_map(cells := Cells(40, 15), Report(verdicts, (), None, np.zeros(1), 1, levels))
+        assert f"#{bad + 1}┤██" in as_text(cells, Look())

@@ -39,7 +39,7 @@ class Browser(Marking):
         "increase": "Larger traces",
         "decrease": "Smaller traces",
         "fill": "One channel or all",
-        "delete": "Delete the mark at the cursor",
+        "delete": "Delete the mark here",
         "enter": "End the span being marked",
         "export": "Export signals or marks",
     }

@@ -20,7 +20,7 @@ from biotui.tui.workspace import Workspace
 class Check(RecordingScreen, ListScreen):
     heading = "Quality"
     labels: ClassVar = {
-        "enter": "Go to the trace at the fault",
+        "enter": "Go to the fault",
         "left": "Earlier",
         "right": "Later",
         "find": "Find a channel",

@@ -10,15 +10,18 @@ from biotui.tui.widgets.dialogs import Picker
 _COLUMN = 39
 
 
-def _keys(action: Action) -> str:
-    return " ".join([key_text(key) for key in action.keys if key != "ctrl+j"][:2])
+def _keys(action: Action, shell: Shell) -> str:
+    name = str if shell.look.glyphs == "ascii" else key_text
+    return " ".join(
+        [name(key) for key in action.keys if key != "ctrl+j" and "shift" not in key][:2]
+    )
 
 
 def palette(shell: Shell) -> Picker:
     offered = [(action, label) for action, label in shell.offered() if action.name != "palette"]
     offered.sort(key=lambda pair: pair[0].group == "Move")
     handlers = [shell.handler(action.name) for action, _ in offered]
-    items = [(label, _keys(action)) for action, label in offered]
+    items = [(label, _keys(action, shell)) for action, label in offered]
     return Picker(shell, "Actions", items, lambda i: (handlers[i] or str)())
 
 
@@ -47,7 +50,9 @@ class Help(ListScreen):
             for i, (action, label) in enumerate(members):
                 line = content.area(i // rows * width, y + 1 + i % rows, width, 1)
                 line.write(
-                    line.write(0, 0, pad(_keys(action), 9, right=True), ACCENT) + 1, 0, label
+                    line.write(0, 0, pad(_keys(action, self.shell), 9, right=True), ACCENT) + 1,
+                    0,
+                    label,
                 )
             y += rows + 1
         self.selected = show_part(cells, content.rows(0, y), self.selected)

@@ -47,9 +47,9 @@ class ResultScreen(Screen):
     """Without a workspace (a stored result or a study), Enter opens the result's recording."""
 
     labels: ClassVar = {
-        "edit": "Edit the parameters and run again",
+        "edit": "Edit the parameters",
         "find": "Find a view",
-        "info": "Findings, warnings and source",
+        "info": "Findings and warnings",
         "increase": "Raise the parameter",
         "decrease": "Lower the parameter",
     }

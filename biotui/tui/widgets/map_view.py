@@ -16,7 +16,7 @@ from biotui.tui.shell import Shell
 from biotui.tui.widgets.dialogs import Picker, Prompt
 from biotui.tui.widgets.form import channel_items
 
-PITCHES = (25.0, 55.0, 85.0, 0.0)
+PITCHES = (15.0, 40.0, 65.0, 90.0)
 _FRAME_SECONDS = 0.12
 
 
@@ -41,7 +41,7 @@ class MapView:
         rows = scale_groups(result.channels)[0]
         self.channel = next((row for row in rows if result.channels[row].name == focus), rows[0])
         self.column, self.count, self.gain = 0, 1, 1.0
-        self.yaw, self.pitch = 50.0, PITCHES[0]
+        self.yaw, self.pitch = 40.0, PITCHES[0]
         self.playing: object | None = None
         self.view = "Map"
         self.seek(time)

@@ -39,6 +39,7 @@ def lay_out(rec: Recording, view: Viewport, width: int, height: int, single: boo
     stack = height - max(height // 4, 5) - 1 if single else height - 1
     rows = max(stack - 2, 1)
     natural = len(listed) if len(listed) <= rows / (1.3 if rows < 24 else 1) else int(rows / 1.5)
+    natural = min(natural, max(rows // 3, 1)) if view.coarse else natural
     count = len(listed) if view.butterfly else max(min(view.count or natural, len(listed)), 1)
     at = listed.index(focus)
     if not view.butterfly:
@@ -66,7 +67,7 @@ def _heights(
                 share = [2, 98] if len(group) == 2 else [0, 100]
                 ranges.append(np.ptp(np.percentile(known, share)) or np.ptp(known))
         typical = float(np.median([r for r in ranges if r > 0] or [0]))
-        heights[group] = round_up(0.7 * typical) if 0 < typical < 1e300 else 1.0
+        heights[group] = round_up(0.9 * typical) if 0 < typical < 1e300 else 1.0
         if typical > 0 and final:
             view.heights[group] = heights[group]
     return [heights[group] / view.gain for group in groups]
