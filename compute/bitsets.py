@@ -9,10 +9,11 @@ numba's cache does not notice changes to this file: after one, delete `__pycache
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 
+# Callers do not pass the first argument, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
 WORDS = 8
 MEMBERS = 64 * WORDS
 _WORD = ir.IntType(64)
@@ -24,8 +25,8 @@ class _Bitset(types.Type):
         super().__init__(name="Bitset")
 
 
-@register_model(_Bitset)
-class _BitsetModel(models.PrimitiveModel):
+@extending.register_model(_Bitset)
+class _BitsetModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 

@@ -12,7 +12,7 @@ from compute.series import sorting_order
 
 MAX_LAG = 2000
 _PAIRS_PER_CALL = 10**8
-_CELLS = 72
+_CELLS = 96
 _BLUR = 0.6
 """The width of the blur, in bins."""
 
@@ -82,7 +82,7 @@ def _cells(z: Array) -> Array:
 
 def _information_at(cells: Array, lags: Array) -> Array:
     """From a blurred histogram: hard bins would put ripples, and so false minima, in the curve."""
-    bins = min(max(round(math.sqrt(len(cells) / 4)), 6), 24)
+    bins = min(max(round(math.sqrt(len(cells) / 4)), 6), 32)
     offsets = np.linspace(0, bins - 1, _CELLS) - np.arange(bins)[:, None]
     blur = np.exp(-(offsets**2) / (2 * _BLUR**2))
     blur /= blur.sum(axis=0)

@@ -92,7 +92,7 @@ class CorrelationSums:
         if not flat.any():
             raise Undefined("no plateau")
         # Width counts for more than flatness: a narrow zone can be flat by chance.
-        cost = (scatter / np.maximum(mean, 0.5) + 0.01) / width**1.25
+        cost = (scatter / np.maximum(mean, 0.5) + 0.01) / width**1.5
         i, k = np.unravel_index(np.where(flat, cost, np.inf).argmin(), cost.shape)
         found = float(RADII[first[i]]), float(RADII[last[i]])
         return Plateau(float(mean[i, k]), float(scatter[i, k]), found, (int(k) + 1, int(k) + _RUN))

@@ -43,10 +43,9 @@ class Starts:
 
 @dataclass(frozen=True, eq=False)
 class Rise:
-    """Lambda per sample, and the fitted d_j from j = `first` on."""
+    """Lambda per sample, and the fitted d_j over the fit range, which begins at j = 0."""
 
     rate: float
-    first: int
     fitted: Array
 
 
@@ -60,36 +59,39 @@ class Divergence:
     plateau: int
     """The j at which the plateau begins."""
     d_inf: float
+    d_start: float
+    """d_0 for the fit. Where quantising has made it zero, what it would have been without."""
 
     def exponent(self, method: Literal["slope", "folding"] = "slope") -> Rise:
         """Lambda by the initial slope of ln d_j, or by fitting the paper's eq. 13."""
         curve = np.maximum(self.curve, _ZERO * self.sd)
         if self.d_inf < 0.2 * _UNRELATED * self.sd:  # They never part, as in a periodic signal.
-            return _straight_rise(curve, 0, np.ones(len(curve)))
-        first = min(int((curve > _ZERO * self.sd).argmax()), len(curve) - 2)
-        share = curve[first:] / self.d_inf
+            return _straight_rise(curve, np.ones(len(curve)))
+        curve[0] = self.d_start
+        curve[1:] = np.where(self.curve[1:] > 0, curve[1:], self.d_start)
+        share = curve / self.d_inf
         if method == "slope":
             # Points fade out between a quarter and half of the plateau. A sharp end would make
             # lambda jump in a map, since a rise is often just two or three points.
             weights = np.minimum(2 - 4 * share[: max(int((share >= 0.5).argmax()), 2)], 1)
             weights[:2] = 1
-            return _straight_rise(curve, first, weights)
+            return _straight_rise(curve, weights)
         share = share[: max(int((share >= 0.9).argmax()), 2)]
         # With Gamma = (Lambda - 1) / d_inf, the growth in a step is linear in Lambda.
-        room = 1 - share[:-1]
+        room = np.maximum(1 - share[:-1], 1e-9)
         growth = float((share[1:] / share[:-1] - 1) @ room / (room @ room))
         if not growth > 0:
             raise Undefined("eq. 13 does not fit")
         fitted = np.append(share[0], share[:-1] * (1 + growth * room)) * self.d_inf
-        return Rise(math.log1p(growth), first, fitted)
+        return Rise(math.log1p(growth), fitted)
 
 
-def _straight_rise(curve: Array, first: int, weights: Array) -> Rise:
-    logs, steps = np.log(curve[first : first + len(weights)]), np.arange(len(weights))
+def _straight_rise(curve: Array, weights: Array) -> Rise:
+    logs, steps = np.log(curve[: len(weights)]), np.arange(len(weights))
     shares = weights / weights.sum()
     centred = steps - shares @ steps
     rate = float((shares * centred) @ (logs - logs[0]) / (shares @ centred**2))
-    return Rise(rate, first, np.exp(shares @ logs + rate * centred))
+    return Rise(rate, np.exp(shares @ logs + rate * centred))
 
 
 def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) -> Divergence:
@@ -117,7 +119,12 @@ def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) ->
     sd = moments(series)[1]
     curve = sums * sd
     plateau = min(int((curve >= curve[length // 2 :].mean()).argmax()), length // 2)
-    return Divergence(curve, len(pairs), sd, plateau, float(curve[plateau:].mean()))
+    d_start = float(curve[0])
+    if d_start <= _ZERO * sd:
+        # Two points at random in a band, or in one step of the quantiser, are a third of it apart.
+        steps = np.diff(np.unique(z))
+        d_start = max(h0, float(np.median(steps))) / 3 * sd
+    return Divergence(curve, len(pairs), sd, plateau, float(curve[plateau:].mean()), d_start)
 
 
 # A start is one sortable integer: its level, then its slope in steps of 1/_STEPS SD, then its time.
@@ -147,7 +154,7 @@ def _candidates(
                 slope = min(max((inner[t] - z[t] - mean) * gain, -half), half) + half
                 keys[found] = (k << _SLOPE_BITS | np.int64(slope)) << _TIME_BITS | t + 1
                 found += 1
-    return keys, np.int64(min(slope_ratio * _STEPS, half))
+    return keys, int(min(slope_ratio * _STEPS, half))
 
 
 @kernel

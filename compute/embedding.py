@@ -12,7 +12,7 @@ from compute.undefined import Undefined
 
 MAX_DIMENSION = 10
 FEWEST_SAMPLES = 100
-FEW_FALSE = 0.02
+FEW_FALSE = 0.03
 _FEWEST_LEVELS = 8
 _FEWEST_VECTORS = 30
 _ASKING = 500

@@ -114,13 +114,13 @@ def _radix_sort(x: Array, order: Array) -> bool:
         places[0, digit + 1] += places[0, digit]
         places[1, digit + 1] += places[1, digit]
     for i in range(n):
-        digit = np.int64(keys[i]) & mask
-        halfway[places[0, _u(digit)]] = i
-        places[0, _u(digit)] += 1
+        lower = keys[i] & _u(mask)
+        halfway[places[0, lower]] = i
+        places[0, lower] += 1
     for i in range(n):
-        digit = np.int64(keys[halfway[i]]) >> bits
-        order[places[1, _u(digit)]] = halfway[i]
-        places[1, _u(digit)] += 1
+        upper = keys[halfway[i]] >> _u(bits)
+        order[places[1, upper]] = halfway[i]
+        places[1, upper] += 1
     moves_left = 16 * n
     for i in range(1, n):
         index, j = order[i], i

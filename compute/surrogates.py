@@ -20,6 +20,19 @@ class Comparison:
     """Allowing for having tried all the measures."""
 
 
+def normal_scores(x: Array, rng: np.random.Generator) -> Array:
+    """Gaussian values in the order of `x`, with ties broken at random.
+
+    This undoes any monotonic distortion. IAAFT alone mistakes a skewed or coarsely quantised
+    linear process for a nonlinear one.
+    """
+    from scipy.special import ndtri
+
+    scores = np.empty(len(x))
+    scores[np.lexsort((rng.random(len(x)), x))] = ndtri((np.arange(len(x)) + 0.5) / len(x))
+    return scores
+
+
 def matched_ends(x: Array) -> slice:
     """The stretch, of at least four fifths, whose end joins its beginning most smoothly.
 

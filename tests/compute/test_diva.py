@@ -38,9 +38,15 @@ def test_the_folding_fit_recovers_its_own_law():
     curve = [1e-3]
     for _ in range(99):
         curve.append(1.3 * curve[-1] - 0.3 * curve[-1] ** 2)
-    rise = Divergence(np.array(curve), 100, 1.0, 50, 1.0).exponent("folding")
+    rise = Divergence(np.array(curve), 100, 1.0, 50, 1.0, curve[0]).exponent("folding")
     assert rise.rate == pytest.approx(np.log(1.3))
     assert rise.fitted == pytest.approx(curve[: len(rise.fitted)])
+
+
+def test_quantising_hardly_changes_lambda():
+    x = resonance(15_000) / resonance(15_000).std()
+    rates = [divergence(np.round(x * steps)).exponent().rate for steps in (30, 50, 1e6)]
+    assert rates == pytest.approx([rates[-1]] * 3, rel=0.2)
 
 
 @pytest.mark.parametrize("scale", [1e-15, 1e-6, 1e3])

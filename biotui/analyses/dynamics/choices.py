@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from compute.lyapunov import Separation
 
 _RADIUS: dict[str, Any] = {"unit": "SD", "low": 0.001, "high": 2, "nudge": -1.26}
-SLOPE_M, SLOPE_RANGE = 4, (0.5, 1.0)
+SLOPE_M, SLOPE_RANGE = 3, (0.5, 1.0)
 """Where the slope is read without a plateau. Even 256 samples have pairs there."""
 
 

@@ -73,7 +73,7 @@ def detail(window: Window, params: Params) -> list[Figure]:
         rise = found.exponent(params.fit)
     except Undefined:
         return [whole]
-    fitted, shown = lags[rise.first :][: len(rise.fitted)], 3 * (rise.first + len(rise.fitted))
+    fitted, shown = lags[: len(rise.fitted)], 3 * len(rise.fitted)
     measured = np.where(found.curve > 0, found.curve, np.nan)[:shown]
     start = Curve(
         f"Lambda {rise.rate * window.sfreq:.3g} /s",

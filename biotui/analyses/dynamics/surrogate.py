@@ -38,7 +38,7 @@ _MOST_SAMPLES, _SHOWN_SAMPLES = 8192, 600
 @dataclass(frozen=True)
 class Params:
     measures: tuple[Name, ...] = param(
-        ("sample-entropy", "permutation-entropy", "lempel-ziv", "diva", "dimension", "lyapunov"),
+        ("sample-entropy", "lempel-ziv", "diva", "dimension", "lyapunov"),
         "The analyses to test, each with its defaults",
     )
     n_surrogates: int = param(39, "The smallest p is 1 / (this + 1)", low=19, high=9999)
@@ -49,14 +49,14 @@ class Params:
 def finish(job: Job[Params], result: Result) -> Result:
     from biotui.analyses.dynamics.watch import watched
     from compute.embedding import embeddable
-    from compute.surrogates import matched_ends
+    from compute.surrogates import matched_ends, normal_scores
 
-    window = job.series(limit=_MOST_SAMPLES)
+    window, rng = job.series(limit=_MOST_SAMPLES), np.random.default_rng(job.params.seed)
     with watched(job.progress):
-        z = embeddable(window.x, _MOST_SAMPLES)
+        z = normal_scores(embeddable(window.x, _MOST_SAMPLES), rng)
         kept = matched_ends(z)
         window = Window(z[kept], window.channel, window.start + kept.start / window.sfreq)
-        values, examples = _measure_all(job, window)
+        values, examples = _measure_all(job, window, rng)
     if 1 / (job.params.n_surrogates + 1) > job.params.alpha:
         job.warn("too few surrogates to reach this alpha; raise --n-surrogates")
     rows = _rows(values, job.params.alpha)
@@ -69,9 +69,14 @@ def finish(job: Job[Params], result: Result) -> Result:
     traces = Traces("Signal and surrogates", examples, names, window.sfreq, window.start)
     histograms = [_histogram(name, column) for name, column in values.items()]
     pages = [
-        Page("Surrogate test", (TableView("Measures", "tests", columns), traces), 1, note),
+        Page(
+            "Surrogate test",
+            (TableView("Measures, on normal scores", "tests", columns), traces),
+            1,
+            note,
+        ),
         *(
-            Page("Signal among its surrogates", tuple(histograms[i : i + 4]), note=note)
+            Page(f"Histograms {i // 4 + 1}", tuple(histograms[i : i + 4]), note=note)
             for i in range(0, len(histograms), 4)
         ),
     ]
@@ -84,12 +89,14 @@ def finish(job: Job[Params], result: Result) -> Result:
     )
 
 
-def _measure_all(job: Job[Params], window: Window) -> tuple[dict[str, Array], Array]:
+def _measure_all(
+    job: Job[Params], window: Window, rng: np.random.Generator
+) -> tuple[dict[str, Array], Array]:
     """Each measure of the signal and then of its surrogates, and the first few of those series."""
     from compute.surrogates import iaaft
 
-    rng, total = np.random.default_rng(job.params.seed), job.params.n_surrogates + 1
-    values = {name: np.empty(total) for name in job.params.measures}
+    total = job.params.n_surrogates + 1
+    values: dict[str, Array] = {name: np.empty(total) for name in job.params.measures}
     statistics: dict[str, Callable[[Array], float]] = {}
     examples = []
     for i in range(total):
@@ -163,7 +170,7 @@ def _histogram(name: str, column: Array) -> Curve:
     counts, edges = np.histogram(
         column[1:], 24, (column.min() - spread / 9, column.max() + spread / 9)
     )
-    bars = Series((edges[:-1] + edges[1:]) / 2, counts, "surrogates", "bars")
+    bars = Series((edges[:-1] + edges[1:]) / 2, counts, style="bars")
     label = f"{name} ({_MAPS[name]})" if name in _MAPS else name
     return Curve(label, (bars,), "Value", "Surrogates", markers=(Marker(column[0], "signal"),))
 

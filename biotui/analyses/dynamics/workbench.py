@@ -140,22 +140,23 @@ def _recurrence(bench: _Bench) -> _Step:
 def _exponent(bench: _Bench) -> _Step:
     params, sfreq = bench.job.params, bench.window.sfreq
     found = bench.chain.separation(bench.embedding, params.average)
+    title, arrays = "Lyapunov exponent", {"divergence": found.curve}
     try:
         fit = choices.fit_range(found, params)
     except Undefined as reason:
         bench.job.warn(f"lyapunov is undefined: {reason}")
-        fit, note = None, str(reason).capitalize()
-        summary: dict[str, Any] = {"lyapunov": None, "fit_start": 0.0, "fit_stop": 1.0}
-    else:
-        exponent, (start, stop) = found.slope(*fit) * sfreq, (end / found.delay for end in fit)
-        summary = {"lyapunov": exponent, "fit_start": start, "fit_stop": stop}
-        note = f"{exponent:.3g} /s over {fit[0] / sfreq:.3g}-{fit[1] / sfreq:.3g} s"
-        note += f", from {found.pairs:,} pairs"
-        if stop <= STEADY_DELAYS:
-            note += "; noise parts as quickly"
-            bench.job.warn("the fit is as brief as for noise, so the exponent is no sign of chaos")
-    page = Page("Lyapunov exponent", (plots.separation_curve(found, fit, sfreq),), note=note)
-    return _Step(page, summary, {"divergence": found.curve})
+        curve = plots.separation_curve(found, None, sfreq)
+        page = Page(title, (curve,), note=str(reason).capitalize())
+        return _Step(page, {"lyapunov": None, "fit_start": 0.0, "fit_stop": 1.0}, arrays)
+    exponent, (start, stop) = found.slope(*fit) * sfreq, (end / found.delay for end in fit)
+    summary = {"lyapunov": exponent, "fit_start": start, "fit_stop": stop}
+    note = f"{exponent:.3g} /s over {fit[0] / sfreq:.3g}-{fit[1] / sfreq:.3g} s"
+    note += f", from {found.pairs:,} pairs"
+    if stop <= STEADY_DELAYS:
+        note += "; noise parts as quickly"
+        bench.job.warn("the fit is as brief as for noise, so the exponent is no sign of chaos")
+    page = Page(title, (plots.separation_curve(found, fit, sfreq),), note=note)
+    return _Step(page, summary, arrays)
 
 
 def _or_none(value: float) -> float | None:

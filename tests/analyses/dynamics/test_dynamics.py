@@ -97,7 +97,12 @@ def test_surrogates_tell_chaos_from_linear_noise():
     assert chaos.summary["differs"] and chaos.summary["p"] == 0.05
     entropy = chaos.tables["tests"][0]
     assert entropy["measure"] == "sample-entropy" and entropy["z"] < -10
-    assert not run("surrogate", resonance(1000), n_surrogates=19).summary["differs"]
+
+
+@pytest.mark.parametrize("distort", [lambda x: x, lambda x: x**3, lambda x: np.round(x / 2)])
+def test_linear_noise_passes_however_it_is_distorted(distort):
+    result = run("surrogate", distort(resonance(1000)), n_surrogates=19)
+    assert all(abs(row["z"]) < 3.5 for row in result.tables["tests"])
 
 
 def test_the_seed_fixes_the_surrogates():
