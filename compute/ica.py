@@ -103,11 +103,11 @@ def _rotate(
         g = np.tanh(x)
         return g, 2 - (2 * np.vecdot(g, g) + np.vecdot(x, g)) / x.shape[1]
 
-    # Whitened data needs no more than single precision, which halves the time.
-    start = np.random.default_rng(seed).normal(size=(len(white), len(white))).astype(np.float32)
+    start = np.random.default_rng(seed).normal(size=(len(white), len(white)))
     ica = FastICA(whiten=False, fun=log_cosh, max_iter=max_iterations, tol=TOLERANCE, w_init=start)
     # The caller reports this. A lasting filter, since `catch_warnings` is not safe in threads.
     warnings.filterwarnings("ignore", "FastICA did not converge", ConvergenceWarning)
-    ica.fit(white.astype(np.float32).T)
-    left, _, right = np.linalg.svd(ica.components_.astype(np.float64))
-    return left @ right, done
+    try:
+        return ica.fit(white.T).components_, done
+    except ValueError:  # An update came out singular.
+        raise Undefined("FastICA broke down (another seed may not)") from None

@@ -80,7 +80,8 @@ def finish(job: Job[Params], result: Result) -> Result:
         if n >= MAX_SAMPLES:
             job.warn(f"time courses were compared over their first {length(n / a.sfreq)}")
         reach = min(round(params.max_lag * a.sfreq), n // 2, 2**13)
-        correlations, lags = best_lagged(*(np.nan_to_num(s.courses[:, :n]) for s in (a, b)), reach)
+        first, second = (np.nan_to_num(side.courses[:, :n]) for side in (a, b))
+        correlations, lags = best_lagged(first, second, reach)
     pairs = match(correlations, params.threshold)
     similar = [
         {

@@ -13,6 +13,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import TIME, Curve, Head, Marker, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
+from biotui.model.steps.excerpts import unbroken
 from biotui.model.steps.families import families, unit_factors
 from biotui.model.text import count
 from compute.arrays import Array
@@ -88,7 +89,7 @@ def _slots(job: Job[Any], family: Sequence[int], params: Params) -> Iterator[tup
     """Up to `MAX_SLOTS` slots, spread evenly, none across a break."""
     lead = job.rec.channels[family[0]]
     first, last = lead.index(job.start), lead.index(job.stop)
-    runs = [(max(r.first, first), min(r.last, last)) for r in lead.runs_within(first, last)]
+    runs = unbroken(lead, first, last)
     n = min(max(round(params.slot * lead.sfreq), 8), max((b - a for a, b in runs), default=0))
     if n < 3:
         raise Undefined("too short (needs 3 samples)")

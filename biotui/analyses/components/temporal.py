@@ -17,6 +17,7 @@ from biotui.model.steps.decomposition import (
     decomposable,
     decompose,
 )
+from biotui.model.steps.excerpts import unbroken
 from biotui.model.steps.hints import find_hints
 from biotui.model.text import clock, length
 from compute.undefined import Undefined
@@ -102,10 +103,7 @@ def fitted(
     if found.n_samples < SAMPLES_PER_WEIGHT * n * n:
         job.warn(f"{found.n_samples} samples are few for {n} components; choose fewer")
     lead = rec.channels[indices[0]]
-    runs = lead.runs_within(found.excerpts[0][0], found.excerpts[-1][1])
-    whole = sum(
-        min(r.last, found.excerpts[-1][1]) - max(r.first, found.excerpts[0][0]) for r in runs
-    )
+    whole = sum(b - a for a, b in unbroken(lead, found.excerpts[0][0], found.excerpts[-1][1]))
     if (used := sum(b - a for a, b in found.excerpts)) < whole:
         job.warn(f"fitted on {length(used / lead.sfreq)} in excerpts spread over the span")
     return found

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.job import Job
+from biotui.analyses.rates import at_one_rate
 from biotui.analyses.seeds import reseeded, seed_param, with_seed
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Head, Image, Page, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps import apply_steps
+from biotui.model.steps.excerpts import unbroken
 from biotui.model.steps.filters import parse_band
 from compute.arrays import Array
 from compute.undefined import Undefined
@@ -50,9 +51,7 @@ class Pairs:
 
     @property
     def runs(self) -> list[tuple[int, int]]:
-        first, last = self.span
-        within = self.job.channels[0].runs_within(first, last)
-        return [(max(run.first, first), min(run.last, last)) for run in within]
+        return unbroken(self.job.channels[0], *self.span)
 
     @property
     def longest(self) -> int:
@@ -90,11 +89,7 @@ def pairs_of(job: Job[Any]) -> Pairs:
     job, seed = with_seed(replace(job, channels=fast), job.params.seed_channel)
     if len(job.channels) < 2:
         raise Undefined("it needs two channels")
-    if len(rates := {channel.sfreq for channel in job.channels}) > 1:
-        rec = apply_steps(job.rec, [f"resample:{max(rates)!r}"])
-        job.warn(f"channels differ in rate and were resampled to {max(rates):g} Hz")
-        job = replace(job, rec=rec, channels=tuple(rec.channel(c.name) for c in job.channels))
-    return Pairs(job, seed, low, high)
+    return Pairs(at_one_rate(job), seed, low, high)
 
 
 def show_matrix(pairs: Pairs, result: Result, label: str, matrix: Array, chance: float) -> Result:

@@ -7,12 +7,12 @@ import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job, Signals
+from biotui.analyses.rates import at_one_rate
 from biotui.analyses.statistics import passes
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Marker, Page, Points
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps import apply_steps
 from biotui.model.text import clock, length
 from biotui.model.units import readable_unit
 from compute.undefined import Undefined
@@ -38,11 +38,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         raise BiotuiError(
             f"{job.rec.name}: second_start lies after the end; keep it below {second.end:g} s"
         )
-    if first.sfreq != second.sfreq:
-        rate = max(first.sfreq, second.sfreq)
-        job.warn(f"channels differ in rate and were resampled to {rate:g} Hz")
-        rec = apply_steps(job.rec, [f"resample:{rate!r}"])
-        job = replace(job, rec=rec, channels=(rec.channel(first.name), rec.channel(second.name)))
+    job = at_one_rate(job)
     if later is not None and later + job.stop - job.start > second.end:
         job = replace(job, stop=job.start + second.end - later)
         job.warn(f"both windows were cut to {length(job.stop - job.start)}, where the second ends")

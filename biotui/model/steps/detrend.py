@@ -47,12 +47,12 @@ class Detrended:
     def _fit(self, indices: Sequence[int], run: Run) -> Array:
         stride = max(WORK_SAMPLES // len(indices), 1)
         counts, sums = np.zeros((len(indices), 3)), np.zeros((len(indices), 2))
-        level = None
+        level = np.zeros(len(indices))
         for first in range(run.first, run.last, stride):
             last = min(first + stride, run.last)
             rows = self.parent.samples(indices, first, last)
             present = np.isfinite(rows)
-            if level is None:  # Taken off first, so that a flat channel comes out exactly zero.
+            if first == run.first:  # Taken off at once, so that flat comes out exactly zero.
                 level = np.nan_to_num(rows[np.arange(len(rows)), present.argmax(axis=1)])
             rows -= level[:, None]
             powers = np.vander(_from_middle(first, last, run), 3, increasing=True)

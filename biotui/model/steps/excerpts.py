@@ -12,10 +12,15 @@ SHORTEST = 10.0
 """Seconds: long enough to show a rhythm."""
 
 
+def unbroken(channel: Channel, first: int, last: int) -> list[tuple[int, int]]:
+    """The part of each run that lies within grid samples `first` to `last`."""
+    runs = [(max(r.first, first), min(r.last, last)) for r in channel.runs_within(first, last)]
+    return [(a, b) for a, b in runs if a < b]
+
+
 def excerpts(channel: Channel, first: int, last: int, budget: int) -> list[tuple[int, int]]:
     """Unbroken stretches of grid samples `first` to `last`: all, or about `budget` samples."""
-    runs = [(max(r.first, first), min(r.last, last)) for r in channel.runs_within(first, last)]
-    runs = [(a, b) for a, b in runs if a < b]
+    runs = unbroken(channel, first, last)
     ends = list(accumulate(b - a for a, b in runs))
     if not runs or ends[-1] <= budget:
         return runs

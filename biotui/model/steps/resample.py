@@ -48,7 +48,7 @@ class Resampled:
         resampler = _resampler(ratio)
         convert = resampler.hold if channel.kind == "stim" else resampler
         run = next(channel.runs_within(piece.first // ratio, piece.first // ratio + 1))
-        stride = max(int(2 * WORK_SAMPLES * min(ratio, 1) / len(indices)), 64)
+        stride = max(int(2 * WORK_SAMPLES * min(float(ratio), 1.0) / len(indices)), 64)
         parts = []
         for a in range(piece.first, piece.last, stride):
             b = min(a + stride, piece.last)

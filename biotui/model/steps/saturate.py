@@ -9,8 +9,9 @@ import numpy as np
 from biotui.model.errors import BiotuiError
 from biotui.model.params import param
 from biotui.model.recording import Recording
-from biotui.model.steps.sources import Local, rerouted, shared_by
-from biotui.model.steps.step import StepKind, channels_param, chosen
+from biotui.model.steps.sources import Local, rerouted
+from biotui.model.steps.step import StepKind, Unfit, channels_param, chosen
+from biotui.model.units import split_unit
 from compute.arrays import Array
 from compute.stretches import stretches
 
@@ -21,11 +22,14 @@ LONGEST_BRIDGE = 5.0
 
 @dataclass(frozen=True)
 class Params:
-    threshold: float = param(200.0, "Replace what lies beyond ± this, in the channel's unit", low=0)
+    threshold: float = param(200.0, "Replace what lies beyond ± this", low=0)
     value: str = param("0", "With this number, or: interpolate, clip, missing")
+    unit: str | None = param(None, "Of both numbers, such as uV; empty for each channel's own")
     channels: tuple[str, ...] | None = channels_param()
 
     def __post_init__(self) -> None:
+        if self.unit and not split_unit(self.unit):
+            raise BiotuiError(f"unit: {self.unit!r} is not known; use a multiple of V, T or T/m")
         word = self.value.strip().lower()
         if word not in WORDS:
             try:
@@ -41,6 +45,8 @@ class Params:
 @dataclass(frozen=True)
 class Saturation:
     params: Params
+    factor: float
+    """From the unit of the parameters to the channel's."""
     sfreq: float
 
     @property
@@ -52,11 +58,11 @@ class Saturation:
         return self.params.value == "interpolate"
 
     def __call__(self, rows: Array) -> Array:
-        threshold, value = self.params.threshold, self.params.value
+        threshold, value = self.params.threshold * self.factor, self.params.value
         if value == "clip":
             return np.clip(rows, -threshold, threshold, out=rows)
         beyond = np.abs(rows) > threshold
-        rows[beyond] = np.nan if value in WORDS else float(value)
+        rows[beyond] = np.nan if value in WORDS else float(value) * self.factor
         if self._bridges:
             for i in np.flatnonzero(beyond.any(axis=1)):
                 self._bridge(rows[i], beyond[i])
@@ -74,8 +80,19 @@ class Saturation:
 
 
 def transform(rec: Recording, params: Params) -> Recording:
-    source = Local(rec, partial(Saturation, params))
-    return rerouted(rec, shared_by(chosen(rec, params.channels), source))
+    indices = chosen(rec, params.channels)
+    factors = {i: f for i in indices if (f := _factor(params.unit, rec.channels[i].unit))}
+    if not factors:
+        raise Unfit(f"no channel's unit converts to {params.unit}; leave the unit out")
+    sources = {f: Local(rec, partial(Saturation, params, f)) for f in set(factors.values())}
+    return rerouted(rec, {i: sources[f] for i, f in factors.items()})
+
+
+def _factor(given: str | None, own: str) -> float | None:
+    if not given:
+        return 1.0
+    source, target = split_unit(given), split_unit(own)
+    return source[0] / target[0] if source and target and source[1] == target[1] else None
 
 
 KIND = StepKind(

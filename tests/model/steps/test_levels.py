@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from biotui.model.recording import from_arrays
 from biotui.model.steps import apply_steps
-from tests.model.steps.builders import broken, eeg, everything, noise
+from tests.model.steps.builders import broken, eeg, everything, joined, noise
 
 NAN = np.nan
 
@@ -22,6 +23,12 @@ NAN = np.nan
 def test_saturation(value, expected):
     rec = eeg(np.array([[50, 1, 99, -99, 4, NAN, 11, 10]]))
     np.testing.assert_array_equal(everything(rec, f"saturate:10:{value}")[0], expected)
+
+
+def test_a_threshold_with_a_unit_converts_and_skips_other_units():
+    meg = from_arrays(np.array([[5.0, 500]]), 128, unit="T")
+    rec = joined(eeg(np.array([[1e-4, 3e-4]]), unit="V"), meg)
+    np.testing.assert_allclose(everything(rec, "saturate:200:50:unit=uV"), [[1e-4, 5e-5], [5, 500]])
 
 
 def test_a_bridge_is_the_same_in_any_window_and_a_long_one_is_missing():
