@@ -1,13 +1,12 @@
 """What an analysis is given: a job, and its samples in bounded pieces."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from biotui.model.channel import Channel
-from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.steps import apply_steps
@@ -76,7 +75,8 @@ class Job(Generic[P]):
 
         Channels at different rates are brought to the highest, with a warning.
         """
-        rec, indices = self._at_one_rate(channels or self.channels)
+        even = replace(self, channels=tuple(channels or self.channels)).at_one_rate()
+        rec, indices = even.rec, [even.rec.index(channel.name) for channel in even.channels]
         lead = rec.channels[indices[0]]
         first, last = lead.index(self.start), lead.index(self.stop)
         stride = max(size // len(indices), 1)
@@ -120,11 +120,10 @@ class Job(Generic[P]):
         found = self.signals([channel], limit)
         return Window(np.ascontiguousarray(found.data[0]), channel, found.start)
 
-    def _at_one_rate(self, channels: Sequence[Channel]) -> tuple[Recording, list[int]]:
-        rec, rates = self.rec, {channel.sfreq for channel in channels}
-        if not channels:
-            raise BiotuiError(f"{rec.name}: no channels to analyse; name some with --channels")
-        if len(rates) > 1:
-            rec = apply_steps(rec, [f"resample:{max(rates)!r}"])
-            self.warn(f"channels differ in rate and were resampled to {max(rates):g} Hz")
-        return rec, [rec.index(channel.name) for channel in channels]
+    def at_one_rate(self) -> "Job[P]":
+        """This job with its channels at the highest of their rates, and a warning if any moved."""
+        if len(rates := {channel.sfreq for channel in self.channels}) < 2:
+            return self
+        rec = apply_steps(self.rec, [f"resample:{max(rates)!r}"])
+        self.warn(f"channels differ in rate and were resampled to {max(rates):g} Hz")
+        return replace(self, rec=rec, channels=tuple(rec.channel(c.name) for c in self.channels))

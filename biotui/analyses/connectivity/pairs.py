@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.job import Job
-from biotui.analyses.rates import at_one_rate
 from biotui.analyses.seeds import reseeded, seed_param, with_seed
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Head, Image, Page, TableView
@@ -89,7 +88,7 @@ def pairs_of(job: Job[Any]) -> Pairs:
     job, seed = with_seed(replace(job, channels=fast), job.params.seed_channel)
     if len(job.channels) < 2:
         raise Undefined("it needs two channels")
-    return Pairs(at_one_rate(job), seed, low, high)
+    return Pairs(job.at_one_rate(), seed, low, high)
 
 
 def show_matrix(pairs: Pairs, result: Result, label: str, matrix: Array, chance: float) -> Result:

@@ -7,7 +7,6 @@ import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job, Signals
-from biotui.analyses.rates import at_one_rate
 from biotui.analyses.statistics import passes
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Marker, Page, Points
@@ -38,7 +37,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         raise BiotuiError(
             f"{job.rec.name}: second_start lies after the end; keep it below {second.end:g} s"
         )
-    job = at_one_rate(job)
+    job = job.at_one_rate()
     if later is not None and later + job.stop - job.start > second.end:
         job = replace(job, stop=job.start + second.end - later)
         job.warn(f"both windows were cut to {length(job.stop - job.start)}, where the second ends")
