@@ -26,6 +26,10 @@ _CHECKED_UNASKED = 50_000_000
 """Samples. A recording up to this size is checked as it opens; a larger one on request."""
 
 
+def _bad_names(rec: Recording) -> set[str]:
+    return {channel.name for channel in rec.channels if channel.bad}
+
+
 class Workspace:
     def __init__(self, shell: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
         self.shell = shell
@@ -50,6 +54,7 @@ class Workspace:
         self.overlay: Result | None = None
         """The result whose events show on the traces."""
         self.following: Following | None = None
+        self._fitted_bad = _bad_names(self.source)
         self._undone: list[tuple[str, ...]] = []
         self._earlier: list[tuple[str, ...]] = []
         shell.later(0.2, self._after_first_trace)
@@ -60,6 +65,7 @@ class Workspace:
 
     def mark_bad(self, name: str, bad: bool) -> None:
         marks = self.store.set_bad(name, bad)
+        self.shell.say(f"{name} is marked {'bad' if bad else 'good'}; saved")
         options = {key: value for key, value in self.source.origin.options.items() if key != "bad"}
         self.source = replace(self.source, origin=replace(self.source.origin, options=options))
         self._take(marks)
@@ -105,7 +111,7 @@ class Workspace:
             return report
 
         def done(report: Report) -> None:
-            if [c.bad for c in source.channels] == [c.bad for c in self.source.channels]:
+            if _bad_names(source) == _bad_names(self.source):
                 self.report = report
 
         self.shell.tasks.cancel(lambda task: task.owner is self and not task.label)
@@ -147,6 +153,19 @@ class Workspace:
         self.marks = marks
         self.set_source(self.source)
 
+    def _cautions(self, new: Recording) -> list[str]:
+        """For steps that stay in the list while what they work on has changed."""
+        from biotui.model.steps.registry import parse_step
+
+        old, steps = self.rec.origin.steps, new.origin.steps
+        marked = self._fitted_bad != _bad_names(self.source)
+        return [
+            f"{text}: {caution}"
+            for i, text in enumerate(steps)
+            if text in old and (marked or old[: old.index(text)] != steps[:i])
+            if (caution := parse_step(text).kind.caution)
+        ]
+
     def _travel(
         self, stack: list[tuple[str, ...]], other: list[tuple[str, ...]], word: str
     ) -> None:
@@ -184,19 +203,19 @@ class Workspace:
             return replace(marks, bad=made).apply(rec)
 
         def done(rec: Recording) -> None:
-            fresh = rec.warnings[len(self.rec.warnings) :]
+            fresh = [*self._cautions(rec), *rec.warnings[len(self.rec.warnings) :]]
+            self._fitted_bad = _bad_names(source)
             self.rec, self.steps = rec, rec.origin.steps
             if self.source is not source:
                 self._process(self.steps, quiet=True)
-            if quiet:
-                return
-            self.view.heights.clear()
-            self.shell.say(f"Steps: {', '.join(self.steps) or 'none'}")
+            if not quiet:
+                self.view.heights.clear()
+                self.shell.say(f"Steps: {', '.join(self.steps) or 'none'}")
             if fresh:
                 self.shell.warn(fresh[0])
             if then:
                 then()
-            if save:
+            if save and not quiet:
                 self.history.set_steps(self.steps)
 
         self.shell.tasks.start(self, "steps", "applying steps", work, done, grace=0.05)

@@ -235,3 +235,8 @@ def test_frames_wait_for_a_slow_terminal_but_not_for_a_mute_one():
     assert not slow.may_draw(1.1) and mute.may_draw(1.1)
     slow.answered()
     assert slow.may_draw(1.2)
+
+
+def test_a_removal_by_number_warns_when_its_input_changes(samples):
+    app = Driver(samples / "study" / "s01.edf", steps=("ica:0",))
+    assert "may mean other components" in app.press("x").text

@@ -101,5 +101,11 @@ def _beyond(component: int, n: int) -> str:
 
 
 KIND = StepKind(
-    "ica", "Remove components: blinks, heartbeat", Params, transform, ("components",), 0
+    "ica",
+    "Remove components: blinks, heartbeat",
+    Params,
+    transform,
+    ("components",),
+    0,
+    caution="it was fitted anew, so its numbers may mean other components; run ica again",
 )

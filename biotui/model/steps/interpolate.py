@@ -73,6 +73,8 @@ def transform(rec: Recording, params: Params) -> Recording:
         )
     after = rerouted(rec, sources)
     after = after.with_channels(lambda i, c: replace(c, bad=False) if i in sources else c)
+    magnetic = [i for i in sources if rec.channels[i].kind in ("mag", "grad")]
+    after = warned(after, magnetic, "{} rebuilt only roughly: splines ignore the coils' directions")
     return warned(after, lacking, "{} not rebuilt: no position, or too few good neighbours")
 
 

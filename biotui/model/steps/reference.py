@@ -20,7 +20,7 @@ from compute.arrays import Array
 class Params:
     to: tuple[str, ...] = param(("average",), "average, bipolar, or channels such as Cz or A1,A2")
     pairs: tuple[str, ...] | None = param(None, "For bipolar: your own pairs, as Fp1-F7,F7-T7")
-    channels: tuple[str, ...] | None = channels_param("Only these channels; empty for EEG and MEG")
+    channels: tuple[str, ...] | None = channels_param("Only these channels; empty for the EEG")
 
     def __post_init__(self) -> None:
         if not self.to:
@@ -54,10 +54,12 @@ class Mean:
 
 
 def transform(rec: Recording, params: Params) -> Recording:
+    # MEG has no reference, so beside EEG it is left alone unless it is named.
+    kinds = ("eeg",) if any(c.kind == "eeg" for c in rec.channels) else BRAIN_KINDS
     if params.to == ("bipolar",):
-        return bipolar(rec, chosen(rec, params.channels, BRAIN_KINDS), params.pairs)
+        return bipolar(rec, chosen(rec, params.channels, kinds), params.pairs)
     if params.to == ("average",):
-        return _average(rec, chosen(rec, params.channels, BRAIN_KINDS))
+        return _average(rec, chosen(rec, params.channels, kinds))
     return _to_channels(rec, params)
 
 

@@ -33,6 +33,8 @@ class StepKind:
     spelled: int = 1
     """How many of those the text states even at their defaults."""
     figures: Callable[[Recording, Any], tuple[Figure, ...]] | None = field(default=None, repr=False)
+    caution: str = ""
+    """What to tell a user who changes the earlier steps or the bad channels afterwards."""
 
 
 @dataclass(frozen=True)

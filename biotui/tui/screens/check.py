@@ -122,7 +122,6 @@ class Check(RecordingScreen, ListScreen):
         if self.report and row is not None:
             channel = self.space.source.channels[row]
             self.space.mark_bad(channel.name, not channel.bad)
-            self.shell.say(f"{channel.name} is marked {'good' if channel.bad else 'bad'}; saved")
 
     def on_export(self) -> None:
         if (report := self.report) is None:

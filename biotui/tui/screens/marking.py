@@ -64,7 +64,6 @@ class Marking(RecordingScreen):
         name = self._focus_name()
         bad = not self.space.marks.bad.get(name, self.space.rec.channel(name).bad)
         self.space.mark_bad(name, bad)
-        self.shell.say(f"{name} is marked {'bad' if bad else 'good'}; saved")
 
     def on_annotate(self) -> None:
         self._annotate(None)

@@ -8,19 +8,20 @@ from biotui.model.steps import apply_steps
 from tests.model.steps.builders import SITES, eeg, everything, joined, noise
 
 
-def test_the_average_is_per_kind_and_leaves_out_bad_and_missing_channels():
+def test_the_average_is_of_the_eeg_and_leaves_out_bad_and_missing_channels():
     x, meg = noise(5, 400), noise(3, 400, 1) * 1e-13
     x[1, 50:60] = np.nan
     others = from_arrays(meg, 128, unit="T"), from_arrays(noise(1, 400), 128, ["ECG"], "uV")
     rec = joined(eeg(x), *others).with_bad(["F3"])
     expected = [
         *(x - np.nanmean(x[[0, 1, 2, 4]], axis=0)),
-        *(meg - meg.mean(axis=0)),
+        *meg,
         rec.read("ECG"),
     ]
     after = apply_steps(rec, ["reference:average"])
     np.testing.assert_allclose(everything(after), expected)
     np.testing.assert_allclose(after.read("Fp1"), expected[0])
+    np.testing.assert_allclose(everything(others[0], "reference:average"), meg - meg.mean(axis=0))
 
 
 def test_channel_references_convert_units():
