@@ -3,8 +3,6 @@
 import os
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,15 +12,16 @@ import cloudpickle
 import numpy as np
 
 import biotui
+from benchmarks.large import measure
 from benchmarks.loopback import LoopbackCluster
 from benchmarks.rows import Row, best_time, eeg_like, show_time
 from biotui.analyses.registry import find_analysis
 from biotui.export.signals import export_signals
 from biotui.model.progress import Progress
-from biotui.model.recording import from_arrays
+from biotui.model.recording import Recording, from_arrays
 from biotui.runner import remote
 from biotui.runner.blocks import cut, measure_block
-from biotui.runner.cluster import cluster_backend
+from biotui.runner.cluster import MAX_BUNDLE, cluster_backend
 from biotui.runner.plan import make_request, plan, window_starts
 from biotui.runner.run import run_analysis
 
@@ -59,16 +58,7 @@ def _copies(source: Path, n: int) -> Path:
 
 
 def _batch(recipe: Path, files: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes of the command."""
-    # The kernel's own peak for a child starts from its parent's size, so the child reports it.
-    script = (
-        "import sys; from biotui.cli.main import main; status = main(sys.argv[1:]); "
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]); sys.exit(status)"
-    )
-    words = ["batch", str(recipe), str(files), "-o", f"{files}.h5"]
-    started = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, check=True)
-    return time.perf_counter() - started, int(done.stdout) / 1024
+    return measure("batch", recipe, files, "-o", f"{files}.h5")
 
 
 def _many_files(folder: Path) -> Iterator[Row]:
@@ -114,7 +104,7 @@ def _workers(folder: Path) -> Iterator[Row]:
     yield from _scaling(rec, overhead)
 
 
-def _scaling(rec: biotui.api.Recording, overhead: float) -> Iterator[Row]:
+def _scaling(rec: Recording, overhead: float) -> Iterator[Row]:
     """Workers stay busy while a task lasts longer than handing one to each of them."""
     job, analysis = plan(rec, ENTROPY), find_analysis(ENTROPY.analysis)
     blocks = list(cut(job, analysis, window_starts(job)))
@@ -127,4 +117,5 @@ def _scaling(rec: biotui.api.Recording, overhead: float) -> Iterator[Row]:
     size = f"{show_time(seconds)}, {sent / 1000:.1f} kB out, {returned / 1000:.1f} kB back"
     yield Row("One block of sample entropy", size, "", "", True)
     yield Row("Overhead of a task, client and scheduler", show_time(overhead), "", "", True)
-    yield Row("Workers that such blocks keep busy", f"about {seconds / overhead:.0f}", "", "", True)
+    busy = f"about {seconds / overhead:.0f}; {MAX_BUNDLE * seconds / overhead:.0f} in full tasks"
+    yield Row("Workers that such blocks keep busy", busy, "", "", True)

@@ -22,7 +22,7 @@ _COMPANION = re.compile(
     r"""
     \.(vmrk|fdt|atr|json|toml|md|py|pdf|png|svg|html|info|head|hc|res4|meg4|mrk
        |locs?|ced|elc|elp|sfp|pos)$
-    | hypnogram | [_-](?:annot|annotations)\.
+    | hypnogram | [_-]annot(ations)?\.(fif|csv|tsv|txt)
     | (^|_)(events|channels|electrodes|scans|sessions|participants|samples|physio|stim|groups)
       \.(tsv|csv)(\.gz)?$
     | ^(config|hs_file|readme.*|changes|license.*|(vertexes|vertices|faces)[^.]*\.mat)$
@@ -105,12 +105,17 @@ def _mostly_numbers(path: str) -> bool:
             head = file.read(2**17).replace(b"\0", b"")
     except (OSError, EOFError, zlib.error):
         return True
-    lines = [line for line in head.splitlines()[:2000] if line.strip()]
-    if len(lines) < 32 and len(head) < 2**17:
+    lines = [line for line in head.splitlines()[:1000] if line.strip()]
+    if len(lines) < 8 and len(head) < 2**17:
         return False
-    cells = [re.split(rb"[,;\s]+", line.strip()) for line in lines[len(lines) // 2 :]]
-    starts = [re.match(rb"\"?([-+.]?\d|nan)", c, re.I) for row in cells for c in row if c]
-    return sum(map(bool, starts)) > 0.7 * len(starts)
+    # Some recorders put many lines of messages between their samples.
+    return sum(map(_is_numeric, lines)) > 0.2 * len(lines)
+
+
+def _is_numeric(line: bytes) -> bool:
+    cells = [cell for cell in re.split(rb"[,;\s]+", line) if cell]
+    numbers = [cell for cell in cells if re.match(rb'"?([-+.]?\d|nan)', cell, re.IGNORECASE)]
+    return len(numbers) > 0.7 * len(cells)
 
 
 def _is_our_own(path: str) -> bool:

@@ -23,6 +23,7 @@ R = TypeVar("R")
 CONNECT_SECONDS = 3.0
 WORKERLESS_SECONDS = 30.0
 """How long work may wait with no worker, as while a killed one is restarted."""
+MAX_BUNDLE = 16
 _ADDRESS = re.compile(r"((tcp|tls)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+):(?P<port>\d{1,5})/?")
 
 
@@ -43,9 +44,10 @@ class Cluster:
         if not origin.paths:
             raise BiotuiError("recording: it has no file that workers could read; export it first")
         order = remote.Order(uuid.uuid4().hex, origin, request)
-        return self.as_finished(
-            origin.paths, remote.measure, ((order, b) for b in blocks), progress
-        )
+        size = bundle_size(len(blocks), self.threads())
+        tasks = ((order, blocks[i : i + size]) for i in range(0, len(blocks), size))
+        for measured in self.as_finished(origin.paths, remote.measure, tasks, progress):
+            yield from measured
 
     def threads(self) -> int:
         """How many tasks the workers can run at once."""
@@ -135,6 +137,11 @@ class _Call:
 
     def __call__(self) -> Any:
         return remote.perform(self._setting, self._work, *self._task)
+
+
+def bundle_size(blocks: int, threads: int) -> int:
+    """Blocks in one task: enough to outweigh its overhead, yet many tasks for each thread."""
+    return min(max(blocks // (12 * max(threads, 1)), 1), MAX_BUNDLE)
 
 
 @contextlib.contextmanager

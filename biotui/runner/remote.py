@@ -75,10 +75,10 @@ def perform(setting: Setting, work: Callable[..., R], *arguments: Any) -> R | Bi
         return error
 
 
-def measure(order: Order, block: Block) -> Measured:
+def measure(order: Order, blocks: Sequence[Block]) -> list[Measured]:
     with _opening:
         job = _job(order)
-    return measure_block(job, find_analysis(order.request.analysis), block)
+    return [measure_block(job, find_analysis(order.request.analysis), block) for block in blocks]
 
 
 @lru_cache(maxsize=4)

@@ -131,6 +131,15 @@ def test_edf_says_what_it_could_not_hold(tmp_path):
     assert "16 ASCII" in warnings[0] and "2 spans" in warnings[1]
 
 
+def test_biosemi_triggers_survive_sixteen_bits(tmp_path):
+    status = np.full(100, 0x1C0000)
+    status[20:30], status[60:70] = 0x1C0005, 0x1D9C40
+    warnings = export_signals(from_arrays([status], 100, ["Status"]), tmp_path / "out.edf")
+    events = biotui.open(tmp_path / "out.edf").events
+    assert [(e.onset, e.label) for e in events] == [(0.2, "5"), (0.6, "40000")]
+    assert "low 16 bits" in warnings[0]
+
+
 def test_a_part_starts_at_zero_with_its_events_and_clock(tmp_path):
     events = [Event(i / 50, 0, f"event {i}") for i in range(500)]
     rec = replace(noise(), details={"start": "2020-02-03 23:59:59"}).with_events(events)

@@ -100,7 +100,9 @@ def test_cancelling_stops_the_run(two, rec):
         run_analysis(rec, STATS, progress, backend=backend)
 
 
-def test_results_are_the_same_when_a_worker_is_killed(two, rec):
+def test_results_are_the_same_when_a_worker_is_killed(two, rec, monkeypatch):
+    monkeypatch.setattr(cluster, "MAX_BUNDLE", 1)  # So that most tasks are yet to be sent.
+
     def kill(fraction, _):
         if fraction > 0.1 and len(two.workers) == 2:
             two.kill_worker()

@@ -87,7 +87,7 @@ def _height(result: Result, figure: f.Figure, width: float) -> float:
     if isinstance(figure, f.Traces):
         return min(1.4 + 0.25 * len(figure.names), 9.0)
     if isinstance(figure, f.Points) or (isinstance(figure, f.Image) and figure.names):
-        return min(0.9 * width, 5.5)
+        return min(0.9 * width, 3.6 if isinstance(figure, f.Points) else 5.5)
     return 3.0 if width == WIDTH else 2.5
 
 

@@ -31,12 +31,16 @@ class Calibration:
     digital: tuple[int, int]
     fill: float
     """Stands in for missing samples, which EDF cannot hold."""
+    wraps: bool = False
+    """Only the bits that fit are kept."""
 
     def digitise(self, values: Array) -> Array:
         """`values`, which are changed in place, as whole numbers."""
         (low, high), (least, most) = map(float, self.physical), self.digital
         gain = (most - least) / (high - low)
         values[~np.isfinite(values)] = self.fill
+        if self.wraps:
+            return (values - least) % (most - least + 1) + least
         values *= self.factor * gain
         values += least - low * gain
         return np.clip(np.rint(values, out=values), least, most, out=values)
@@ -100,6 +104,9 @@ def _calibrate(channel: Channel, low: float, high: float, mean: float, bits: int
         # Readers know only V, mV and uV, and take anything else for volts.
         unit, factor = ("mV", 1.0) if known[0] == 1e-3 else ("uV", known[0] / 1e-6)
     codes = channel.kind == "stim" and float(low).is_integer() and float(high).is_integer()
+    if codes and channel.name.lower() == "status" and not least <= low <= high <= most:
+        # Readers take BioSemi's Status uncalibrated, and its triggers are the low 16 bits.
+        return Calibration(unit, 1.0, (str(least), str(most)), (least, most), low, wraps=True)
     if codes and factor == 1 and high - low <= most - least and 1 <= max(-low, high) < 9e6:
         shift = 0 if least <= low and high <= most else int(low) - least
         if least + shift > -1e7 and most + shift < 1e8:

@@ -56,6 +56,8 @@ def write_edf(excerpt: Excerpt, path: Path, width: int) -> None:
             out[:, -room:] = np.frombuffer(b"".join(lists), np.uint8).reshape(-1, room)
             file.write(out.data)
     _warn(excerpt, records, labels, filled)
+    for name in (name for name in names if calibrations[name].wraps):
+        excerpt.warnings.append(f"{name} keeps its low {8 * width} bits, which hold the triggers")
 
 
 def _has_stim(excerpt: Excerpt) -> bool:
