@@ -57,9 +57,15 @@ def find_beats(x: Array, sfreq: float) -> Beats:
     if len(x) < MIN_SECONDS * sfreq:
         raise Undefined(f"too short (needs {MIN_SECONDS:g} s)")
     x = np.ascontiguousarray(x, np.float64)
+    # The wider median removes smeared pacemaker pulses, but also a very narrow QRS complex.
+    widths = (0.004, 0.008) if _has_pulses(x, sfreq) else (0.004,)
+    tries = [_find(x, sfreq, spike) for spike in sorted({round(w * sfreq) for w in widths})]
+    return max(tries, key=lambda beats: beats.typical.sum() / max(len(beats.typical), 1))
+
+
+def _find(x: Array, sfreq: float, spike: int) -> Beats:
     factor = max(int(sfreq // _WORKING_RATE), 1)
     rate = sfreq / factor
-    spike = round((0.008 if _is_paced(x, sfreq) else 0.004) * sfreq)
     coarse = block_means(x, factor, spike)
     envelope = slope_envelope(
         coarse, _band_pass(8.0, min(22.0, 0.4 * rate), rate), round(0.04 * rate)
@@ -129,17 +135,14 @@ def running_median(values: Array, half: int) -> Array:
     return middles[np.clip(np.arange(len(values)) - half, 0, len(middles) - 1)]
 
 
-def _is_paced(x: Array, sfreq: float) -> bool:
-    """Whether most stretches hold a tall pulse that is over within 8 ms, as no QRS complex is."""
+def _has_pulses(x: Array, sfreq: float) -> bool:
+    """Whether most stretches hold a tall pulse of a few ms, as a pacemaker's is."""
     d, n = max(round(0.008 * sfreq), 1), round(_LEVEL_BLOCK * sfreq)
     blocks = x[: len(x) // n * n].reshape(-1, n)
     votes = []
     for block in blocks[:: len(blocks) // 9 + 1]:
         without = block_means(block, 1, d)
-        i = int(np.abs(block - without)[2 * d : -2 * d].argmax()) + 2 * d
-        pulse = abs(block[i] - without[i])
-        flanks = np.ptp(block[i + d * np.array([-2, -1, 1, 2])])
-        votes.append(pulse > 0.5 * np.ptp(without) and flanks < 0.2 * pulse)
+        votes.append(np.abs(block - without).max() > 0.5 * np.ptp(without))
     return 2 * sum(votes) > len(votes)
 
 

@@ -68,7 +68,7 @@ def detect(
     polarity = 1 if up.mean() >= 0.5 else -1
     # An ectopic beat may point the other way altogether; then its own tip is taken.
     contrary = (typical < TYPICAL) & np.where(up, fall > 2 * rise, rise > 2 * fall)
-    times: Array = np.where(up != contrary, peak, trough)
+    times = np.asarray(np.where(up != contrary, peak, trough))
     times, typical = _corrected(job, channel, polarity, times, typical, add, remove)
     joined = np.diff(np.searchsorted(np.sort(breaks), times)) == 0
     joined &= np.diff(times) <= _LONGEST_PAUSE

@@ -123,6 +123,13 @@ def test_mit_bih(data, record, least):
         assert f1_score(biotui.run("heart", rec, pre=pre).summary["beats"], truth) >= least
 
 
+@pytest.mark.parametrize("speed", [0.5, 2])
+def test_record_100_played_at_another_speed(data, speed):
+    x = biotui.open(data / "ecg" / "100.hea").read("MLII")
+    beats = heart(x, 360 * speed).summary["beats"]
+    assert f1_score(beats, reference_beats(data, "100") / speed) >= 0.995
+
+
 def test_variability_of_record_100(data):
     summary = biotui.run("heart", data / "ecg" / "100.hea").summary
     assert (summary["sdnn_ms"], summary["rmssd_ms"]) == pytest.approx((35.961, 27.481), rel=0.1)
