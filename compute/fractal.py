@@ -62,8 +62,7 @@ def curve_lengths(x: ArrayLike, kmax: int = 10) -> PowerLaw:
     series, lengths = screened(x, 2 * kmax + 1), np.empty(kmax)
     for first, last in pieces(kmax, _SAMPLES_PER_CALL // len(series)):
         _curve_lengths(series, first, last, lengths)
-    steps = np.arange(1, kmax + 1)
-    return _power_law(steps, lengths, "the signal repeats exactly within kmax samples")
+    return _power_law(np.arange(1, kmax + 1), lengths, "the signal repeats within kmax samples")
 
 
 def fluctuations(x: ArrayLike, min_scale: int = 4, max_scale: int | None = None) -> PowerLaw:
@@ -127,11 +126,14 @@ def _curve_lengths(x: Array, first: int, last: int, lengths: Array) -> None:
     for k in range(first + 1, last + 1):
         # Whole vectors to a tile where that fits, so that no scalar loop finishes each.
         unit = 32 * k if 32 * k <= len(weights) else k
-        tile = len(weights) // unit * unit
+        tile, filled = len(weights) // unit * unit, k
+        steps, longer = divmod(n - k, k)
         for offset in range(k):
-            weight = 1 / ((n - offset - 1) // k)
-            for i in range(tile // k):
-                weights[np.uint64(offset + i * k)] = weight
+            weights[offset] = 1 / (steps + (offset < longer))
+        while filled < tile:
+            for i in range(min(filled, tile - filled)):
+                weights[np.uint64(filled + i)] = weights[i]
+            filled *= 2
         total = 0.0
         for start in range(0, n - k, tile):
             here, ahead = x[start:], x[start + k :]

@@ -57,9 +57,10 @@ def _count(x: Array, radii: Array, dimensions: int, delay: int, theiler: int, wi
     order = sorting_order(x)
     ranks, spans = _rank_ranges(x, order, radii)
     counts = np.zeros((len(radii), dimensions, width), np.int64)
+    lags = min(int(delay), len(x)), min(int(theiler), len(x))
     per_call = _SET_OPERATIONS // (len(x) * len(radii) * dimensions)
     for blocks in pieces(-(-len(x) // MEMBERS), per_call):
-        _count_blocks(order, ranks, spans, (int(delay), int(theiler)), blocks, _LOWEST, counts)
+        _count_blocks(order, ranks, spans, lags, blocks, _LOWEST, counts)
     return counts
 
 
@@ -152,10 +153,10 @@ def _count_blocks(
                 t, column = order[_u(p)], _u(p if each else 0)
                 low = np.int64(spans[r, _u(t), 0]) if each else p + 1
                 high = np.int64(spans[r, _u(t), 1])
-                near = between(lowest, max(low - first, 0), min(high - first, held))
+                near = between(lowest, max(int(low) - first, 0), min(int(high) - first, held))
                 if theiler:
-                    low, high = max(t - theiler, 0), min(t + theiler + 1, n)
-                    recent = between(table, _row(present, 0, low), _row(present, 0, high))
+                    since, until = max(t - theiler, 0), min(t + theiler + 1, n)
+                    recent = between(table, _row(present, 0, since), _row(present, 0, until))
                     near = without(near, recent)
                 counts[r, 0, column] += size(near)
                 for k in range(1, dimensions):

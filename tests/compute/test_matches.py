@@ -41,6 +41,10 @@ def test_a_series_past_sixteen_bits_agrees_with_counting_by_symbol():
     assert count_pairs(x.astype(float), np.array([0.5]), 2)[0].tolist() == expected
 
 
+def test_a_delay_beyond_the_signal_leaves_no_vectors():
+    assert count_pairs(noise(10), np.array([100.0]), 4, 2**62).tolist() == [[45, 0, 0, 0]]
+
+
 def test_long_work_can_be_stopped_between_its_pieces():
     calls = []
 

@@ -20,10 +20,20 @@ SLOPE_M, SLOPE_RANGE = 3, (0.5, 1.0)
 @dataclass(frozen=True)
 class Spacing:
     delay: int | None = param(
-        None, "By default the first minimum of mutual information", unit="samples", low=1, nudge=1
+        None,
+        "By default the first minimum of mutual information",
+        unit="samples",
+        low=1,
+        high=10_000,
+        nudge=1,
     )
     theiler_window: int | None = param(
-        None, "Closer times are not compared; by default 4 delays", unit="samples", low=0, nudge=4
+        None,
+        "Closer times are not compared; by default 4 delays",
+        unit="samples",
+        low=0,
+        high=25_000,
+        nudge=4,
     )
 
 

@@ -31,7 +31,11 @@ class Params:
         None, "By default 2 s or 512 samples, within a quarter window", unit="samples", low=4
     )
     min_delay: int | None = param(
-        None, "Between two starts; by default an eighth of a trajectory", unit="samples", low=1
+        None,
+        "Between two starts; by default an eighth of a trajectory",
+        unit="samples",
+        low=1,
+        high=10**9,
     )
     reference: Literal["each", "first"] = param(
         "each", "Whose slope the starts must share: each in turn, or the first as in the paper"
