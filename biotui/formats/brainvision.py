@@ -49,7 +49,7 @@ class BrainVisionSource:
     samples: MatrixSource
     names: tuple[str, ...]
     sfreq: float
-    marker_file: Path | None
+    marker_file: Path
     markers: tuple[Marker, ...] = ()
     markers_read: int = 0
     """Bytes of the marker file."""
@@ -89,10 +89,11 @@ class BrainVisionSource:
         ]
 
     def with_new_markers(self, finished_only: bool) -> "BrainVisionSource":
-        if not (self.marker_file and self.marker_file.is_file()):
+        if not self.marker_file.is_file():
             return self
         raw = DataFile.at(self.marker_file, ()).read(self.markers_read, 4 * MAX_HEADER)
-        raw = raw[: raw.rfind(b"\n") + 1] if finished_only else raw
+        whole = raw.rfind(b"\n") + 1
+        raw = raw[:whole] if finished_only or raw.count(b",", whole) < 4 else raw
         found = (_marker(line) for line in re.findall(r"(?im)^\s*Mk\d+ *=(.*)", decode_text(raw)))
         markers = (*self.markers, *filter(None, found))
         return replace(self, markers=markers, markers_read=self.markers_read + len(raw))
@@ -128,7 +129,13 @@ def read(opening: Opening) -> Recording:
     segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
     points = max(int(_number(common.get("segmentdatapoints"), 0)), 0) if segmented else 0
     names = tuple(channel.name for channel in channels)
-    source = BrainVisionSource(samples, names, sfreq, marker_file, segment_points=points)
+    source = BrainVisionSource(
+        samples,
+        names,
+        sfreq,
+        marker_file or opening.path.with_suffix(".vmrk"),
+        segment_points=points,
+    )
     source = source.with_new_markers(finished_only=False)
     n_samples, breaks = source.length
     channels = [
@@ -196,7 +203,8 @@ def _samples(opening: Opening, header: Sections, n: int) -> MatrixSource:
             f"{path.name} is cut short, and its channels lie one after another; copy it again"
         )
     if spare or claimed != n_samples:
-        opening.warn(f"{path.name} ends early or late; its {count(n_samples, 'sample')} were read")
+        held = count(n_samples, "whole sample")
+        opening.warn(f"the size of {path.name} does not fit the header; it holds {held}, all read")
     can_grow = interleaved and not trailer
     return MatrixSource(file, offset, stored, n, n_samples, interleaved, can_grow=can_grow)
 

@@ -6,6 +6,8 @@ MAX_CHANNELS = 8192
 MAX_HEADER = 16 * MB
 """A header, or a companion that is read whole: markers, positions, events."""
 MAX_LINE = 4 * MB
+MAX_CELLS = 200_000
+"""In one line of text, which may hold a whole channel."""
 MAX_EXPANDED = 8192 * MB
 """A compressed file or variable, after decompression."""
 MAX_RATIO = 200

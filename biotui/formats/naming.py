@@ -18,6 +18,7 @@ _TYPES = (
     ("ecg", "^e[ck]g"),
     ("misc", "^(temp|gsr|eda|ppg|audio|pupil|eyegaze|sysclock|clock|headloc|hlu|adc|dac|other)"),
 )
+_LONGEST = 200
 _NO_UNIT = {"unknown", "n/a", "na", "none", "nan", "?", "-", "[]"}
 
 
@@ -41,7 +42,7 @@ def tidy_unit(unit: str) -> str:
 
 def unique_names(labels: Iterable[str]) -> list[str]:
     """Plain labels. A blank one becomes `#3`; a second `Cz` becomes `Cz (2)`."""
-    names = [plain(label).strip() or f"#{i + 1}" for i, label in enumerate(labels)]
+    names = [plain(label[:_LONGEST]).strip() or f"#{i + 1}" for i, label in enumerate(labels)]
     taken, seen = set(names), dict[str, int]()
     for i, name in enumerate(names):
         seen[name] = seen.get(name, 0) + 1
@@ -58,7 +59,7 @@ def make_channels(
 ) -> list[Channel]:
     """Channels with unique names, and the kinds and standard positions that the labels imply."""
     tidy = [tidy_unit(u) for u in ([units] * len(labels) if isinstance(units, str) else units)]
-    told = describe_labels([plain(label).strip() for label in labels], tidy)
+    told = describe_labels([plain(label[:_LONGEST]).strip() for label in labels], tidy)
     return [
         Channel(name, t.kind, unit, sfreq, n_samples, t.position, bipolar=t.bipolar)
         for name, unit, t in zip(unique_names(labels), tidy, told, strict=True)

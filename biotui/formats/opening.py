@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from biotui.formats import overrides
 from biotui.formats.arrange import arrange
 from biotui.formats.declaration import Opening
@@ -75,10 +77,11 @@ def _lists_channels(path: Path) -> bool:
 
 def _read(opening: Opening, attached: list[Path]) -> Recording:
     found, options = detect(opening), opening.options
-    with guarded(opening.path, found.name):
+    with guarded(opening.path, found.name), np.errstate(all="ignore"):
         rec = found.read(opening)
-    for warning in rec.warnings:
-        opening.warn(warning)
+    opening.warnings.extend(rec.warnings)
+    if rec.channels and not rec.duration:
+        opening.warn("it holds no samples yet")
     rec = with_bids(opening, replace(rec, format=rec.format or found.name))
     sidecar = events_beside(opening.path)
     if sidecar and sidecar not in attached and not options.events:

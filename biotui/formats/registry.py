@@ -21,7 +21,7 @@ def _reader(module: str) -> Callable[[Opening], Recording]:
     return lambda opening: import_module(f"biotui.formats.{module}").read(opening)
 
 
-_VENDORS = ".fif .fif.gz .gdf .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
+_VENDORS = ".fif .fif.gz .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
 _TEXT_HEADERS = (".vhdr", ".hea", ".dap", ".lay", ".nedf")
 _CONTAINERS = ".mat .set .h5 .hdf5 .hdf .npy .npz"
 _TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
@@ -35,6 +35,7 @@ BUILT_IN = (
         _reader("arrays.reader"),
         signatures.is_container,
     ),
+    Format("GDF", (".gdf",), _reader("gdf"), signatures.is_gdf),
     Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), _reader("xdf"), signatures.is_xdf),
     Format("UCI .rd", (), _reader("text.uci"), signatures.is_uci),
     Format(
@@ -114,6 +115,8 @@ def detect(opening: Opening) -> Format:
     for plugin in _plugins():
         if plugin.recognises(path, head) if plugin.recognises else name.endswith(plugin.suffixes):
             return plugin
+    if name.endswith((".locs", ".ced", ".elc", ".sfp", "_electrodes.tsv")):
+        raise opening.error("it holds sensor positions; name a recording, and this as --positions")
     named = next((f for f in BUILT_IN if name.endswith(f.suffixes)), None)
     if path.is_dir():
         if named is None:

@@ -4,15 +4,14 @@ import re
 import struct
 from pathlib import Path
 
-from biotui.formats.text.encoding import encoding_of, looks_like_text, unpack_head
+from biotui.formats.text.encoding import decode_text, looks_like_text, unpack_head
 
 WFDB_ANNOTATIONS = (".atr", ".qrs", ".ann", ".st", ".apn", ".ari", ".wqrs", ".gqrs")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def _text(head: bytes) -> str:
-    unpacked = unpack_head(head)
-    return unpacked.decode(encoding_of(unpacked), "replace")
+    return decode_text(unpack_head(head))
 
 
 def is_edf(path: Path, head: bytes) -> bool:
@@ -59,6 +58,10 @@ def _is_matlab_v4(head: bytes) -> bool:
     return False
 
 
+def is_gdf(path: Path, head: bytes) -> bool:
+    return bool(re.match(rb"GDF ?\d\.\d", head))
+
+
 def is_xdf(path: Path, head: bytes) -> bool:
     return unpack_head(head).startswith(b"XDF:")
 
@@ -80,7 +83,7 @@ def is_bti(path: Path, head: bytes) -> bool:
 
 
 def is_vendors(path: Path, head: bytes) -> bool:
-    if is_fif(path, head) or re.match(rb"GDF ?\d\.\d", head) or is_bti(path, head):
+    if is_fif(path, head) or is_bti(path, head):
         return True
     if path.suffix.lower() == ".raw":  # EGI's simple binary begins with a version and a year.
         version, year = struct.unpack(">IH", head[:6].ljust(6))

@@ -1,7 +1,7 @@
-"""FIF, 4D/BTi, CTF, KIT, GDF and the other formats that MNE reads."""
+"""FIF, 4D/BTi, CTF, KIT and the other formats that MNE reads."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -67,10 +67,21 @@ class MneSource:
         ]
 
 
-def read(opening: Opening) -> Recording:
+def opened_quietly(opening: Opening, open_raw: Callable[[Opening], Any]) -> Any:
     with quietly(opening, "mne"), mne.use_log_level("warning"):
-        raw = _open(opening)
+        raw = open_raw(opening)
     opening.warnings[:] = [w for w in opening.warnings if not any(c in w for c in _CHATTER)]
+    return raw
+
+
+def details_of(raw: Any) -> dict[str, str]:
+    start, mains = raw.info["meas_date"], raw.info["line_freq"]
+    details = {"start": start.replace(tzinfo=None).isoformat(" ")} if start else {}
+    return details | ({"mains": f"{mains:g} Hz"} if mains else {})
+
+
+def read(opening: Opening) -> Recording:
+    raw = opened_quietly(opening, _open)
     info, epoched = raw.info, not isinstance(raw, mne.io.BaseRaw)
     opening.check_channels(info["nchan"])
     sfreq = float(info["sfreq"])
@@ -81,21 +92,18 @@ def read(opening: Opening) -> Recording:
     files = tuple(DataFile.at(path) for path in map(opening.path.joinpath, paths) if path.is_file())
     source = MneSource(raw, opening.path, files, factors, padded)
     breaks = breaks if len(breaks) > 1 or (breaks and breaks[0].first) else ()
-    details = {"start": f"{info['meas_date']:%Y-%m-%d %H:%M:%S.%f}"} if info["meas_date"] else {}
-    if info["line_freq"]:
-        details["mains"] = f"{info['line_freq']:g} Hz"
     kind = type(raw).__name__
     rec = Recording(
         tuple(replace(channel, breaks=breaks) for channel in channels),
         source,
         format=_NAMES.get(kind, kind.removeprefix("Raw")),
-        details=details,
+        details=details_of(raw),
     )
     last = (breaks or rec.channels[0].runs)[-1]
     if last.last > last.first:  # MNE notices a file that is cut short only when it gets there.
         source.read([0], Piece(last.last - 1, last.last, last))
     return rec.with_events(
-        _epoch_events(raw, breaks) if epoched else _events(raw, () if padded else breaks)
+        _epoch_events(raw, breaks) if epoched else annotations_of(raw, () if padded else breaks)
     )
 
 
@@ -106,10 +114,6 @@ def _open(opening: Opening) -> Any:
         if path.name.lower().removesuffix(".gz").endswith(("-epo.fif", "_epo.fif")):
             return mne.read_epochs(path, proj=False, preload=False)
         return io.read_raw_fif(path, allow_maxshield="yes")
-    if head.startswith(b"GDF"):
-        with path.open("rb") as file:  # MNE takes a path only with the right extension.
-            named = path.suffix.lower() == ".gdf"
-            return io.read_raw_gdf(path if named else file, preload=not named)
     if is_bti(path, head):
         if not (config := beside(path, "config")):
             raise opening.error("the 4D `config` file is missing; put it in the same folder")
@@ -132,8 +136,6 @@ def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Arra
     for i, own in enumerate(_own_units(raw)):
         if units[i] and own is not None and (known := split_unit(own)) and known[1] == units[i]:
             units[i], factors[i] = own, 1 / known[0]
-        elif units[i] and own == "":
-            units[i] = ""
     channels: list[Channel] = []
     for c, stated in zip(make_channels(raw.ch_names, units, sfreq, n), types, strict=True):
         # Formats without channel types come out of MNE as all EEG, and there the label knows more.
@@ -151,10 +153,7 @@ def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Arra
 
 
 def _own_units(raw: Any) -> list[str | None]:
-    """The units in the file, as far as MNE remembers them; empty where it assumed volts."""
-    if type(raw).__name__ == "RawGDF":
-        scales = raw._raw_extras[0]["units"]
-        return [{1e-6: "µV", 1e-3: "mV"}.get(float(scale), "") for scale in scales]
+    """The units in the file, as far as MNE remembers them."""
     stated = {} if type(raw).__name__ in _NAMES else getattr(raw, "_orig_units", None) or {}
     return [tidy_unit(stated.get(name, "")) or None for name in raw.ch_names]
 
@@ -174,13 +173,13 @@ def _runs(raw: Any, sfreq: float) -> tuple[tuple[Run, ...], bool]:
             if abs(lost := after - before - 1 / sfreq) > 0.5 / sfreq and before and after:
                 gaps[row] = float(lost)
         return runs_between(gaps, n, sfreq), False
-    skips = [e for e in _events(raw, ()) if e.label == _SKIP]
+    skips = [e for e in annotations_of(raw, ()) if e.label == _SKIP]
     edges = [0, *(round(t * sfreq) for e in skips for t in (e.onset, e.onset + e.duration)), n]
     kept = zip(edges[::2], edges[1::2], strict=True)
     return lay_runs(((a / sfreq, min(b, n) - a) for a, b in kept), sfreq) if skips else (), True
 
 
-def _events(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
+def annotations_of(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = times_of((notes.onset - raw.first_time) * sfreq, breaks, sfreq).tolist()
     return [

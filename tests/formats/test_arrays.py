@@ -178,3 +178,10 @@ def test_refusals(tmp_path, monkeypatch):
     monkeypatch.setattr(declaration, "QUICK_PASS", 2**20)
     with pytest.raises(BiotuiError, match="it unpacks to more"):
         load(saved(tmp_path, {"x": np.zeros((4, 10**5))}, "v7"), sfreq=1)
+
+
+def test_a_cell_of_structs_is_listed_by_number(tmp_path):
+    path = saved(tmp_path, {"runs": cell({"x": X, "fs": 10.0}, {"x": -X, "fs": 20.0})})
+    rec = load(path, variable="runs.2.x")
+    assert rec.channels[0].sfreq == 20
+    assert_allclose(rec.read(names(rec)), -X)

@@ -113,7 +113,10 @@ def biosemi(path):
     status = np.zeros(50, int)
     status[[7, 8, 30]], status[31] = 5, 200
     status[20:] |= 0x110000  # The amplifier's state changes, which is no trigger.
-    return write(path, edf([signal("Status", status.reshape(5, 10) - 2**23)], bdf=True))
+    return write(
+        path,
+        edf([signal("Status", status.reshape(5, 10) - 2**23, physical=(-32768, 32767))], bdf=True),
+    )
 
 
 def test_biosemi_triggers_are_the_low_16_bits(tmp_path):
@@ -163,3 +166,10 @@ def test_opening_loads_no_library_but_numpy(tmp_path):
         "; print(*{'scipy', 'mne', 'h5py', 'numba', 'pandas', 'edfio'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("physical, gain", [((-262144, 262143), 1), ((0, 255), 65793)])
+def test_status_is_read_as_codes_whichever_way_its_range_is_given(tmp_path, physical, gain):
+    stored = gain * np.array([[0, 0, 9, 0, 0]]) - (0 if physical[0] else 2**23)
+    status = signal("Status", stored, physical=physical, digital=(-(2**23), 2**23 - 1))
+    assert noted(load(write(tmp_path / "a.bdf", edf([status], bdf=True)))) == [(0.4, "9")]

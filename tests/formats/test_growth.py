@@ -110,7 +110,7 @@ def test_a_file_that_changes_otherwise_says_what_happened(tmp_path, kind, change
 
 def test_new_gaps_annotations_and_triggers_arrive(tmp_path):
     stamps = notes(b"+0\x14\x14", b"+1\x14\x14", b"+5\x14\x14\0+5.5\x14back\x14", b"+6\x14\x14")
-    status = signal("Status", 3 * (np.arange(40) == 30).reshape(4, 10))
+    status = signal("Status", 30 * (np.arange(40) == 30).reshape(4, 10))
     content = edf([status, stamps], -1, variant="EDF+D")
     path, other = tmp_path / "a.edf", plain_edf(tmp_path / "b.edf", ["Cz"])
     rec = load(other, write(path, content[:768]), shifts=[0, 10])

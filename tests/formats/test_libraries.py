@@ -1,6 +1,7 @@
 """The formats that are read through MNE, wfdb and pyxdf."""
 
 import shutil
+import struct
 
 import mne
 import numpy as np
@@ -139,3 +140,32 @@ def test_xdf_from_a_crashed_recorder(tmp_path):
     assert_allclose(rec.read("C3"), [*X[0, :100], *[np.nan] * 100, *X[0, 200:300]])
     assert any("left out" in warning for warning in rec.warnings)
     assert "the stream 'Belt' is empty" in rec.warnings
+
+
+def gdf(signals):
+    """Version 1: (label, unit, records x samples) for each signal, with one count per unit."""
+    labels, units, records = zip(*signals, strict=True)
+    n = len(signals)
+    header = b"GDF 1.25" + b"X X".ljust(160) + b"2024010110000000"
+    header += struct.pack("<4q20xq3I", 256 * (n + 1), 0, 0, 0, len(records[0]), 1, 1, n)
+    header += b"".join(label.encode().ljust(16) for label in labels) + b" " * 80 * n
+    header += b"".join(unit.encode().ljust(8) for unit in units)
+    ends = [-32768] * n + [32767] * n
+    header += writers.packed(ends, "float64") + writers.packed(ends, "int64") + b" " * 80 * n
+    header += writers.packed([r.shape[1] for r in records] + [3] * n, "int32") + bytes(32 * n)
+    return header + writers.packed(np.hstack(records)) + b"\1" + bytes(7)
+
+
+@pytest.mark.parametrize("name", ["a.gdf", "a.dat"])
+def test_gdf_keeps_its_labels_rates_and_units(tmp_path, name):
+    signals = [
+        ("EEG Cz", "uV", counts(5, 20)),
+        ("Resp", "mV", counts(5, 4)),
+        ("T", "", counts(5, 4)),
+    ]
+    rec = load(write(tmp_path / name, gdf(signals)))
+    assert [(c.name, c.unit, c.sfreq) for c in rec.channels] == [
+        ("EEG Cz", "µV", 20), ("Resp", "mV", 4), ("T", "", 4),
+    ]  # fmt: skip
+    for label, _, records in signals:
+        assert_allclose(rec.read(label), records.ravel(), atol=1e-6)

@@ -272,6 +272,7 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(declaration, "QUICK_PASS", 2**20)
     refused = {
         "a line is longer": b"1," * 3_000_000,
+        "more than 200000 cells": b"1," * 300_000,
         "it unpacks to more": gzip.compress(b"1.00000000000000000000000000000000\n" * 10**5),
         "9000 channels": (b"a," * 9000 + b"\n") + (b"1," * 9000 + b"\n") * 3,
         "no table of numbers": b"Dear colleague,\nhere are the 2 files that I promised.\n",
@@ -279,3 +280,26 @@ def test_limits(tmp_path, monkeypatch):
     for cause, content in refused.items():
         with pytest.raises(BiotuiError, match=cause):
             load(write(tmp_path / "a.csv", content), sfreq=1)
+
+
+@pytest.mark.parametrize("flaw", ["#DIV/0!", "about 3"])
+@pytest.mark.parametrize("column", [0, 1])
+def test_a_flawed_first_row_is_not_the_header(tmp_path, flaw, column):
+    first, expected = list(ROWS[0]), X.copy()
+    first[column], expected[0, :column] = flaw, np.nan
+    rec = load(write(tmp_path / "a.csv", table((HEADER, first, *ROWS[1:], ["Total", *"123"]))))
+    assert_allclose(rec.read(["Fp1", "Tête", "O2"]), expected)
+    assert rec.channels[0].sfreq == 250 and "2 lines" in rec.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["a;b\n1,5;999\n2,25;1.234\n", "a;b\n1.5;999\n2.25;1,234\n"])
+def test_the_sign_that_is_not_the_decimal_one_groups_thousands(tmp_path, text):
+    rec = load(write(tmp_path / "a.csv", text), sfreq=1)
+    assert_allclose(rec.read(["a", "b"]), [[1.5, 2.25], [999, 1234]])
+
+
+@pytest.mark.parametrize("first", ["time", "0"])
+def test_a_header_of_numbers(tmp_path, first):
+    rec = load(write(tmp_path / "a.csv", table(([first, *"123"], *ROWS))), sfreq=250)
+    assert names(rec)[-3:] == list("123")
+    assert_allclose(rec.read(list("123")), X)

@@ -25,7 +25,7 @@ Candidates = dict[str, Callable[[Opening], Recording]]
 
 def read(opening: Opening) -> Recording:
     container, tree = read_container(opening)
-    if lookup(tree, "format") == "biotui-result":
+    if lookup(tree, "format") in ("biotui-result", "biotui-study"):
         raise opening.error("this is a saved result, not a recording; open it with `biotui show`")
     likely, possible = _candidates(tree)
     if not possible:

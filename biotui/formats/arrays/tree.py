@@ -19,7 +19,9 @@ from compute.arrays import Array
 SMALL = 4096
 """Values up to which a matrix is read with the tree."""
 MAX_DEPTH = 24
-_MAX_LOAD = 2**25
+_FEW = 64
+"""A longer array of structs is a table, not a list of recordings."""
+_MAX_LOAD = 2**23
 
 Node = Any
 """A `Matrix`, a string, a list or a dictionary of nodes, or None for anything else."""
@@ -139,6 +141,8 @@ class PlanesSource:
 
 def walk(node: Node, path: str = "") -> Iterator[tuple[str, Node, Mapping[str, Node]]]:
     """Every named node, with its dotted path and the dictionary that holds it."""
+    if isinstance(node, list) and len(node) <= _FEW and all(isinstance(x, dict) for x in node):
+        node = {str(i + 1): element for i, element in enumerate(node)}
     if isinstance(node, dict):
         for key, child in node.items():
             yield path + key, child, node

@@ -136,8 +136,10 @@ def _count_records(opening: Opening, header: Header, size: int) -> int:
 def _calibrate(
     opening: Opening, channel: Channel, signal: Signal
 ) -> tuple[Channel, tuple[float, float]]:
-    if channel.kind == "stim" and signal.label.lower() == "status":
-        # These are bits, and many writers copy the range of the EEG channels into their header.
+    low, high = signal.physical
+    copied = signal.digital[1] > 2**22 and high > 1000 and abs(low + high) < 0.001 * high
+    if copied and signal.label.lower() == "status":
+        # These are bits, but many writers give them the range of the EEG channels.
         return replace(channel, unit=""), (1.0, 0.0)
     if signal.calibration is None:
         opening.warn(

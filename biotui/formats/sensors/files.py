@@ -17,6 +17,7 @@ from biotui.formats.text.cells import to_number
 from biotui.formats.text.encoding import decode_text
 from biotui.formats.text.records import as_records, read_rows
 from biotui.model.errors import suggest
+from biotui.model.text import plain
 from compute.arrays import Array
 
 _NOSE_FIRST = re.compile(r"ctf|4dbti|kityokogawa|eeglab", re.IGNORECASE)
@@ -51,6 +52,8 @@ def read_sensors(opening: Opening) -> Sensors:
                 )
         else:
             rows = _table(path)
+    if any(name for name, _ in rows):
+        rows = [(plain(name).strip(), point) for name, point in rows if name]
     if not any(np.isfinite(point).all() for _, point in rows):
         raise opening.error("no positions were found; give a name and x, y and z on each line")
     return (

@@ -3,17 +3,19 @@
 import csv
 import math
 import re
+import unicodedata
 from datetime import date
 
-COMMENT = re.compile(r"\s*\"?(#|%|//|@|;\s*[^\W\d_]+ [^;]*$)")
+COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|@|;\s*[^\W\d_]+ [^;]*$)")
+GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?", "-", "--", "."}
 _CLOCK = re.compile(
-    r"\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+|\d\d?[-/.]\w{1,3}[-/.]\d{2,4},? +)?"
+    r"\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+|[\w ,./-]{4,24}\d\d,? +)?"
     r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d?)(?:[.,:](\d+))?\s*([AP]M)?"
     r"(?:Z| ?UTC|[+-]\d\d:?\d\d)?(?: [\d/.-]+)?\]?",
     re.IGNORECASE,
 )
-_SPACES = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3})")
+_SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3})")
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -38,12 +40,17 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def to_number(cell: str, decimal_comma: bool = True) -> float | None:
-    """NaN for a missing value; None for anything else that is not a number."""
-    word = cell
-    if "," in cell:
+def to_number(cell: str, point: str = "") -> float | None:
+    """NaN for a missing value; None for anything else that is not a number.
+
+    `point` is the file's decimal sign where it is known; the other sign then groups thousands.
+    """
+    word = cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+    if point == "," and "." in cell and GROUPED.fullmatch(cell):
+        word = cell.replace(".", "").replace(",", ".")
+    elif "," in cell:
         comma_last = cell.rfind(",") > cell.rfind(".")
-        if comma_last and (decimal_comma or not re.search(r",\d{3}$", cell)):
+        if comma_last and (point != "." or not re.search(r",\d{3}$", cell)):
             word = cell.replace(".", "").replace(",", ".")
         elif re.fullmatch(r"[-+−]?\d{1,3}(,\d{3})+(\.\d*)?", cell):
             word = cell.replace(",", "")

@@ -30,7 +30,9 @@ class Clock:
         known = np.flatnonzero(np.abs(values) < 1e19)
         if len(known) < len(values):
             rows = np.arange(len(values))
-            values = np.interp(rows, known, values[known]) if len(known) else 0.0 * rows
+            step = np.median(np.diff(values[known]) / np.diff(known)) if len(known) > 1 else 0.0
+            late = np.interp(rows, known, values[known] - step * known) if len(known) else 0.0
+            values = late + step * rows
         values = values * (self.columns.seconds or 1.0)
         if self.table.layout.contents[self.columns.time] == "clock":
             values[1:] += 86400 * np.cumsum(np.diff(values) < -43200)

@@ -5,6 +5,7 @@ import gzip
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,27 +26,36 @@ _STEP = MB // 2
 
 
 def encoding_of(head: bytes) -> str:
-    """By byte-order mark, else UTF-16 by its zeros, else UTF-8 if valid, else cp1252."""
+    """By byte-order mark, else UTF-16 by its zeros, else UTF-8."""
     if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
         return marked
     even, odd = head[:512:2], head[1:512:2]
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > 0.9 * len(high) and 0 not in low:
             return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    if error.encoding != "utf-8":
+        return "\ufffd", error.end
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# Judged byte by byte, since the first accent may come after a million lines of plain ASCII.
+_LENIENT = "biotui-cp1252"
+codecs.register_error(_LENIENT, _as_cp1252)
+
+
 def decode_text(raw: bytes) -> str:
-    """A whole small file, with plain newlines."""
-    return re.sub("\r+\n|\r", "\n", raw.decode(encoding_of(raw), "replace")).strip("\ufeff\x1a")
+    """A whole small file, with plain newlines and spaces. What is not UTF-8 is read as cp1252."""
+    text = raw.decode(encoding_of(raw), _LENIENT).replace("\xa0", " ").replace("\0", "")
+    return re.sub("\r+\n|\r", "\n", text).strip("\ufeff\x1a")
 
 
 def looks_like_text(head: bytes) -> bool:
-    text = head.decode(encoding_of(head), "replace")[:-1].rstrip("\0")
+    text = head.decode(encoding_of(head), _LENIENT)[:-1].rstrip("\0")
     ascii_share = len(text.encode("ascii", "ignore")) / max(len(text), 1)
     return len(_BINARY.findall(text)) <= len(text) / 200 and ascii_share > 0.6
 
@@ -80,9 +90,9 @@ class Lines:
     def batches(self) -> Iterator[list[str]]:
         for raw in self._unpacked() if self.compressed else self._plain():
             if self._decoder is None:
-                self._decoder = codecs.getincrementaldecoder(encoding_of(raw))("replace")
+                self._decoder = codecs.getincrementaldecoder(encoding_of(raw))(_LENIENT)
             text = self.unfinished + self._decoder.decode(raw).replace("\r", "\n")
-            *lines, self.unfinished = text.replace("\0", "").split("\n")
+            *lines, self.unfinished = text.replace("\0", "").replace("\xa0", " ").split("\n")
             if max(len(self.unfinished), len(lines[0]) if lines else 0) > MAX_LINE:
                 raise self.opening.error(
                     f"a line is longer than {MAX_LINE // MB} MB; save one sample per line"
@@ -103,7 +113,16 @@ class Lines:
             self.position += len(raw)
             yield raw
 
+    def _refuse_a_bomb(self) -> None:
+        """Before parsing, which takes far longer than unpacking."""
+        stream, packed, total = zlib.decompressobj(31), self.file.read(0, _STEP), 0
+        with suppress(zlib.error):
+            while raw := stream.decompress(packed, _STEP):
+                total, packed = total + len(raw), stream.unconsumed_tail
+                self.opening.check_expansion(total, min(self.file.size, _STEP) - len(packed))
+
     def _unpacked(self) -> Iterator[bytes]:
+        self._refuse_a_bomb()
         total, held = 0, b""
         with self.file.opened() as file, gzip.GzipFile(fileobj=file) as stream:
             try:

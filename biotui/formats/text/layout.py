@@ -8,8 +8,9 @@ from itertools import zip_longest
 from typing import Literal
 
 from biotui.formats.declaration import Opening
+from biotui.formats.limits import MAX_CELLS
 from biotui.formats.naming import tidy_unit
-from biotui.formats.text.cells import COMMENT, is_missing, split, to_clock, to_number
+from biotui.formats.text.cells import COMMENT, GROUPED, is_missing, split, to_clock, to_number
 from biotui.model.units import split_unit
 
 Content = Literal["number", "clock", "text"]
@@ -18,6 +19,7 @@ _UNITS = re.compile(
     r"°?c|degc|a\.?u\.?|counts?|adc|[muµ]?[sl]|k?ohms?|[\w.]{1,4}(/[\w.]{1,4})+|[hm:.s]{5,})",
     re.IGNORECASE,
 )
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DIGIT = re.compile(r"\d")
 _SAMPLE_CELLS = 20_000
 
@@ -25,7 +27,8 @@ _SAMPLE_CELLS = 20_000
 @dataclass(frozen=True)
 class Layout:
     delimiter: str | None
-    decimal_comma: bool
+    point: str
+    """The decimal sign; empty where either is one."""
     contents: tuple[Content, ...]
     skip: int
     """Lines above the first row of values."""
@@ -38,14 +41,16 @@ class Layout:
 def find_layout(opening: Opening, lines: Sequence[str]) -> Layout:
     numbered = [(i, x) for i, x in enumerate(lines) if x.strip(' \t,;|"') and not COMMENT.match(x)]
     sample = _sample([line for _, line in numbered if _DIGIT.search(line)])
-    delimiter = _delimiter(sample)
+    delimiter = _delimiter([line[:_SAMPLE_CELLS] for line in sample])
+    if any(len(line.split(delimiter, MAX_CELLS)) > MAX_CELLS for line in sample):
+        raise opening.error(f"a line has more than {MAX_CELLS} cells; save one sample per line")
     above = next((x for _, x in reversed(numbered[:8]) if re.search(r"[^\d\s,.eE+-]", x)), None)
     if delimiter == "," and _one_column_of_decimals(sample, above):
         delimiter = ";"
     rows = [split(line, delimiter) for line in sample]
     rows = [row for row in rows if any(_content(cell) in ("number", "clock") for cell in row)]
     contents = _contents(rows) if 2 * len(rows) >= len(sample) else []
-    first = next((i for i, line in numbered if _fits(split(line, delimiter), contents)), None)
+    first = _first_row(numbered, delimiter, contents)
     numeric = contents.count("number")
     if first is None or not numeric or (delimiter is None and 2 * numeric < len(contents) - 1):
         raise opening.error(
@@ -58,7 +63,7 @@ def find_layout(opening: Opening, lines: Sequence[str]) -> Layout:
     contents += ["number"] * (len(names) - len(contents))
     return Layout(
         delimiter,
-        _has_decimal_comma([cell for row in rows for cell in row]),
+        _decimal_sign([cell for row in rows for cell in row[:1000]]),
         tuple(contents),
         first,
         tuple(names),
@@ -74,6 +79,7 @@ def is_unit(word: str) -> bool:
 
 def split_label(label: str) -> tuple[str, str]:
     """`Fp1 [uV]` and `Fp1 (uV)` as a name and a unit. `EEG (C4-A1)` is all name."""
+    label = label.translate(_WIDE_BRACKETS)
     if match := re.fullmatch(r"(.*\S)\s*\[([^\[\]]{0,20})\]", label):
         return match[1], match[2]
     if (match := re.fullmatch(r"(.*\S)\s*\(([^()]{1,20})\)", label)) and is_unit(match[2]):
@@ -131,28 +137,43 @@ def _contents(rows: list[list[str]]) -> list[Content]:
     return contents
 
 
-def _fits(cells: list[str], contents: list[Content]) -> bool:
-    """Whether a line is a row of values, rather than a title or a header."""
+def _fit(cells: list[str], contents: list[Content]) -> float:
+    """The share of a line's cells that hold what their columns do; 1 for a row of values."""
     pairs = [(_content(c), wanted) for c, wanted in zip(cells, contents, strict=False)]
     found = [got == wanted for got, wanted in pairs if got and wanted != "text"]
-    return len(cells) >= len(contents) and bool(found) and all(found)
+    return sum(found) / len(found) if found and len(cells) >= len(contents) else 0.0
+
+
+def _first_row(
+    numbered: list[tuple[int, str]], delimiter: str | None, contents: list[Content]
+) -> int | None:
+    """The first line of values. Right below a header, it may have a word among its numbers."""
+    above: list[tuple[int, float, bool]] = []
+    for i, line in numbered:
+        cells = split(line, delimiter)
+        if (fit := _fit(cells, contents)) == 1:
+            flawed = len(above) > 1 and above[-1][1] >= 0.5 and above[-2][1:] == (0, True)
+            return above[-1][0] if flawed else i
+        above = [*above[-1:], (i, fit, sum(map(bool, cells)) >= len(contents))]
+    return None
 
 
 def _is_numbering(cells: list[str], rows: list[list[str]]) -> bool:
     """A header of column numbers, as pandas writes for unnamed columns."""
     labels = [cell for cell in cells if cell]
     counts = any(labels == [str(i + base) for i in range(len(labels))] for base in (0, 1))
-    decimals = all(
-        re.search(r"[.,]\d", row[len(cells) - 1]) for row in rows[1:] if row[len(cells) - 1 :]
-    )
-    return len(labels) > 1 and counts and len(rows) > 1 and decimals
+    decimals = sum(bool(re.search(r"[.,]\d", row[-1])) for row in rows)
+    return len(labels) > 1 and counts and decimals > 0.6 * len(rows)
 
 
-def _has_decimal_comma(cells: list[str]) -> bool:
-    commas = [cell for cell in cells if re.fullmatch(r"[-+−]?[\d. ]*,\d+([eE].*)?", cell)]
-    grouped = all(re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", cell) for cell in commas)
-    points = any(re.fullmatch(r"[-+−]?[\d,]*\.\d+", cell) for cell in cells)
-    return not (grouped and points)
+def _decimal_sign(cells: list[str]) -> str:
+    """The sign that, somewhere, cannot be grouping thousands, if the other one always can."""
+    shown = {
+        sign: [cell for cell in cells if re.fullmatch(rf"[-+−]?[\d., ]*\{sign}\d+([eE].*)?", cell)]
+        for sign in ".,"
+    }
+    sure = [sign for sign, found in shown.items() if not all(map(GROUPED.fullmatch, found))]
+    return sure[0] if len(sure) == 1 else ""
 
 
 def _header(preamble: list[str], delimiter: str | None, width: int) -> tuple[list[str], list[str]]:
@@ -162,11 +183,13 @@ def _header(preamble: list[str], delimiter: str | None, width: int) -> tuple[lis
         return [], []
     last = [cell.strip("[]()") for cell in rows[-1]]
     stated = [cell for cell in last if cell]
-    if 2 * sum(map(is_unit, stated)) > len(stated) and (len(rows) > 1 or len(set(stated)) < width):
+    units = sum(is_unit(cell) or is_missing(cell) for cell in stated)
+    if 2 * units > len(stated) and (len(rows) > 1 or len(set(stated)) < width):
         names = rows[-2] if len(rows) > 1 else [""] * len(last)
-        return names, (last + [""] * len(names))[: len(names)]
-    names, units = zip(*map(split_label, rows[-1]), strict=True)
-    return list(names), list(units)
+        pairs = list(zip(map(split_label, names), last + [""] * len(names), strict=False))
+        return [name for (name, _), _ in pairs], [own or unit for (_, own), unit in pairs]
+    labels = [split_label(cell) for cell in rows[-1]]
+    return [name for name, _ in labels], [unit for _, unit in labels]
 
 
 def _names(line: str, delimiter: str | None, width: int) -> tuple[bool, list[str]] | None:

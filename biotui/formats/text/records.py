@@ -1,5 +1,6 @@
 """Small tables with words in them: events, channel lists, sensor positions."""
 
+import re
 from pathlib import Path
 
 from biotui.formats.files import read_small
@@ -19,7 +20,7 @@ def read_rows(path: Path) -> list[list[str]]:
 def as_records(rows: list[list[str]], *keys: str) -> list[dict[str, str]] | None:
     """The rows below the first that has one of `keys`, by lower-case header; None if none has."""
     for i, row in enumerate(rows[:20]):
-        header = [cell.lower().partition(" [")[0].partition(" (")[0] for cell in row]
+        header = [re.split(r" [\[(]", cell.lower())[0].replace(" ", "_") for cell in row]
         if any(key in header for key in keys):
             padded = (cells + [""] * len(header) for cells in rows[i + 1 :])
             return [dict(zip(header, cells, strict=False)) for cells in padded]

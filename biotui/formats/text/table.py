@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,7 @@ NOTE_COLUMN = re.compile(
     r"(markers?|events?|annotations?|comments?|notes?|elements)[ _]?(\d*|channel|id|type)",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|std|min|max", re.IGNORECASE)
 _LOOK_AHEAD = 500
 """Lines of values from which the layout is found."""
 
@@ -101,11 +103,11 @@ class Table:
     def _parse_quickly(self, lines: list[str]) -> Array | None:
         """With numpy's parser, which is some twenty times faster but takes only tidy rows."""
         layout, delimiter = self.layout, self.layout.delimiter
-        if "text" in layout.contents or not any(map(str.strip, lines)):
-            return None
         text = "\n".join(lines)
+        if "#" in text or "%" in text or (layout.point == "," and "." in text):
+            return None
         if delimiter != "," and "," in text:
-            if not layout.decimal_comma:
+            if layout.point == "." or "text" in layout.contents:
                 return None
             text = text.replace(",", ".")
         if delimiter:
@@ -116,15 +118,26 @@ class Table:
             text = re.sub(f"(?<=[\n{delimiter}])(?=[{delimiter}])", "nan", bare) if holes else bare
         if not text.strip():
             return None
-        clocks: dict[int | str, Callable[[str], float]]
-        clocks = {i: _clock for i, content in enumerate(layout.contents) if content == "clock"}
+        words: dict[int, list[str]] = {i: [] for i, c in enumerate(layout.contents) if c == "text"}
+        special: dict[int | str, Callable[[str], float]]
+        special = {i: _clock for i, content in enumerate(layout.contents) if content == "clock"}
+        special |= {i: partial(_keep, kept) for i, kept in words.items()}
         try:
             rows = np.loadtxt(
-                text.split("\n"), delimiter=delimiter, converters=clocks, comments=None, ndmin=2
+                text.split("\n"), float, None, delimiter, special, ndmin=2, quotechar='"'
             )
         except (ValueError, IndexError):
             return None
-        return rows if rows.shape[1] == self.width else None
+        if rows.shape[1] > self.width:
+            return None
+        for row, cells in enumerate(zip(*words.values(), strict=True), self.n_rows):
+            self._note(row, {i: w for i, w in zip(words, cells, strict=True) if not is_missing(w)})
+        return np.pad(rows, ((0, 0), (0, self.width - rows.shape[1])), constant_values=np.nan)
+
+    def _note(self, row: int, words: dict[int, str]) -> None:
+        if words != self._above and len(self.notes) < MAX_EVENTS:
+            self.notes += [(row, i, w) for i, w in words.items() if w != self._above.get(i)]
+            self._above = words
 
     def _parse(self, lines: list[str]) -> Array:
         rows: list[list[float]] = []
@@ -137,23 +150,21 @@ class Table:
             values = [self._value(cell, i) for i, cell in enumerate(cells[: self.width])]
             words = {i: cells[i] for i, value in enumerate(values) if value is None}
             numbers = [math.nan if value is None else value for value in values]
-            prose = bool(words) and all(map(math.isnan, numbers))
+            summary = self._is_signal(0) and bool(_SUMMARY.match(words.get(0, "")))
+            prose = summary or (bool(words) and all(map(math.isnan, numbers)))
             if prose or any(cells[self.width :]) or any(map(self._is_signal, words)):
                 self._example = self._example or line
                 self._unreadable += 1
             if prose and (self.width > 1 or not re.search(r"\d|^#", line)):
                 continue
-            if len(self.notes) < MAX_EVENTS:
-                row = self.n_rows + len(rows)
-                self.notes += [(row, i, w) for i, w in words.items() if w != self._above.get(i)]
-                self._above = words
+            self._note(self.n_rows + len(rows), words)
             rows.append(numbers + [math.nan] * (self.width - len(numbers)))
         return np.array(rows, float).reshape(-1, self.width)
 
     def _value(self, cell: str, column: int) -> float | None:
         content = self.layout.contents[column]
         if content == "number":
-            return to_number(cell, self.layout.decimal_comma)
+            return to_number(cell, self.layout.point)
         return math.nan if is_missing(cell) else to_clock(cell) if content == "clock" else None
 
     def _is_signal(self, column: int) -> bool:
@@ -186,3 +197,8 @@ def _clock(cell: str) -> float:
     if (seconds := to_clock(cell.strip())) is None:
         raise ValueError(cell)
     return seconds
+
+
+def _keep(words: list[str], cell: str) -> float:
+    words.append(cell.strip())
+    return math.nan
