@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from biotui.formats.registry import detect, head_of, main_file
 from biotui.formats.sidecars import events_beside, with_bids, with_channel_table
 from biotui.formats.signatures import is_annotations
 from biotui.formats.triggers import read_triggers
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.params import changed
 from biotui.model.progress import Progress
@@ -56,10 +57,9 @@ def open_recording(
 
 def complete_events(rec: Recording, progress: Progress | None = None) -> Recording:
     """The recording with the events that opening left for later (see `Recording.deferred`)."""
-    if not rec.deferred:
-        return rec
-    events = [event for find in rec.deferred for event in find(progress or Progress())]
-    return replace(rec, deferred=()).with_events(events)
+    for find in rec.deferred:
+        rec = _with_new(replace(rec, deferred=()), find(progress or Progress()))
+    return rec
 
 
 def _sorted(given: list[Path], as_raw: bool) -> tuple[list[Path], list[Path]]:
@@ -99,9 +99,12 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
 def _attach(opening: Opening, rec: Recording) -> Recording:
     if _lists_channels(opening.path):
         return with_channel_table(opening, rec)
-    # BIDS tables and `.atr` files often repeat what the recording has brought along.
+    return _with_new(rec, read_events(opening, rec))
+
+
+def _with_new(rec: Recording, events: Iterable[Event]) -> Recording:
+    """Tables of events and trigger channels often repeat what a file has already listed."""
     known = {(round(event.onset, 4), event.label) for event in rec.events}
-    events = read_events(opening, rec)
     return rec.with_events(e for e in events if (round(e.onset, 4), e.label) not in known)
 
 
@@ -110,7 +113,7 @@ def _with_triggers(rec: Recording, progress: Progress) -> Recording:
         return rec
     if 2 * sum(channel.n_samples for channel in rec.channels) > QUICK_PASS:
         return replace(rec, deferred=(*rec.deferred, partial(read_triggers, rec)))
-    return rec.with_events(read_triggers(rec, progress))
+    return _with_new(rec, read_triggers(rec, progress))
 
 
 def _tidied(rec: Recording, warnings: list[str]) -> Recording:

@@ -12,6 +12,8 @@ from biotui.model.recording import Recording
 _BLOCK = 2**17
 _ANALOGUE = 0.25
 """A channel that changes at more than this share of its samples holds a signal, not codes."""
+_LEVELS = 16
+"""So does one that takes more values than this and never rests at zero."""
 
 
 def read_triggers(rec: Recording, progress: Progress | None = None) -> tuple[Event, ...]:
@@ -45,7 +47,9 @@ def _pulses(rec: Recording, index: int, start: int, progress: Progress) -> list[
             values = np.clip(np.nan_to_num(values), -(2**53), 2**53)
             codes = np.rint(values).astype(np.int64) & mask
             steps = np.flatnonzero(np.diff(codes)) + 1
-            if len(steps) > max(_ANALOGUE * len(codes), 64) or len(events) > MAX_EVENTS:
+            restless = len(steps) > max(_ANALOGUE * len(codes), 64)
+            floating = mask < 0 and codes.all() and len(np.unique(codes[steps])) > _LEVELS
+            if restless or floating or len(events) > MAX_EVENTS:
                 return []
             # A fall ends a pulse, unless it sets a line that was low: then it is a new code.
             rises = (codes[steps] & ~codes[steps - 1]) != 0

@@ -173,3 +173,10 @@ def test_status_is_read_as_codes_whichever_way_its_range_is_given(tmp_path, phys
     stored = gain * np.array([[0, 0, 9, 0, 0]]) - (0 if physical[0] else 2**23)
     status = signal("Status", stored, physical=physical, digital=(-(2**23), 2**23 - 1))
     assert noted(load(write(tmp_path / "a.bdf", edf([status], bdf=True)))) == [(0.4, "9")]
+
+
+def test_a_trigger_is_listed_once_and_an_analogue_marker_has_none(tmp_path):
+    pulses = signal("Trigger", 70 * (np.arange(300) == 20).reshape(1, -1))
+    level = signal("Event marker", 9000 + np.repeat(counts(1, 60), 5, axis=1))
+    content = edf([pulses, level, notes(b"+0\x14\x14\0+2\x147\x14")], seconds=30)
+    assert noted(load(write(tmp_path / "a.edf", content))) == [(2, "7")]

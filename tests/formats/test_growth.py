@@ -140,3 +140,15 @@ def test_channels_stored_one_after_another_cannot_be_followed(tmp_path):
     assert not can_follow(rec)
     with pytest.raises(BiotuiError, match="cannot be followed"):
         refresh(rec)
+
+
+def test_rows_lost_while_following_text_are_a_gap(tmp_path):
+    rows = [f"{i / 256:.3f},{i % 5},{int(i == 700)}\n" for i in range(900) if not 500 <= i < 520]
+    path = write(tmp_path / "a.csv", "time,Cz,Marker\n" + "".join(rows[:400]))
+    rec = load(path)
+    for first in range(400, len(rows), 7):
+        with path.open("a") as file:
+            file.writelines(rows[first : first + 7])
+        rec = refresh(rec)
+    assert np.flatnonzero(np.isnan(rec.read("Cz"))).tolist() == list(range(500, 520))
+    assert noted(rec) == [(round(700 / 256, 6), "1")]

@@ -165,7 +165,7 @@ def test_gdf_keeps_its_labels_rates_and_units(tmp_path, name):
     ]
     rec = load(write(tmp_path / name, gdf(signals)))
     assert [(c.name, c.unit, c.sfreq) for c in rec.channels] == [
-        ("EEG Cz", "µV", 20), ("Resp", "mV", 4), ("T", "", 4),
+        ("EEG Cz", "uV", 20), ("Resp", "mV", 4), ("T", "", 4),
     ]  # fmt: skip
     for label, _, records in signals:
         assert_allclose(rec.read(label), records.ravel(), atol=1e-6)

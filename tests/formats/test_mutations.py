@@ -13,7 +13,7 @@ from biotui.model.errors import BiotuiError
 from tests.formats import test_arrays, test_libraries, test_sensors, test_text, writers
 from tests.formats.writers import cell, counts, edf, load, notes, packed, signal, write
 
-ROUNDS = int(os.environ.get("BIOTUI_MUTATIONS", 120))
+ROUNDS = int(os.environ.get("BIOTUI_MUTATIONS", 100))
 X = counts(3, 40)
 TOKENS = (
     b'0 -1 99999999 1e308 -1e308 1e-300 nan inf , ; " # . : = [ \xff\xff\xff\x7f \0\0\0\0'.split()

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import tracemalloc
 
 import numpy as np
@@ -46,6 +47,7 @@ SPELLINGS = {
     "unit row": table((["time", "Fp1", "Tête", "O2"], ["s", "µV", "µV", "µV"], *ROWS)),
     "units in parentheses": table().replace("[", "(").replace("]", ")"),
     "empty rows": table((HEADER, [""], *ROWS[:5], [""] * 4, [" "], *ROWS[5:], [""])),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", table()),
     "crlf": table(end="\r\n"),
     "cr": table(end="\r"),
     "trailing separator": table(end=",\n"),

@@ -59,7 +59,8 @@ def to_number(cell: str, point: str = "") -> float | None:
     except ValueError:
         if is_missing(cell):
             return math.nan
-        try:  # Typographic minus signs, digit groups and Fortran's exponents.
+        word = re.sub(r"^\(([\d.]+)\)$|^([\d.]+)-$", r"-\1\2", word)
+        try:  # Spreadsheets' and typographic minus signs, digit groups and Fortran's exponents.
             value = float(_SPACES.sub("", word).replace("−", "-").replace("D", "e").lstrip("'"))
         except ValueError:
             return None

@@ -104,6 +104,9 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     signals = [i for i in columns.signals if i not in spare]
     if not signals:
         raise opening.error("no column holds a signal; name the columns to read with --variable")
+    for i, content in enumerate(contents):
+        if content == "text" and i not in markers and columns.format == "Text":
+            opening.warn(f"column {columns.names[i] or i + 1} holds words and is not read")
     counter = counters[0] if counters else None
     return replace(
         columns, signals=signals, time=time, seconds=seconds, counter=counter, markers=markers
