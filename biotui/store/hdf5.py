@@ -1,6 +1,7 @@
 """Opening HDF5 files, with one-line errors and no file locks."""
 
 import contextlib
+import errno
 import io
 import os
 from collections.abc import Iterator
@@ -15,7 +16,8 @@ from biotui.store.document import MALFORMED, check_format
 class _PatientFile(io.FileIO):
     """Keeps a failed write from HDF5, which can crash the process when it meets one on closing."""
 
-    failure: OSError | None = None
+    failure = 0
+    """The number of the first error."""
 
     def write(self, data: Any) -> int:
         rest = whole = memoryview(data).cast("B")
@@ -23,14 +25,21 @@ class _PatientFile(io.FileIO):
             while len(rest) and not self.failure:
                 rest = rest[super().write(rest) :]
         except OSError as error:
-            self.failure = error
+            self.failure = error.errno or errno.EIO
         return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        """Zeros for what was never written: HDF5 would follow whatever the buffer held before."""
+        view = memoryview(buffer).cast("B")
+        n = super().readinto(view) or 0
+        view[n:] = bytes(len(view) - n)
+        return len(view)
 
     def truncate(self, size: int | None = None) -> int:
         try:
             return super().truncate(size)
         except OSError as error:
-            self.failure = self.failure or error
+            self.failure = self.failure or error.errno or errno.EIO
             return size or 0
 
 
@@ -45,7 +54,7 @@ def writing(path: Path, **options: Any) -> Iterator[Any]:
                 yield file
         finally:
             if stream.failure:
-                raise stream.failure
+                raise OSError(stream.failure, os.strerror(stream.failure))
 
 
 @contextlib.contextmanager

@@ -27,8 +27,8 @@ from biotui.study.recipe import Recipe
 from biotui.study.tidy import is_tidy, write_tidy
 from biotui.study.work import Assignment, Outcome, all_outcomes, assignment_for
 
-MAX_IN_FLIGHT = 512
-"""Recordings that are out on a cluster at once."""
+IN_FLIGHT = 64, 512
+"""Fewest and most recordings out on a cluster at once; the surplus serves late workers."""
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ def _compute(
     if not todo:
         return
     slots = max(cluster.threads(), 1) if cluster else jobs or default_jobs()
-    abreast = min(len(todo), min(2 * slots, MAX_IN_FLIGHT) if cluster else slots)
+    abreast = min(len(todo), min(max(2 * slots, IN_FLIGHT[0]), IN_FLIGHT[1]) if cluster else slots)
     meter = Meter(progress, len(todo))
 
     def work(assignment: Assignment) -> Record:

@@ -63,7 +63,7 @@ def compare_groups(
         compared[key] = _compare(measure, measures, design, settings, progress)
     if np.isnan(compared[name].contrast.t).all():
         raise BiotuiError(
-            f"{study_path}: no channel has {name} in two subjects of each group, and varying; "
+            f"{study_path}: {name} is undefined, absent or constant at every channel of a group; "
             "choose another --measure, or check that the labels agree"
         )
     groups = groups if is_pattern(groups) else os.path.abspath(groups)

@@ -74,7 +74,7 @@ def test_a_write_that_the_disk_refuses_leaves_the_earlier_file(saved):
 import resource
 from biotui.store.results import load_result, save_result
 result = load_result({str(saved)!r})
-for limit in (100, 3000, 12000):
+for limit in (100, 3000, 12000) * 5:
     resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
     try:
         save_result(result, {str(saved)!r}, overwrite=True)
@@ -82,6 +82,6 @@ for limit in (100, 3000, 12000):
         print(error)
 """
     run = subprocess.run([sys.executable, "-B", "-c", script], capture_output=True, text=True)
-    assert (run.returncode, run.stderr, run.stdout.count("cannot be written")) == (0, "", 3)
+    assert (run.returncode, run.stderr, run.stdout.count("cannot be written")) == (0, "", 15)
     assert_same(load_result(saved), example_result())
     assert list(saved.parent.iterdir()) == [saved]
