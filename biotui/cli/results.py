@@ -1,7 +1,6 @@
 """Giving out a result: drawn, as JSON, or as a file."""
 
 import argparse
-import os
 from dataclasses import replace
 
 from biotui.cli import arguments, console
@@ -9,30 +8,29 @@ from biotui.draw.cells import DIM, Cells
 from biotui.draw.facts import fact_cells, summary_facts
 from biotui.draw.maps import VIEWS, MapFrame, draw_map
 from biotui.draw.page import draw_page, pages_of
+from biotui.export.results import EXTENSIONS, export_result
+from biotui.export.target import extension
+from biotui.model.atomic import check_target
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.geometry import scale_groups
 from biotui.model.result import Result
 
 _VIEWS = dict(zip(("map", "head", "3d", "row", "time"), VIEWS, strict=True))
-_FORMATS = (".h5", ".csv", ".json", ".mat", ".npz", ".png", ".svg")
 
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--page", type=arguments.at_least_one, metavar="N", help="the page to draw")
     parser.add_argument("--map", metavar="NAME", help="the map to draw")
     parser.add_argument("--view", choices=list(_VIEWS), help="how to draw a map")
-    arguments.add_output(parser, f"write the result as {' '.join(_FORMATS)}")
+    arguments.add_output(parser, f"write the result as {' '.join(EXTENSIONS)}")
     arguments.add_display(parser)
 
 
 def check_output(args: argparse.Namespace) -> None:
     """Refuse before the work, not after it."""
-    if not args.output:
-        return
-    if os.path.splitext(args.output)[1].lower() not in (*_FORMATS, ".hdf5"):
-        raise BiotuiError(f"{args.output}: unknown kind of file; end it in {' '.join(_FORMATS)}")
-    if os.path.lexists(args.output) and not args.force:
-        raise BiotuiError(f"{args.output}: it exists; choose another name, or add --force")
+    if args.output:
+        extension(args.output, "a result", EXTENSIONS)
+        check_target(args.output, args.force)
 
 
 def give_result(result: Result, args: argparse.Namespace) -> None:
@@ -43,8 +41,6 @@ def give_result(result: Result, args: argparse.Namespace) -> None:
     if args.map and args.map not in result.maps:
         raise BiotuiError(f"there is no map {args.map!r}; {suggest(args.map, result.maps)}")
     if args.output:
-        from biotui.export.results import export_result
-
         page = args.page - 1 if args.page else None
         shown = result if page is None else replace(result, pages=tuple(pages))
         export_result(shown, args.output, args.force, page=page, map=args.map)

@@ -42,7 +42,9 @@ def pages_of(result: Result) -> list[Page]:
     """The result's pages, and one for each table that none of them shows."""
     figures = [figure for page in result.pages for figure in page.figures]
     shown = {figure.table for figure in figures if isinstance(figure, TableView)}
-    titles = {name: name.replace("_", " ").capitalize() for name in result.tables}
+    titles = {
+        name: name.replace("_", " ").capitalize() for name, rows in result.tables.items() if rows
+    }
     tables = [Page(t, (TableView(t, name),)) for name, t in titles.items() if name not in shown]
     return [*result.pages, *tables]
 

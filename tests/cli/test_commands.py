@@ -141,3 +141,10 @@ PEAK = Analysis("peak", "Largest value", "Mine", NoParams, (Measure("peak", "Pea
         [BIOTUI, "run", "peak", eeg, "--json"], env=env, capture_output=True
     ).stdout
     assert json.loads(out)["maps"]["peak"][0] == [biotui.open(eeg).read("Fp1").max()]
+
+
+def test_a_slow_column_that_starts_with_t_is_a_signal(call, tmp_path):
+    rows = "".join(f"{i / 100},{i % 7},36.6,{30 + i / 999}\n" for i in range(200))
+    (path := tmp_path / "a.csv").write_text("t,ECG,Temp,T_skin\n" + rows)
+    channels = json.loads(call("info", path, "--json")[1])["channels"]
+    assert [c["name"] for c in channels] == ["ECG", "Temp", "T_skin"]

@@ -210,6 +210,10 @@ def test_groups_are_compared_from_a_study(samples, tmp_path):
     app = Driver(tmp_path / "s.h5").press("G").type(samples / "study" / "groups.csv")
     expected = biotui.compare(tmp_path / "s.h5", samples / "study" / "groups.csv")
     assert app.screen.result.to_dict() == expected.to_dict()
+    second = expected.tables["channels"][1]["channel"]
+    assert app.press("v down enter").screen.result.params["channel"] == second
+    assert app.press("z z enter").screen.result.analysis == "band-power"
+    assert app.press("enter").space.rec.name == "s01.edf"
 
 
 def test_a_stored_result_leads_to_its_trace(eeg, tmp_path):

@@ -18,7 +18,8 @@ from compute.arrays import Array
 
 _TIME = re.compile(
     r"(?:(?:elapsed|unix|lsl|system|device|sample|rel\w*|abs\w*)[ _]?)?"
-    r"(?:t|times?|time ?_?stamps?|date ?_?time|elapsed|zeit|temps|tiempo|tempo)"
+    r"(?:t(?=[ _/:.-]*(?:in )?(?:[mµun]?s(?:ec\w*)?|min|h)?$)"  # Not Temp or T_skin.
+    r"|times?|time ?_?stamps?|date ?_?time|elapsed|zeit|temps|tiempo|tempo)"
     r"(?:[ _/:.-]*(?:in )?(?P<unit>[a-zµ]+|\d+hz))?|(?P<bare>s|secs?|seconds|ms|msec|millis\w*)"
 )
 _SECONDS_IN = (

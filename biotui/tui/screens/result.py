@@ -34,6 +34,7 @@ from biotui.tui.widgets.page_view import PageView
 from biotui.tui.widgets.tabs import paint_tabs
 from biotui.tui.workspace import Workspace
 
+_OF_STUDIES = ("study", "compare")
 _DETAIL, _ABOUT = "Detail", "About"
 
 
@@ -166,7 +167,7 @@ class ResultScreen(Screen):
     def handler(self, action: str) -> Callable[[], Any] | None:
         if action in ("increase", "decrease", "knob") and not self.knobs.params:
             return getattr(self.view, f"on_{action}", None)
-        if action == "compare" and self.result.analysis not in ("study", "compare"):
+        if action == "compare" and self.result.analysis not in _OF_STUDIES:
             return None
         if action == "edit" and not (self.analysis and self.space):
             return None
@@ -183,7 +184,9 @@ class ResultScreen(Screen):
         return used
 
     def follow(self, link: Link) -> None:
-        if not (self.space and self.shared):
+        if link.analysis and self.result.analysis in _OF_STUDIES:
+            self._follow_in_study(link)
+        elif not (self.space and self.shared):
             origin = self.result.origin
             if not self.analysis or not origin.paths:
                 raise BiotuiError("This result is not of one recording, so it has no trace")
@@ -206,6 +209,18 @@ class ResultScreen(Screen):
             self.shell.push(ResultScreen.running(self.shell, self.space, request))
         else:
             self.shared.show_trace(link)
+
+    def _follow_in_study(self, link: Link) -> None:
+        from biotui.study.links import follow_link
+
+        shown, path = self.result, link.params.get("recording", self.path)
+
+        def done(result: Result) -> None:
+            self.shell.push(ResultScreen(self.shell, None, result, path))
+
+        self.shell.tasks.start(
+            self, "link", link.label, lambda p: follow_link(shown, link, p), done
+        )
 
     def on_enter(self) -> None:
         if self.problem and (edit := self.handler("edit")):
