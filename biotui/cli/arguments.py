@@ -4,8 +4,6 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-from biotui.api import open_marked
-from biotui.cli.console import progress_line
 from biotui.formats.options import LoadOptions
 from biotui.model.params import describe
 from biotui.model.recording import Recording
@@ -71,6 +69,9 @@ def at_least_one(text: str) -> int:
 
 def open_files(args: argparse.Namespace, paths: Sequence[str] | None = None) -> Recording:
     """`paths` (by default `args.files`) as one recording, with its marks and any `--pre` steps."""
+    from biotui.api import open_marked  # The app starts without these.
+    from biotui.cli.console import progress_line
+
     with progress_line() as progress:
         rec = open_marked(paths or args.files, given(args, LoadOptions), progress)
         return apply_steps(rec, getattr(args, "pre", ()))

@@ -1,5 +1,6 @@
 """The `biotui` command: choose the subcommand, and turn any failure into one line."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         name = words.pop(0) if words and words[0] in COMMANDS else "app"
         if name == "app" and words and words[0].isalpha() and not os.path.exists(words[0]):
             raise BiotuiError(f"{words[0]}: no such file or command; {suggest(words[0], COMMANDS)}")
+        if name == "app":
+            gc.disable()  # Imports make no garbage, and looking for it takes a tenth of the start.
         command = import_module(f"biotui.cli.{name}")
         status: int = command.run(parser_for(name, words).parse_intermixed_args(words))
         sys.stdout.flush()
@@ -32,3 +35,5 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         tell(f"biotui: {explain(error)}")
         return 2
+    finally:
+        gc.enable()

@@ -1,15 +1,20 @@
 """What a recording or a result is, in labelled lines."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
 from biotui.draw.cells import DIM, PLAIN, YELLOW, Cells, wrap
 from biotui.draw.table import cell_text
 from biotui.model.recording import Recording
-from biotui.model.result import Result
 from biotui.model.text import clock, count, length
+
+if TYPE_CHECKING:
+    from biotui.model.result import Result
 
 Facts = list[tuple[str, str]]
 CHANNEL_HEADER = ("channel", "kind", "unit", "rate (Hz)", "samples", "position", "bad")

@@ -16,8 +16,8 @@ from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
 from biotui.draw.maps import MapFrame
 from biotui.draw.plot import place
+from biotui.draw.stacked import draw_traces
 from biotui.draw.table import draw_table
-from biotui.draw.traces import draw_traces
 from biotui.model.figures import (
     TIME,
     Curve,

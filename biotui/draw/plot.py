@@ -6,15 +6,18 @@ escape codes through. So it is given only finite coordinates inside the frame, a
 
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import plotext
 from rich.cells import cell_len
 
 from biotui.draw.axis import Ticks
-from biotui.draw.cells import DIM, SPACE, Cells, Ink, fit, pad
+from biotui.draw.cells import DIM, Cells, Ink, fit, pad
 from compute import pooling
 from compute.arrays import Array
 
@@ -60,7 +63,9 @@ def draw_plot(
     if labelled:
         columns = _label_columns(cells.rows(cells.height - 1), gutter + 1, columns, xlabel)
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
-    _render(frame, list(columns), list(rows), lines)
+    frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
+    if lines:
+        _draw_lines(area, lines)
     for row, label in rows.items():
         cells.write(0, area.height - row, pad(label, gutter, right=True), DIM)
     return area
@@ -77,50 +82,59 @@ def _label_columns(row: Cells, left: int, labels: dict[int, str], name: str) -> 
     return labels
 
 
-def _render(frame: Cells, columns: list[int], rows: list[int], lines: Sequence[Line]) -> None:
-    width, height = frame.width - 2, frame.height - 2
+@contextmanager
+def _figure(width: int, height: int) -> Iterator[Any]:
     with _one_figure:
-        figure = plotext.figure
-        figure.clear()
+        plotext.figure.clear()
         plotext.terminal.limit(False, False)
-        figure.plot_size(width + 3, height + 3)
-        figure.theme("colorless")
+        plotext.figure.plot_size(width, height)
+        plotext.figure.theme("colorless")
+        yield plotext.figure
+
+
+def _grid(text: str) -> Array:
+    return np.frombuffer(text.encode("utf-32-le"), np.uint32).reshape(text.count("\n"), -1)[:, :-1]
+
+
+@lru_cache(maxsize=64)
+def _frame(width: int, height: int, columns: tuple[int, ...], rows: tuple[int, ...]) -> Array:
+    """Around an area of this size. Scrolling brings the same few frames round again."""
+    with _figure(width + 3, height + 3) as figure:
         for name, size, places in (("x", width, columns), ("y", height, rows)):
             ruler = figure.ruler(name).lim(0, size).alignment("edge")
             # An axis without ticks would lose its label strip and shift the frame.
             ruler.ticks([at + 0.5 for at in places or [0]], ["."] * len(places or [0]))
+        codes = _grid(figure.build().string(colorless=True))[:-1, 1:].copy()
+    if not columns:
+        codes[-1, 1] = ord("─")
+    if not rows:
+        codes[-2, 0] = ord("│")
+    return codes
+
+
+def _draw_lines(area: Cells, lines: Sequence[Line]) -> None:
+    with _figure(area.width, area.height) as figure:
+        figure.axes(False)
+        for name, size in (("x", 2 * area.width), ("y", 4 * area.height)):
+            figure.ruler(name).lim(0, size).alignment("edge").frequency(0)
         for number, line in enumerate(lines):
-            x, y, starts = _safe_points(line, 2 * width, 4 * height)
+            x, y, starts = _safe_points(line, 2 * area.width, 4 * area.height)
             if not len(x):
                 continue
             marker = plotext.marker("braille", plotext.pixel(number + 16))
-            signal = figure.signal((x / 2).tolist(), (y / 4).tolist(), marker=marker)
+            signal = figure.signal(x.tolist(), y.tolist(), marker=marker)
             if line.connect:
                 signal.lines()
                 for start in starts.tolist():
                     signal.line(start, False)
+            # Half of plotext's time goes into listing the colours in use, which are not needed.
+            signal._get_unique_pixels = list
             figure.draw(signal)
-        text = figure.build().string(colorless=len(lines) < 2)
-    owners = None
-    if len(lines) > 1:
-        runs = [(int(n or 16) - 16, a + b) for n, a, b in _COLOURED.findall(text)]
-        text = "".join(part for _, part in runs)
-        owners = np.repeat([n for n, _ in runs], [len(part) for _, part in runs])
-
-    def framed(flat: Array) -> Array:
-        return flat[: (height + 2) * (width + 4)].reshape(height + 2, width + 4)[:, 1:-1]
-
-    frame.codes[:] = framed(np.frombuffer(text.encode("utf-32-le"), np.uint32))
-    frame.inks[:] = DIM
-    if not columns:
-        frame.codes[-1, 1] = ord("─")
-    if not rows:
-        frame.codes[-2, 0] = ord("│")
-    if lines:
-        inks = np.array([line.ink for line in lines])
-        drawn = frame.codes[1:-1, 1:-1] != SPACE
-        owner = 0 if owners is None else framed(owners)[1:-1, 1:-1][drawn]
-        frame.inks[1:-1, 1:-1][drawn] = inks[owner]
+        text = figure.build().string()
+    runs = [(int(n or 16) - 16, coloured + bare) for n, coloured, bare in _COLOURED.findall(text)]
+    area.codes[:] = _grid("".join(part for _, part in runs))
+    owners = np.repeat([n for n, _ in runs], [len(part) for _, part in runs])
+    area.inks[:] = np.array([line.ink for line in lines])[owners.reshape(area.height, -1)[:, :-1]]
 
 
 def _safe_points(line: Line, width: int, height: int) -> tuple[Array, Array, Array]:
@@ -138,6 +152,10 @@ def _safe_points(line: Line, width: int, height: int) -> tuple[Array, Array, Arr
         pieces = pieces[np.searchsorted(x, np.unique(x), side="right") - 1].repeat(2)
         x, low, high = pooling.extremes(y, x)
         x, y = x.repeat(2), zigzag(low, high)
+        # A column's first point adds nothing unless the line turns there, or starts.
+        turns = np.diff(y, prepend=y[0]) * np.diff(y, append=y[-1]) < 0
+        needed = turns | (np.diff(pieces, prepend=-1) != 0) | (np.arange(len(y)) % 2 == 1)
+        x, y, pieces = x[needed], y[needed], pieces[needed]
     moved = (np.diff(x, prepend=-1) != 0) | (np.diff(y, prepend=-1) != 0)
     keep = np.flatnonzero(moved | (np.diff(pieces, prepend=-1) != 0))
     keep = keep[:: len(keep) // _MAX_POINTS + 1]

@@ -14,7 +14,6 @@ from biotui.draw.cells import (
     FOCUS,
     GREEN,
     MAGENTA,
-    PLAIN,
     RED,
     REVERSE,
     YELLOW,
@@ -23,12 +22,9 @@ from biotui.draw.cells import (
     fit,
     pad,
 )
-from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.plot import Line, draw_plot, place, zigzag
 from biotui.model.channel import Event, Run
-from biotui.model.figures import Link, Traces
 from biotui.model.units import readable_unit
-from compute import pooling
 from compute.arrays import Array
 
 _EVENT_INKS = {"mark": RED, "result": MAGENTA}
@@ -177,37 +173,3 @@ def draw_overview(
 
 def run_times(runs: Sequence[Run], sfreq: float) -> Array:
     return np.array(runs)[:, :2] / sfreq
-
-
-def draw_traces(cells: Cells, figure: Traces, cursor: Cursor | None, least_gutter: int) -> Reading:
-    """A `Traces` figure, scrolled to the cursor's trace."""
-    count, n = figure.values.shape
-    if not count or not n:
-        cells.notice("Nothing to draw")
-        return Reading()
-    at = cursor or Cursor()
-    first, last = (round(share * n) for share in at.window())
-    first = min(first, n - 1)
-    last = max(last, first + 1)
-    room, focus = max(int((cells.height - 3) / 1.3), 1), place(at.y, count)
-    top = focus // room * room if count > cells.height - 3 else 0
-    rows = range(top, min(top + room, count) if count > cells.height - 3 else count)
-    gutter = min(max(least_gutter, *(cell_len(figure.names[i]) for i in rows)), cells.width // 3)
-    width = max(cells.width - gutter - 2, 1)
-    low, high = pooling.envelope(figure.values[rows.start : rows.stop, first:last], 2 * width)
-    lanes = []
-    for slot, i in enumerate(rows):
-        span = Axis.around(np.r_[low[slot], high[slot]])
-        ink = FOCUS if cursor and i == focus else (CYAN, PLAIN)[i % 2]
-        lanes.append(Lane(figure.names[i], ink, slot, span.value(0.5), span.high - span.low))
-    axis = Axis(figure.start + first / figure.sfreq, figure.start + last / figure.sfreq, time=True)
-    area = draw_stack(cells, gutter, axis, lanes, low, high)
-    if len(rows) < count:
-        cells.right(0, f" {rows.start + 1}-{rows.stop} of {count} ", DIM, margin=1)
-    if cursor is None:
-        return Reading()
-    sample = place(at.x, n)
-    time = figure.start + sample / figure.sfreq
-    area.guide(place(float(axis.share(time)), area.width), "│", FOCUS)
-    text = f"{figure.names[focus]} at {axis.label(time)}: {figure.values[focus, sample]:.4g}"
-    return Reading(text, Link("trace", start=time), max(1 / (width * at.zoom), 1 / n), 1 / count)

@@ -1,5 +1,6 @@
 """The Textual app: it feeds keys to the shell and shows the shell's frames."""
 
+import gc
 import time
 from collections.abc import Callable
 
@@ -40,6 +41,7 @@ class BiotuiApp(App[None], inherit_bindings=False):
         self.shell.call(lambda: self._begin(self.shell), redraw=False)
         self._stale = True
         self._draw()
+        self.later(0.2, gc.enable)
 
     def on_resize(self) -> None:
         self.redraw()

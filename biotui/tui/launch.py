@@ -1,5 +1,6 @@
 """Starting the app, and ending it without leaving anything behind."""
 
+import gc
 import os
 import sys
 import threading
@@ -36,6 +37,7 @@ def launch(
 
     wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
     app = BiotuiApp(look, config, lambda shell: begin(shell, wish))
+    gc.freeze()
     app.run(mouse=False)  # The terminal keeps the mouse, for selecting text.
     app.shell.tasks.shut_down()
     if any(thread.name.startswith("biotui") for thread in threading.enumerate()):

@@ -1,5 +1,7 @@
 """An open recording with its marks, steps, results and verdict, as all screens share it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,8 +12,6 @@ from biotui.model.errors import BiotuiError
 from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.report import Report
-from biotui.model.result import Result
 from biotui.model.steps import apply_steps
 from biotui.store.history import History
 from biotui.store.marks import Marks, MarkStore
@@ -20,6 +20,8 @@ from biotui.tui.shell import Shell
 from biotui.tui.viewport import Viewport
 
 if TYPE_CHECKING:
+    from biotui.model.report import Report
+    from biotui.model.result import Result
     from biotui.tui.following import Following
 
 _CHECKED_UNASKED = 50_000_000

@@ -1,18 +1,22 @@
 """The browser's ways of changing things: marks, corrected events, the reference, exports."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
-from biotui.model.result import Result
 from biotui.model.text import clock, length
 from biotui.tui.screens.recording import RecordingScreen
 from biotui.tui.shell import Shell
 from biotui.tui.timeline import Timeline
 from biotui.tui.widgets.dialogs import CommandBox, Prompt
 from biotui.tui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from biotui.model.result import Result
 
 _REFERENCES = ("reference:average", "reference:bipolar")
 
