@@ -13,7 +13,6 @@ from compute.jit import REORDER, kernel
 from compute.series import at_least, moments, screened, sorting_order, standardised
 from compute.undefined import Undefined
 
-QUANTILES = np.arange(1, 10) / 10
 MOST_PAIRS = 20_000
 FEWEST_PAIRS = 10
 _TERMS_PER_CALL = 2 * 10**9
@@ -64,18 +63,12 @@ class Divergence:
 
     def exponent(self, method: Literal["slope", "folding"] = "slope") -> Rise:
         """Lambda by the initial slope of ln d_j, or by fitting the paper's eq. 13."""
-        curve = np.maximum(self.curve, _ZERO * self.sd)
         if self.d_inf < 0.2 * _UNRELATED * self.sd:  # They never part, as in a periodic signal.
-            return _straight_rise(curve, np.ones(len(curve)))
-        curve[0] = self.d_start
-        curve[1:] = np.where(self.curve[1:] > 0, curve[1:], self.d_start)
-        share = curve / self.d_inf
+            return Rise(*_straight_rise(np.maximum(self.curve, _ZERO * self.sd), np.inf))
+        curve = np.where(self.curve > _ZERO * self.sd, self.curve, self.d_start)
         if method == "slope":
-            # Points fade out between a quarter and half of the plateau. A sharp end would make
-            # lambda jump in a map, since a rise is often just two or three points.
-            weights = np.minimum(2 - 4 * share[: max(int((share >= 0.5).argmax()), 2)], 1)
-            weights[:2] = 1
-            return _straight_rise(curve, weights)
+            return Rise(*_straight_rise(curve, self.d_inf / 2))
+        share = curve / self.d_inf
         share = share[: max(int((share >= 0.9).argmax()), 2)]
         # With Gamma = (Lambda - 1) / d_inf, the growth in a step is linear in Lambda.
         room = np.maximum(1 - share[:-1], 1e-9)
@@ -86,21 +79,14 @@ class Divergence:
         return Rise(math.log1p(growth), fitted)
 
 
-def _straight_rise(curve: Array, weights: Array) -> Rise:
-    logs, steps = np.log(curve[: len(weights)]), np.arange(len(weights))
-    shares = weights / weights.sum()
-    centred = steps - shares @ steps
-    rate = float((shares * centred) @ (logs - logs[0]) / (shares @ centred**2))
-    return Rise(rate, np.exp(shares @ logs + rate * centred))
-
-
 def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) -> Divergence:
     """The curve over trajectories of `length` samples (BioS, eq. 10 and 15)."""
     at_least(4, length=length)
     starts, series = starts or Starts(), screened(x, max(2 * length, 64))
     z = standardised(series, 0)
     if starts.x0 is None:
-        levels = np.unique(z[sorting_order(z)[(QUANTILES * len(z)).astype(np.int64)]])
+        deciles = sorting_order(z)[[len(z) * k // 10 for k in range(1, 10)]]
+        levels = np.array(sorted(set(z[deciles].tolist())))
         if len(levels) < 3:
             raise Undefined("heavily tied (too few levels)")
     else:
@@ -118,13 +104,45 @@ def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) ->
         _add_distances(samples, pairs[first:last], weights[first:last], sums)
     sd = moments(series)[1]
     curve = sums * sd
-    plateau = min(int((curve >= curve[length // 2 :].mean()).argmax()), length // 2)
-    d_start = float(curve[0])
+    (plateau, d_inf), d_start = _plateau(curve), float(curve[0])
     if d_start <= _ZERO * sd:
         # Two points at random in a band, or in one step of the quantiser, are a third of it apart.
         steps = np.diff(np.unique(z))
         d_start = max(h0, float(np.median(steps))) / 3 * sd
-    return Divergence(curve, len(pairs), sd, plateau, float(curve[plateau:].mean()), d_start)
+    return Divergence(curve, len(pairs), sd, plateau, d_inf, d_start)
+
+
+# These two are kernels only to stay clear of the GIL, which numpy's small steps would hold.
+@kernel
+def _plateau(curve: Array) -> tuple[int, float]:
+    """Where the curve first reaches the mean of its second half, and its mean from there on."""
+    half, first, total = len(curve) // 2, 0, 0.0
+    for j in range(half, len(curve)):
+        total += curve[j]
+    while first < half and curve[first] < total / (len(curve) - half):
+        first += 1
+    for j in range(first, half):
+        total += curve[j]
+    return first, total / (len(curve) - first)
+
+
+@kernel
+def _straight_rise(curve: Array, ceiling: float) -> tuple[float, Array]:
+    """The slope of ln `curve` while it is below `ceiling`, and the fitted values.
+
+    After the first two, points fade out from half the ceiling on. A sharp end would make lambda
+    jump in a map, since a rise is often just two or three points.
+    """
+    n, total, sx, sy, sxx, sxy = 0, 0.0, 0.0, 0.0, 0.0, 0.0
+    while n < len(curve) and (curve[n] < ceiling or n < 2):
+        weight = 1.0 if n < 2 else min(2 - 2 * curve[n] / ceiling, 1.0)
+        y = math.log(curve[n] / curve[0])
+        total, sx, sy = total + weight, sx + weight * n, sy + weight * y
+        n, sxx, sxy = n + 1, sxx + weight * n * n, sxy + weight * n * y
+    rate, fitted = (total * sxy - sx * sy) / (total * sxx - sx * sx), np.empty(n)
+    for j in range(n):
+        fitted[j] = curve[0] * math.exp(sy / total + rate * (j - sx / total))
+    return rate, fitted
 
 
 # A start is one sortable integer: its level, then its slope in steps of 1/_STEPS SD, then its time.
