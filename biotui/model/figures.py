@@ -159,3 +159,5 @@ class Page:
     """The finding, in a line."""
     links: tuple[Link, ...] = ()
     """Offered on the keys 1 to 9."""
+    knob: str = ""
+    """The parameter that keys move first on this page."""

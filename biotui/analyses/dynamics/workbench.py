@@ -88,7 +88,7 @@ def _delay(bench: _Bench) -> _Step:
     }
     names = "mutual_information", "autocorrelation"
     arrays = {name: curve.series[0].y for name, curve in zip(names, curves, strict=True)}
-    return _Step(Page("Delay", curves, note=note), summary, arrays)
+    return _Step(Page("Delay", curves, note=note, knob="delay"), summary, arrays)
 
 
 def _unfolding(bench: _Bench) -> _Step:
@@ -97,7 +97,9 @@ def _unfolding(bench: _Bench) -> _Step:
     note = f"Next to no false neighbours are left at m = {found.m}"
     if not found.unfolded:
         note = f"False neighbours remain at every m, as in noise; about fewest at m = {found.m}"
-    page = Page("Embedding dimension", (plots.false_neighbour_curve(found, m),), note=note)
+    page = Page(
+        "Embedding dimension", (plots.false_neighbour_curve(found, m),), note=note, knob="dimension"
+    )
     return _Step(page, {"dimension": m}, {"false_neighbours": found.shares})
 
 
@@ -121,7 +123,12 @@ def _dimension(bench: _Bench) -> _Step:
             note += f"; the slope at m = {m} over {radii} is {slope:.2f}, which is not D2"
     summary |= {"zone_low": zone[0], "zone_high": zone[1], "slope": _or_none(slope)}
     arrays = {"radii": RADII, "correlation_sums": sums.sums.T, "local_slopes": sums.slopes.T}
-    page = Page("Correlation dimension", plots.dimension_curves(sums, zone, plateau), note=note)
+    page = Page(
+        "Correlation dimension",
+        plots.dimension_curves(sums, zone, plateau),
+        note=note,
+        knob="zone_low",
+    )
     return _Step(page, summary, arrays)
 
 
@@ -129,7 +136,7 @@ def _shape(bench: _Bench) -> _Step:
     delay = bench.embedding.delay
     figures = tuple(plots.attractor_points(bench.window, delay, axes) for axes in (2, 3))
     note = f"The signal against itself {count(delay, 'sample')} later"
-    return _Step(Page("Attractor", figures, columns=2, note=note))
+    return _Step(Page("Attractor", figures, columns=2, note=note, knob="delay"))
 
 
 def _recurrence(bench: _Bench) -> _Step:
@@ -155,7 +162,7 @@ def _exponent(bench: _Bench) -> _Step:
     if stop <= STEADY_DELAYS:
         note += "; noise parts as quickly"
         bench.job.warn("the fit is as brief as for noise, so the exponent is no sign of chaos")
-    page = Page(title, (plots.separation_curve(found, fit, sfreq),), note=note)
+    page = Page(title, (plots.separation_curve(found, fit, sfreq),), note=note, knob="fit_stop")
     return _Step(page, summary, arrays)
 
 

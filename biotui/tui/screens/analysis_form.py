@@ -1,5 +1,6 @@
 """Choosing an analysis, and the form that its declaration gives."""
 
+import math
 from typing import Any
 
 from biotui.analyses.declaration import Analysis
@@ -40,22 +41,15 @@ def proposal(space: Workspace, analysis: Analysis[Any]) -> dict[str, Any]:
         values["channels"] = tuple(onward[: analysis.n_channels]) or None
     elif view.picked:
         values["channels"] = tuple(listed)
-    span = rec.duration
-    if analysis.view_span and analysis.view_span < span:
-        span = analysis.view_span
+    # What is declared in seconds must still hold enough samples at a low rate.
+    stretch = max(analysis.default_samples / max(c.sfreq for c in suitable) / analysis.window, 1)
+    span = min((analysis.view_span or math.inf) * stretch, rec.duration)
+    if span < rec.duration:
         start = round(min(view.start, rec.duration - span), 3)
         values |= {"start": start, "stop": round(start + span, 3)}
     if analysis.fine_window:
-        sfreq = max(channel.sfreq for channel in suitable)
-        least = max(
-            analysis.fine_window,
-            analysis.default_samples / sfreq * analysis.fine_window / analysis.window,
-        )
-        window = (
-            least
-            if least >= span / _COLUMNS
-            else min(round_time(span / _COLUMNS), max(analysis.window, least))
-        )
+        window = min(round_time(span / _COLUMNS), analysis.window)
+        window = max(window, analysis.fine_window * stretch)
         values["window"] = float(f"{window:.3g}") if 2 * window <= span else None
     return values | dict(space.shell.config.defaults.get(analysis.name, {}))
 

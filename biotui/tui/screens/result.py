@@ -230,6 +230,8 @@ class ResultScreen(Screen):
 
     def choose(self, tab: int) -> None:
         self.tab, self.chose_tab = tab % len(self.tabs), bool(self.result.channels)
+        if isinstance(self.view, PageView):
+            self.knobs.select(self.view.page.knob)
 
     def on_next_view(self) -> None:
         self.choose(self.tab + 1)

@@ -20,6 +20,9 @@ class Knobs:
     def next(self) -> None:
         self.current = (self.current + 1) % len(self.params)
 
+    def select(self, name: str) -> None:
+        self.current = next((i for i, p in enumerate(self.params) if p.name == name), self.current)
+
     def value(self, request: Request, result: Result) -> Any:
         p = self.params[self.current]
         value = request.params.get(p.name, p.default)
