@@ -117,6 +117,11 @@ def window_starts(job: Job[Any]) -> Array:
         )
     if not sum(counts):
         raise BiotuiError(f"{job.rec.name}: the span lies in a gap; move --start or --stop")
+    if short := counts.count(0):
+        job.warn(
+            f"{short} of {len(counts)} unbroken stretches are left out, being shorter than the "
+            f"window of {length(job.window)}; a shorter --window takes them in"
+        )
     parts = zip(stretches, counts, strict=True)
     return np.concatenate([first + job.step * np.arange(n) for (first, _), n in parts])
 

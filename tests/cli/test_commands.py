@@ -40,7 +40,7 @@ def test_list(call):
 
 
 def test_run_gives_what_python_gives(call, eeg):
-    status, out, err = call("run", "power", eeg, "--window", "4s", "--channels", "O1,O2", "--json")
+    status, out, err = call("run", "--window", "4s", "power", eeg, "--channels", "O1,O2", "--json")
     assert (status, err) == (0, "")
     assert json.loads(out) == biotui.run("power", eeg, ["O1", "O2"], 4).to_dict()
 
