@@ -30,11 +30,12 @@ def occupancy(rows: Array, symbol: int = 0, longest: int = 85) -> Array:
 def slow_share(rows: Array) -> Array:
     """For windows at 128 Hz: the occupancy of runs of 9 to 85 samples, slower than alpha.
 
-    Mains hum breaks every long run, so the windows first lose what lies above 42 Hz. Both symbols
-    are averaged, which steadies the share and makes it blind to polarity.
+    Run lengths depend on the bandwidth, and hum or noise breaks every long run, so the windows
+    first lose what lies above 22 Hz. Both symbols are averaged, which steadies the share and makes
+    it blind to polarity.
     """
     offsets = np.arange(-16, 17)
-    taps = np.sinc(offsets * 2 * 42 / 128) * np.kaiser(len(offsets), 5.0)
+    taps = np.sinc(offsets * 2 * 22 / 128) * np.kaiser(len(offsets), 5.0)
     if rows.shape[1] < 4 * len(taps):
         raise Undefined(f"too short (needs {4 * len(taps)} samples)")
     symbols = _slow_symbols(np.ascontiguousarray(rows, np.float64), taps.astype(np.float32))

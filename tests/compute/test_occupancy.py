@@ -41,7 +41,7 @@ def test_flat_tied_and_missing_windows_have_no_value():
 def test_slow_share_is_the_occupancy_of_the_filtered_windows():
     from scipy.signal import firwin
 
-    rows, taps = night(("S", 60)).reshape(3, -1), firwin(33, 42, window=("kaiser", 5), fs=128)
+    rows, taps = night(("S", 60)).reshape(3, -1), firwin(33, 22, window=("kaiser", 5), fs=128)
     smooth = np.array([np.convolve(row, taps, "valid") for row in rows])
     both = (occupancy(smooth, 0) + occupancy(smooth, 1))[:, 8:].sum(axis=1) / 2
     np.testing.assert_allclose(slow_share(rows), both)

@@ -60,7 +60,7 @@ def side_by_side(bands: Bands, markers: tuple[Marker, ...] = ()) -> list[Page]:
     views = [MapView(_label(name, bands), name, markers) for name in bands]
     note = "Share of each window that runs of these lengths fill"
     return [
-        Page("More bands" if at else "Bands", tuple(views[at : at + 6]), note=note)
+        Page("More bands" if at else "Band maps", tuple(views[at : at + 6]), note=note)
         for at in range(0, len(views), 6)
     ]
 

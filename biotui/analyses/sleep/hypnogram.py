@@ -64,5 +64,5 @@ def hypnogram_curve(
         markers=markers,
         yticks=tuple(Marker(depth, name) for name, depth in depths.items()),
         xlim=span,
-        ylim=(0.8 - len(names), 0.2),
+        ylim=(0.5 - len(names), 0.5),
     )

@@ -68,7 +68,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         f"Runs of {peak} ({rate / 2 / peak:.3g} Hz) fill most; "
         f"mean of {n_windows} of {len(result.times)} windows, over all channels"
     )
-    page = Page("Run-length spectrum", spectrum_curves({"": mean}, rate), note=note)
+    page = Page("Run-length spectrum", spectrum_curves({"": mean}, rate), 1, note)
     return replace(
         result,
         summary={"peak_length": peak, "peak_hz": rate / 2 / peak},

@@ -35,9 +35,15 @@ from biotui.model.params import param
 from biotui.model.result import Result
 from biotui.model.text import clock, count
 from compute.arrays import Array
-from compute.onset import HIGHEST_WAKING, Course, find_course
+from compute.onset import Course, Signs, find_course, theta_signs
 from compute.undefined import Undefined
 
+_SIGNS = (
+    Measure("slow", "Slow, runs 9-85"),
+    Measure("theta_power", "Power at 3-7 Hz", "{unit2}/Hz"),
+    Measure("theta_over_beta", "Power at 3-7 Hz over 16-21 Hz"),
+    Measure("theta_bursts", "Mean over usual power at 3-7 Hz"),
+)
 _HEAD_SECONDS, _HEAD_OFFSET = 20.0, 120.0
 _SAME_ONSET = 600.0
 """A channel's change belongs to the overall onset if it lies within this many seconds."""
@@ -49,7 +55,7 @@ class Params:
         None, "Put the onset here in place of finding it", unit="s", low=0, role="time", nudge=10
     )
     threshold: float | None = param(
-        None, "Share of slow runs above which a window is sleep", low=0.001, high=0.5
+        None, "Let this share of slow runs alone decide what is sleep", low=0.001, high=0.5
     )
     hold: float = param(
         180.0, "Sleep must fill two thirds of so long", unit="s", low=10, high=3600, role="time"
@@ -61,7 +67,9 @@ def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
     from compute.occupancy import slow_share
 
     shares = band_shares(rows, params.symbol, PUBLISHED)
-    return {**shares, "slow": np.where(np.isnan(shares["theta"]), np.nan, slow_share(rows))}
+    signs = slow_share(rows), *theta_signs(rows, round(sfreq))
+    tied = np.isnan(shares["theta"])
+    return shares | {m.name: np.where(tied, np.nan, v) for m, v in zip(_SIGNS, signs, strict=True)}
 
 
 def detail(window: Window, params: Params) -> tuple[Figure, ...]:
@@ -69,9 +77,9 @@ def detail(window: Window, params: Params) -> tuple[Figure, ...]:
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    slow, theta = (_over_channels(result.maps[name].values) for name in ("slow", "theta"))
+    signs = Signs(*(_over_channels(result.maps[m.name].values) for m in _SIGNS))
     try:
-        course = _course(job, result.times, slow)
+        course = _course(job, result.times, signs)
         finding = _finding(course)
     except Undefined as reason:
         course, finding = Course(np.nan, False, ()), f"No onset: {reason}"
@@ -87,7 +95,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     elif job.params.onset is not None:
         found = "none found" if detected is None else f"found at {clock(detected)}"
         finding = f"Onset set to {clock(onset)} ({found})"
-    elif course.waking > HIGHEST_WAKING:
+    elif course.never_light:
         job.warn("even the lightest stretch is as slow as sleep; the onset may be a deepening")
     stages = read_stages(job.rec.events, job.start, job.stop)
     scored, stage2 = scored_onsets(stages)
@@ -95,7 +103,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         finding += f"; the hypnogram's is at {clock(scored)}"
     markers = _markers(onset, scored, job.stop - job.start)
     span = job.start, job.stop
-    figures: list[Figure] = [_course_curve(job, result.times, slow, theta, course, markers)]
+    figures: list[Figure] = [_course_curve(job, result.times, signs.share, course, markers)]
     if len(job.channels) > 1:
         figures.insert(0, MapView("Theta occupancy, runs 8-14", "theta", markers))
     if stages:
@@ -138,15 +146,17 @@ def _over_channels(values: Array) -> Array:
         return np.nanmedian(values, axis=0)
 
 
-def _course(job: Job[Params], times: Array, slow: Array) -> Course:
+def _course(job: Job[Params], times: Array, signs: Signs) -> Course:
     job.progress.check()
-    return find_course(times, slow, job.window, job.step, job.params.hold, job.params.threshold)
+    return find_course(times, signs, job.window, job.step, job.params.hold, job.params.threshold)
 
 
 def _finding(course: Course) -> str:
     if not course.onsets:
         if course.starts_asleep:
             return "No onset: slow runs are at the level of sleep from the start"
+        if course.unconfirmed:
+            return "No onset: slow runs rise for a while, but theta's power does not follow"
         return "No onset: slow runs never rise to the level of sleep and stay there"
     later = len(course.onsets) - 1
     return (
@@ -164,21 +174,14 @@ def _markers(onset: float | None, scored: float | None, span: float) -> tuple[Ma
 
 
 def _course_curve(
-    job: Job[Params],
-    times: Array,
-    slow: Array,
-    theta: Array,
-    course: Course,
-    markers: tuple[Marker, ...],
+    job: Job[Params], times: Array, slow: Array, course: Course, markers: tuple[Marker, ...]
 ) -> Curve:
     breaks = np.flatnonzero(np.diff(times) > 1.5 * job.step) + 1
     stride = len(times) // 10_000 + 1
     x = np.insert(times + job.window / 2, breaks, times[breaks])[::stride]
-    series = tuple(
-        Series(x, np.insert(values, breaks, np.nan)[::stride], label)
-        for label, values in (("slow (9-85)", slow), ("theta (8-14)", theta))
-    )
-    title = "Median over channels" if len(job.channels) > 1 else job.channels[0].name
+    series = (Series(x, np.insert(slow, breaks, np.nan)[::stride]),)
+    source = "median over channels" if len(job.channels) > 1 else job.channels[0].name
+    title = f"Slow runs, {source}"[:35]
     levels = (Marker(course.threshold, "threshold"),) if np.isfinite(course.threshold) else ()
     span = job.start, job.stop
     return Curve(title, series, TIME, "Occupancy", markers=markers, levels=levels, xlim=span)
@@ -187,9 +190,10 @@ def _course_curve(
 def _channel_rows(job: Job[Params], result: Result, overall: float | None) -> list[dict[str, Any]]:
     """Each channel's own onset, and by how many seconds it leads the overall one."""
     rows = []
-    for channel, slow in zip(job.channels, result.maps["slow"].values, strict=True):
+    for i, channel in enumerate(job.channels):
+        signs = Signs(*(result.maps[m.name].values[i] for m in _SIGNS))
         try:
-            onsets = _course(job, result.times, slow).onsets
+            onsets = _course(job, result.times, signs).onsets
         except Undefined:
             onsets = []
         own, lead = onsets[0] if onsets else None, None
@@ -237,7 +241,7 @@ ANALYSIS = Analysis(
     purpose="When sleep begins, and which channels lead",
     group="Sleep",
     params=Params,
-    maps=(*band_measures(PUBLISHED), Measure("slow", "Slow, runs 9-85")),
+    maps=(*band_measures(PUBLISHED), *_SIGNS),
     measure_rows=measure_rows,
     detail=detail,
     finish=finish,

@@ -47,7 +47,7 @@ def test_a_mostly_flat_window_gets_its_reason():
     )
 
 
-@pytest.mark.parametrize("sfreq", [100, 200, 256, 500])
+@pytest.mark.parametrize("sfreq", [50, 100, 200, 256, 500])
 def test_onset_at_any_rate_with_coarse_steps(sfreq):
     x = night(("W", 310), ("S", 300), sfreq=sfreq)
     assert onset(np.round(x), sfreq) == pytest.approx(310, abs=10)
@@ -101,8 +101,10 @@ def test_a_hypnogram_is_overlaid(front_first, labels):
 def test_real_nights_agree_with_their_experts(data, name, sfreq, stage1, stage2):
     x = np.loadtxt(data / "sleep" / f"{name}.txt", skiprows=1)
     hum = x.std() * np.sin(2 * np.pi * 49.9 * np.arange(len(x)) / sfreq)
-    for changed in (x, -1e-6 * x, x + hum, np.round(x / 2), x[: 800 * sfreq]):
+    hiss = 0.25 * x.std() * np.random.default_rng(0).normal(size=len(x))
+    for changed in (x, -1e-6 * x, x + hum, x + hiss, np.round(x / 2), x[: 800 * sfreq]):
         assert stage1 - 60 <= onset(changed, sfreq) <= stage2 + 120
+    assert stage1 - 60 <= onset(x, sfreq, pre="resample:50") <= stage2 + 120
     for params in ({"start": 7}, {"start": 93}, {"window": 30}, {"window": 10, "step": 5}):
         assert stage1 - 60 <= onset(x, sfreq, **params) <= stage2 + 120
     assert onset(x[660 * sfreq : 870 * sfreq], sfreq) is None
@@ -112,4 +114,6 @@ def test_the_awake_control_has_none(data):
     from scipy.io import loadmat
 
     x = loadmat(data / "sleep" / "SC4001E0-PSG_edfm.mat")["val"][0].astype(float)
-    assert [onset(x, 100), onset(x[::-1], 100), onset(x, 100, pre="band:0.3-35")] == [None] * 3
+    assert [onset(x, 100, pre=pre) for pre in ((), "lowpass:22", "resample:50")] == [None] * 3
+    blinking = biotui.open(data / "edf" / "short_psg.edf").read("Fpz-Cz")
+    assert onset(np.concatenate([x[:30_000] * 393 / 4095, blinking, blinking]), 100) is None
