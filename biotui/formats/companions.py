@@ -4,13 +4,17 @@ import contextlib
 import os
 import re
 
-_SAME_STEM = {
-    ".vhdr": (".eeg", ".dat", ".seg", ".vmrk"),
-    ".hea": (".dat", ".mat", ".atr"),
-    ".set": (".fdt",),
-    ".mat": (".info",),
-    ".data": (".head",),
+_HEADERS = {
+    ".eeg": (".vhdr",),
+    ".seg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".dat": (".vhdr", ".hea", ".lay", ".dap"),
+    ".atr": (".hea",),
+    ".fdt": (".set",),
+    ".head": (".data",),
+    ".info": (".mat",),
 }
+"""For a companion's extension, those of the file that opens it."""
 _OWNED = re.compile(
     r"""
     config | hs_file | (?:vertexes|vertices|faces)[^.]*\.mat | .*_electrodes\.tsv
@@ -20,6 +24,15 @@ _OWNED = re.compile(
     re.VERBOSE,
 )
 """The group that matches is the owner's key; with none, the file serves its whole folder."""
+
+
+def possible_headers(path: str | os.PathLike[str]) -> list[str]:
+    """The paths of the same stem through which this file is opened, if one of them exists."""
+    stem, extension = os.path.splitext(path)
+    # A WFDB record's data may be a .mat, but so may an export that was named after the record.
+    if extension.lower() == ".mat" and os.path.basename(path) in _named_in_header(stem + ".hea"):
+        return [stem + ".hea"]
+    return [stem + suffix for suffix in _HEADERS.get(extension.lower(), ())]
 
 
 class Companions:
@@ -36,7 +49,7 @@ class Companions:
         if folder not in self._listings:
             self._listings[folder] = _by_owner(folder)
         stem, extension = os.path.splitext(name.lower())
-        keys = ["", stem, *(stem + suffix for suffix in _SAME_STEM.get(extension, ()))]
+        keys = ["", stem, *(stem + part for part in _HEADERS if extension in _HEADERS[part])]
         if bids := re.fullmatch(r"(.+?_)(split-\d+_)?(i?eeg|meg|emg|nirs)", stem):
             keys.append(bids[1])
         if stem.endswith("-psg"):  # Sleep-EDF: the last letter stands for the scorer.

@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator, Set
 
+from biotui.formats.companions import possible_headers
 from biotui.formats.registry import looks_readable
 from biotui.model.errors import BiotuiError
 
@@ -31,9 +32,6 @@ _COMPANION = re.compile(
     """,
     re.VERBOSE,
 )
-_HEADERS = {".eeg": (".vhdr",), ".dat": (".vhdr", ".hea"), ".mat": (".hea",)}
-_HEADERS |= {".vmrk": (".vhdr",), ".fdt": (".set",), ".atr": (".hea",)}
-"""Files that are opened through a header of the same stem."""
 
 
 def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
@@ -50,7 +48,7 @@ def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
             if not below:
                 raise BiotuiError(f"{path}: no recordings in this folder; name the files instead")
         else:
-            below = [] if _is_part(path.lower(), lowered) else [path]
+            below = [] if _is_part(path, lowered) else [path]
         for recording in below:
             found.setdefault(os.path.realpath(recording), recording)
     return list(found.values())
@@ -65,12 +63,12 @@ def _below(folder: str, seen: set[str]) -> Iterator[str]:
     except OSError:
         yield folder  # Opening it says what is wrong.
         return
-    beside = {name.lower() for name in names}
-    bids = "dataset_description.json" in beside or any(n.startswith("sub-") for n in beside)
+    beside = {os.path.join(folder, name).lower() for name in names}
+    bids = "dataset_description.json" in names or any(name.startswith("sub-") for name in names)
     for name in names:
         path, word = os.path.join(folder, name), name.lower()
         if not os.path.isdir(path):
-            if not (_COMPANION.search(word) or _is_part(word, beside)) and _holds_signals(path):
+            if not (_COMPANION.search(word) or _is_part(path, beside)) and _holds_signals(path):
                 yield path
         elif word.endswith(_FOLDERS):
             yield path
@@ -78,11 +76,11 @@ def _below(folder: str, seen: set[str]) -> Iterator[str]:
             yield from _below(path, seen)
 
 
-def _is_part(name: str, beside: Set[str]) -> bool:
-    stem, extension = os.path.splitext(name)
-    headers = _HEADERS.get(extension, ())
-    split = re.fullmatch(r"(.*)-\d+\.fif", name)
-    return any(stem + h in beside for h in headers) or bool(split and f"{split[1]}.fif" in beside)
+def _is_part(path: str, others: Set[str]) -> bool:
+    """Whether the file is opened through one of the `others`, which are in lower case."""
+    split = re.fullmatch(r"(.*)-\d+\.fif", path)
+    headers = [f"{split[1]}.fif"] if split else possible_headers(path)
+    return any(header.lower() in others for header in headers)
 
 
 def _holds_signals(path: str) -> bool:

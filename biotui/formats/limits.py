@@ -10,7 +10,7 @@ MAX_CELLS = 200_000
 """In one line of text, which may hold a whole channel."""
 MAX_EXPANDED = 8192 * MB
 """A compressed file or variable, after decompression."""
-MAX_RATIO = 200
+MAX_RATIO = 100
 """How many times larger anything may grow in decompression, once past `QUICK_PASS`."""
 MAX_LOADED = 1024 * MB
 """A file that has to be held in memory (XDF, text with a channel in each line)."""

@@ -11,6 +11,8 @@ from biotui.model.text import plain
 # The micro sign as it arrives from Shift-JIS, DOS code pages and double encoding.
 _MICRO = re.compile(r"^(Âµ|Î¼|ƒÊ|\x83Ê|æ|ï¿½|\ufffd|\?|¦Ì|micro-?|mu)\s?(?=[VvSs]|T$)")
 _VOLT_WORDS = {"µvolt": "µV", "uvolt": "uV", "millivolt": "mV", "volt": "V", "tesla": "T"}
+# Cut to the eight characters of an EDF header, in pharmacists' spelling, and in Russian.
+_VOLT_WORDS |= {"µvol": "µV", "millivol": "mV", "mcv": "µV", "мкв": "µV", "ìêâ": "µV"}
 _TYPES = (
     ("stim", "trig|marker|^stim"),
     ("eeg", "^(s?eeg|ecog|dbs)$"),
@@ -30,6 +32,11 @@ def decode(raw: bytes) -> str:
         except UnicodeDecodeError:
             continue
     return raw.decode("latin-1")
+
+
+def looks_garbled(label: str) -> bool:
+    """Cyrillic, Greek or Asian text turns into rows of accented letters when read as cp1252."""
+    return bool(re.search("[¡-ÿ\u0152-\u0192\u2013-\u203a]{3}|\ufffd", label))
 
 
 def tidy_unit(unit: str) -> str:

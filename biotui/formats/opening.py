@@ -16,6 +16,7 @@ from biotui.formats.declaration import Opening
 from biotui.formats.events import read_events
 from biotui.formats.guard import guarded
 from biotui.formats.limits import QUICK_PASS
+from biotui.formats.naming import looks_garbled
 from biotui.formats.options import read_options
 from biotui.formats.registry import detect, head_of, main_file
 from biotui.formats.sidecars import events_beside, with_bids, with_channel_table
@@ -89,8 +90,11 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
             rec = _attach(opening.of(sidecar), rec)
         except BiotuiError as error:
             opening.warn(str(error))
-    if options.sfreq and opening.alone and all(c.sfreq != options.sfreq for c in rec.channels):
-        opening.warn(f"the file states its own rate, so {options.sfreq:g} Hz is not used")
+    asked = options.sfreq if opening.alone and rec.channels else None
+    if asked and not any(math.isclose(c.sfreq, asked, rel_tol=1e-3) for c in rec.channels):
+        opening.warn(f"the file states its own rate, so {asked:g} Hz is not used")
+    if garbled := next((c.name for c in rec.channels if looks_garbled(c.name)), None):
+        opening.warn(f"labels such as {garbled} were read as Western text; save them as UTF-8")
     if options.unit:
         rec = overrides.with_unit(rec, options.unit, overrule=opening.alone)
     return overrides.with_scale(rec, options.scale) if options.scale else rec

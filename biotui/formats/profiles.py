@@ -31,7 +31,7 @@ def load_profile(name: str) -> dict[str, Any]:
     try:
         saved = tomllib.loads(decode_text(read_small(path)))
         options = saved.get("options")
-        if saved.get("version", VERSION) != VERSION:
+        if saved.get("format_version", VERSION) != VERSION:
             raise BiotuiError("it was written by another version of biotui; update biotui")
         if not isinstance(options, dict) or "profile" in options:
             raise BiotuiError("it needs an [options] table that names no profile; save it again")
@@ -53,7 +53,8 @@ def save_profile(name: str, options: Mapping[str, Any]) -> Path:
     except OSError as error:
         raise cannot_write(path, error) from None
     with atomic_write(path) as draft:
-        draft.write_text(tomli_w.dumps({"version": VERSION, "options": kept}), encoding="utf-8")
+        text = tomli_w.dumps({"format_version": VERSION, "options": kept})
+        draft.write_text(text, encoding="utf-8")
     return path
 
 

@@ -1,5 +1,6 @@
 """The formats, and which of them a file is in."""
 
+import os
 import re
 import warnings
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from biotui.formats import signatures
+from biotui.formats.companions import possible_headers
 from biotui.formats.declaration import Format, Opening
 from biotui.formats.files import beside
 from biotui.model.errors import BiotuiError
@@ -47,18 +49,14 @@ ANNOTATIONS = Format("annotations", (), _reader("events"))
 TEXT = Format("text", tuple(_TEXT.split()), _reader("text.reader"))
 RAW = Format("raw binary", (".bin", ".raw", ".dat", ".data", ".eeg", ".rec"), _reader("raw"))
 
-_HEADERS = {
-    ".eeg": (".vhdr",),
-    ".seg": (".vhdr",),
-    ".vmrk": (".vhdr",),
-    ".dat": (".vhdr", ".hea", ".lay", ".dap"),
-    ".mat": (".hea",),
-    ".atr": (".hea",),
-    ".fdt": (".set",),
-    ".head": (".data",),
-    ".info": (".mat",),
-}
-"""For a companion's extension, those of the file that opens it."""
+_ARCHIVES = (
+    b"\x1f\x8b\x08",
+    b"PK\x03\x04",
+    b"BZh9",
+    b"\xfd7zXZ",
+    b"7z\xbc\xaf",
+    b"\x28\xb5\x2f\xfd",
+)
 _NOT_RECORDINGS = re.compile(
     r"vert(ex|ic)es|faces\b|_(channels|electrodes|scans)\.tsv|^participants"
 )
@@ -72,8 +70,8 @@ def main_file(path: Path) -> Path:
     if (path.is_dir() or path.name in ("config", "hs_file")) and (folder / "config").is_file():
         runs = [file for file in sorted(folder.iterdir()) if signatures.is_bti(file, b"")]
         return next((run for run in runs if run.name not in ("config", "hs_file")), path)
-    headers = _HEADERS.get(path.suffix.lower(), ())
-    return beside(path, *(path.stem + suffix for suffix in headers)) or path if headers else path
+    headers = possible_headers(path)
+    return beside(path, *headers) or path if headers else path
 
 
 def looks_readable(path: str | Path) -> bool:
@@ -86,8 +84,7 @@ def looks_readable(path: str | Path) -> bool:
     if not (named or re.search(r"\.rd(\.\d+)?(\.gz)?$|^[ce],rf", name)):
         return False
     # Spelled out, since looking for a name in any case would list the folder once for each file.
-    headers = (path.with_suffix(suffix) for suffix in _HEADERS.get(path.suffix.lower(), ()))
-    return not any(header.exists() for header in headers)
+    return not any(map(os.path.exists, possible_headers(path)))
 
 
 def head_of(path: Path) -> bytes:
@@ -127,6 +124,8 @@ def detect(opening: Opening) -> Format:
         return RAW
     if signatures.is_annotations(path, head):
         return ANNOTATIONS
+    if not textual and head.startswith(_ARCHIVES) and not named:
+        raise opening.error("it is compressed; unpack it, and open what it holds")
     if named and not (textual and b"\n" in head and not name.endswith(_TEXT_HEADERS)):
         return named
     return TEXT if textual else RAW

@@ -87,8 +87,11 @@ def find_beat(stamps: Array) -> Beat | None:
         usual[[row - 1 for row in Beat(step, reach, tolerance).gaps(stamps)]] = False
     even = steps[usual]
     # A line through all the stamps, since the first and the last may be the least exact.
-    rows = np.arange(len(even) + 1) - len(even) / 2
-    step = float(rows @ np.cumsum([0, *even]) / (rows @ rows)) if len(even) else 0.0
+    rows, times = np.arange(len(even) + 1.0), np.cumsum([0, *even])
+    if 2 <= len(ticks := np.flatnonzero(even > 0) + 1) < len(even) / 2:
+        rows, times = rows[ticks], times[ticks]  # A coarse clock is right only as it ticks.
+    rows -= rows.mean()
+    step = float(rows @ times / (rows @ rows)) if len(even) else 0.0
     if step < 1 / MAX_SECONDS:
         return None
     slack = float(np.ptp(np.cumsum([0, *(even - step)])))

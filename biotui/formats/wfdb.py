@@ -81,7 +81,8 @@ def read(opening: Opening) -> Recording:
         raise opening.error("its data file holds no samples; copy it again")
     if whole.sig_len and held < whole.sig_len:
         opening.warn(f"the header says {whole.sig_len} samples, but only {held} are there")
-    rate = opening.rate(whole.fs)
+    # With several rates, --sfreq could mean any of them; the header's are kept.
+    rate = replace(opening, alone=opening.alone and max(per_frame) == 1).rate(whole.fs)
     channels = make_channels([n or "" for n in header.sig_name], header.units, rate, n_frames)
     channels = [
         replace(c, sfreq=rate * n, n_samples=n_frames * n, limits=_limits(header, i))

@@ -14,6 +14,7 @@ _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _PREFIX = re.compile(r"^(eeg|raw|pol)[\s_:.-]*(?=[a-z(])")
 _REFERENCE = re.compile(r"[\s_-]+(ref|le|re|avg|av|ar|car|cle|0|org)$")
 _EARS = {"a1", "a2", "m1", "m2", "a1a2", "a12", "m1m2"}
+_TO_EAR = re.compile(r"^([a-z]{1,3}[\dz])[\s_]*(?=[am][12]$)")
 _BANKED = re.compile(r"([a-z])\d+")
 # Electrodes in common use that the 10-05 system does not place.
 _UNPLACED = re.compile(r"(t|sp|cb|pg)[12]|(f|ft|t|tp|p|po)1[12]")
@@ -37,7 +38,8 @@ class Told(NamedTuple):
 def normalise(label: str) -> str:
     """The key under which `O1`, `O1..` and `EEG O1-Ref` are one channel, as are `T3` and `T7`."""
     word = _PREFIX.sub("", label.strip().lower()).strip(" .()")
-    parts = [re.sub(r"[\s.]", "", part) for part in _REFERENCE.sub("", word).split("-")]
+    word = _REFERENCE.sub("", _TO_EAR.sub(r"\1-", re.sub("[:/]", "-", word)))
+    parts = [re.sub(r"[\s.]", "", part) for part in word.split("-")]
     if len(parts) == 2 and parts[1] in _EARS and parts[0] not in _EARS:
         parts.pop()
     return "-".join(_OLD_NAMES.get(part, part) for part in parts)

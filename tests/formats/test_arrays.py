@@ -185,3 +185,10 @@ def test_a_cell_of_structs_is_listed_by_number(tmp_path):
     rec = load(path, variable="runs.2.x")
     assert rec.channels[0].sfreq == 20
     assert_allclose(rec.read(names(rec)), -X)
+
+
+@pytest.mark.parametrize("variable", ["s", "eeg", "s.eeg", "all"])
+def test_a_variable_answers_to_part_of_its_path(tmp_path, variable):
+    path = saved(tmp_path, {"s": {"eeg": X, "hdr": {"Fs": 500.0, "label": cell(*LABELS)}}})
+    rec = load(path, variable=variable)
+    assert (names(rec), rec.channels[0].sfreq) == (LABELS, 500)

@@ -22,6 +22,7 @@ def found(root, *paths):
 def test_companions_and_other_tables_are_passed_over(tmp_path):
     plant(tmp_path, "a.vhdr a.eeg a.vmrk b.hea b.mat b.atr c.set c.fdt D.EDF D-Hypnogram.edf")
     plant(tmp_path, "e.fif e-1.fif e-ica.fif f.ds/f.meg4 faces.mat vertexes.mat .g.edf notes.txt")
+    (tmp_path / "b.hea").write_text("b 1 250 9\nb.mat 16+24 200 16 0 0 0 0 II\n")
     (tmp_path / "people.csv").write_text("file,subject,group\n" + "a.edf,1,x\n" * 50)
     (tmp_path / "signal.csv").write_text("time;O1\n" + "0,5;-1,5\n" * 50)
     (tmp_path / "loop").symlink_to(tmp_path)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_allclose
+from scipy.io import savemat
 
 from biotui.model.errors import BiotuiError
 from tests.formats import writers
@@ -169,3 +170,13 @@ def test_gdf_keeps_its_labels_rates_and_units(tmp_path, name):
     ]  # fmt: skip
     for label, _, records in signals:
         assert_allclose(rec.read(label), records.ravel(), atol=1e-6)
+
+
+def test_wfdb_keeps_several_rates_and_leaves_a_namesake_alone(tmp_path):
+    write(
+        tmp_path / "a.hea", "a 2 100 50\na.dat 16x4 200 16 0 0 0 0 II\na.dat 16 1 16 0 0 0 0 BP\n"
+    )
+    write(tmp_path / "a.dat", bytes(500))
+    assert [c.sfreq for c in load(tmp_path / "a.hea", sfreq=400).channels] == [400, 100]
+    savemat(tmp_path / "a.mat", {"data": counts(3, 99), "sfreq": 7.0})
+    assert load(tmp_path / "a.mat").channels[0].sfreq == 7

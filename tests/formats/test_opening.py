@@ -1,3 +1,4 @@
+import gzip
 import importlib.metadata
 import os
 from types import SimpleNamespace
@@ -113,7 +114,7 @@ def test_a_profile_that_cannot_be_used():
     with pytest.raises(BiotuiError, match="cannot name a profile"):
         save_profile("../amp", {})
     damage = {
-        "version = 2": "another version",
+        "format_version = 2": "another version",
         "[[": "not valid TOML",
         "[options]\nsfreq=-1": "too low",
     }
@@ -139,3 +140,14 @@ def test_another_package_adds_a_format(tmp_path, monkeypatch):
         assert rec.read("#1").tolist() == [2, 4, 6] and looks_readable("b.byt")
     finally:
         registry._plugins.cache_clear()
+
+
+def test_an_archive_is_not_offered_as_raw_binary(tmp_path):
+    with pytest.raises(BiotuiError, match="unpack it"):
+        load(write(tmp_path / "a.edf.gz", gzip.compress(counts(1, 999).tobytes())))
+
+
+@pytest.mark.parametrize("label", ["EEG C3:M2", "C3_M2", "C3A2", "C3 A2", "C3/Ref"])
+def test_the_ways_of_naming_a_reference(tmp_path, label):
+    rec = load(write(tmp_path / "a.csv", f"{label},C4\n" + "1.5,2.5\n" * 9), sfreq=9)
+    assert rec.channel("C3").position[0] < 0

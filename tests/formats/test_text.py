@@ -305,3 +305,51 @@ def test_a_header_of_numbers(tmp_path, first):
     rec = load(write(tmp_path / "a.csv", table(([first, *"123"], *ROWS))), sfreq=250)
     assert names(rec)[-3:] == list("123")
     assert_allclose(rec.read(list("123")), X)
+
+
+@pytest.mark.parametrize("name", ["epoch_time", '"Time, s"', "czas [s]"])
+def test_other_names_of_the_time(tmp_path, name):
+    rec = load(timed(tmp_path / "a.csv", [str(i / 256) for i in range(600)], name))
+    assert (names(rec), rec.channels[0].sfreq) == (["Cz"], 256)
+
+
+def test_an_even_ramp_under_another_name_stays_with_a_warning(tmp_path):
+    rec = load(timed(tmp_path / "a.csv", [str(i / 256) for i in range(600)], "x"), sfreq=256)
+    assert names(rec) == ["x", "Cz"]
+    assert "rises evenly" in rec.warnings[0]
+
+
+@pytest.mark.parametrize("stamp", ["10:00:{:02.0f}", "0 days 00:00:{:02.0f}"])
+def test_a_clock_in_whole_seconds_gives_the_rate(tmp_path, stamp):
+    rec = load(timed(tmp_path / "a.csv", [stamp.format(i // 256) for i in range(100, 2000)]))
+    assert rec.channels[0].sfreq == 256
+
+
+def test_row_numbers_as_r_writes_them(tmp_path):
+    rows = [['"a"', '"b"', '"c"'], *([f'"{i + 1}"', *row[1:]] for i, row in enumerate(ROWS))]
+    rec = load(write(tmp_path / "a.txt", table(rows, " ")), sfreq=250)
+    assert_allclose(rec.read(["a", "b", "c"]), X)
+
+
+@pytest.mark.parametrize("index", [["a", "b", "c"], ["0", "1", "2"]])
+def test_a_channel_in_each_line_as_pandas_writes_it(tmp_path, index):
+    x = counts(3, 600) / 8
+    rows = [["", *range(600)], *([label, *row] for label, row in zip(index, x, strict=True))]
+    rec = load(write(tmp_path / "a.csv", table([map(str, row) for row in rows])), sfreq=250)
+    assert_allclose(rec.read(names(rec)), x)
+
+
+def test_empty_rows_are_reported_where_they_could_shift_the_time(tmp_path):
+    rows = [row[1:] for row in (HEADER, *ROWS)]
+    blank = [["", "", ""]]
+    assert not load(write(tmp_path / "a.csv", table(rows + blank)), sfreq=250).warnings
+    rec = load(write(tmp_path / "b.csv", table(rows[:9] + 2 * blank + rows[9:])), sfreq=250)
+    assert "2 rows of empty cells" in rec.warnings[0]
+    assert_allclose(rec.read(names(rec)), X)
+
+
+def test_another_code_page_is_reported(tmp_path):
+    text = table().replace("Tête", "Лоб").replace("µV", "мкВ")
+    rec = load(write(tmp_path / "a.csv", text.encode("cp1251")))
+    assert "UTF-8" in rec.warnings[0]
+    assert {channel.unit for channel in rec.channels} == {"µV"}

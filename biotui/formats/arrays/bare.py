@@ -51,6 +51,9 @@ _LABELS = (
     "chanlabels",
     "channellabels",
     "channels",
+    "chans",
+    "chan",
+    "electrodes",
     "names",
 )
 

@@ -14,7 +14,7 @@ from biotui.model.errors import MissingOptions, suggest
 from biotui.model.recording import Recording
 
 _NOT_SIGNALS = re.compile(
-    r"t|times?|time_?(stamps?|vec\w*)|timestamps?|positions?|pos|vert\w*|faces|bad|"
+    r"t|times?|time_?(stamps?|vec\w*|axis)|positions?|pos|vert\w*|faces|bad|"
     r"events?(_\w+|\.\w+)?|shape|chan\w*"
 )
 _FEW = 16
@@ -31,7 +31,9 @@ def read(opening: Opening) -> Recording:
     if not possible:
         raise opening.error("it holds no array of real numbers; save the signals as a matrix")
     wanted = opening.options.variable or ""
-    names = [name.strip(" /").replace("/", ".") for name in wanted.split(",")] if wanted else []
+    names = [
+        found for word in wanted.split(",") if word for found in _meant(word, likely, possible)
+    ]
     unknown = [name for name in names if name not in possible]
     if unknown and (opening.alone or len(likely) != 1):
         cause = f"no variable {unknown[0]!r}; {suggest(unknown[0], possible)}"
@@ -53,6 +55,17 @@ def read(opening: Opening) -> Recording:
     return replace(rec, format=described, details={**rec.details, "variable": ", ".join(names)})
 
 
+def _meant(word: str, likely: list[str], possible: Candidates) -> list[str]:
+    """Besides its whole path, the signals answer to their own name and to their holder's."""
+    name = word.strip(" /").replace("/", ".")
+    if name in possible:
+        return [name]
+    if name == "all":
+        return likely or [name]
+    fitting = [path for path in likely if f".{name}." in f".{path}."]
+    return fitting if len(fitting) == 1 else [name]
+
+
 def _candidates(tree: dict[str, Node]) -> tuple[list[str], Candidates]:
     """The names of what is probably the recording, and a reader for all that could be."""
     structures: Candidates = {}
@@ -66,7 +79,13 @@ def _candidates(tree: dict[str, Node]) -> tuple[list[str], Candidates]:
         elif _is_channel_group(node):
             structures[path] = partial(bare.read_channels, group=node, top=tree)
         elif trials := _trials(node):
-            scopes = [trials[0].attributes, parent, tree]
+            header = lookup(parent, "hdr", "header", "info")
+            scopes = [
+                trials[0].attributes,
+                parent,
+                header if isinstance(header, dict) else {},
+                tree,
+            ]
             name = path.rpartition(".")[2]
             matrices[path] = partial(bare.read, trials=trials, scopes=scopes, name=name)
             if trials[0].size >= _FEW and not _NOT_SIGNALS.fullmatch(name.lower()):

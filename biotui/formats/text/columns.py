@@ -17,10 +17,10 @@ from biotui.model.errors import suggest
 from compute.arrays import Array
 
 _TIME = re.compile(
-    r"(?:(?:elapsed|unix|lsl|system|device|sample|rel\w*|abs\w*)[ _]?)?"
-    r"(?:t(?=[ _/:.-]*(?:in )?(?:[mµun]?s(?:ec\w*)?|min|h)?$)"  # Not Temp or T_skin.
+    r"(?:(?:elapsed|unix|lsl|system|device|sample|epoch|utc|rel\w*|abs\w*)[ _]?)?"
+    r"(?:t(?=[ _/:,.-]*(?:in )?(?:[mµun]?s(?:ec\w*)?|min|h)?$)"  # Not Temp or T_skin.
     r"|times?|time ?_?stamps?|date ?_?time|elapsed|zeit|temps|tiempo|tempo)"
-    r"(?:[ _/:.-]*(?:in )?(?P<unit>[a-zµ]+|\d+hz))?|(?P<bare>s|secs?|seconds|ms|msec|millis\w*)"
+    r"(?:[ _/:,.-]*(?:in )?(?P<unit>[a-zµ]+|\d+hz))?|(?P<bare>s|secs?|seconds|ms|msec|millis\w*)"
 )
 _SECONDS_IN = (
     (r"s|secs?|seconds?", 1.0),
@@ -91,10 +91,14 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     units = {i: _seconds(columns.units[i], match, head[i]) for i, match in times.items()}
     units |= {i: 1.0 for i, content in enumerate(contents) if content == "clock"}
     first = next((i for i in numeric if i not in counters), None)
-    unnamed = first is not None and not names[first] and first < 2 and len(numeric) > first + 1
-    if not units and first is not None and unnamed and _is_even(head[first]):
-        units[first] = _seconds("", None, head[first])
-        opening.warn(f"column {first + 1} rises evenly and is taken as the time, not as a signal")
+    leads = first is not None and first < 2 and len(numeric) > first + 1
+    if not units and first is not None and leads and _is_even(head[first]):
+        name, unit = columns.names[first], columns.units[first]
+        if not name or _seconds(unit, None, np.empty(0)):
+            units[first] = _seconds(unit, None, head[first])
+            opening.warn(f"column {name or first + 1} rises evenly and is taken as the time")
+        elif not opening.options.variable:
+            opening.warn(f"column {name} rises evenly; if it is no signal, name it `time`")
     time = min(units, key=lambda i: (units[i] is None, i), default=None)
     seconds = None if time is None else units[time]
     if seconds is None and any(columns.units):

@@ -59,7 +59,8 @@ def find_layout(opening: Opening, lines: Sequence[str]) -> Layout:
         )
     first += _is_numbering(split(lines[first], delimiter), rows)
     preamble = [line for line in lines[:first] if line.strip(' \t,;|"')]
-    names, units = _header(preamble, delimiter, len(contents))
+    indexed = bool(delimiter) or all(row[0].isdigit() for row in rows)
+    names, units = _header(preamble, delimiter, len(contents), indexed)
     contents += ["number"] * (len(names) - len(contents))
     return Layout(
         delimiter,
@@ -176,8 +177,10 @@ def _decimal_sign(cells: list[str]) -> str:
     return sure[0] if len(sure) == 1 else ""
 
 
-def _header(preamble: list[str], delimiter: str | None, width: int) -> tuple[list[str], list[str]]:
-    found = [row for line in preamble[-40:] if (row := _names(line, delimiter, width))]
+def _header(
+    preamble: list[str], delimiter: str | None, width: int, indexed: bool
+) -> tuple[list[str], list[str]]:
+    found = [row for line in preamble[-40:] if (row := _names(line, delimiter, width, indexed))]
     rows = [row for plain, row in found if plain] or [row for _, row in found[-2:]]
     if not rows:
         return [], []
@@ -192,8 +195,13 @@ def _header(preamble: list[str], delimiter: str | None, width: int) -> tuple[lis
     return [name for name, _ in labels], [unit for _, unit in labels]
 
 
-def _names(line: str, delimiter: str | None, width: int) -> tuple[bool, list[str]] | None:
-    """The cells of a line that could be the header, and whether it is free of a comment sign."""
+def _names(
+    line: str, delimiter: str | None, width: int, indexed: bool
+) -> tuple[bool, list[str]] | None:
+    """The cells of a line that could be the header, and whether it is free of a comment sign.
+
+    With `indexed`, the first column may hold row numbers, which R and pandas leave unnamed.
+    """
     commented = bool(re.match(r"\s*(#+|%+|//)(?!\d|\s*[,;\t])", line))
     bare = line.lstrip("#%/ ") if commented else line
     if line.startswith("@") or re.match(r'"?sep=', line):
@@ -203,7 +211,7 @@ def _names(line: str, delimiter: str | None, width: int) -> tuple[bool, list[str
     cells = split(bare, delimiter)
     if delimiter is None and len(cells) != width:
         spaced = re.split(r"\s{2,}|\t", bare.strip())
-        joined = re.findall(r"\S+(?: [(\[]\S*[)\]])?", bare)
+        joined = re.findall(r"\S+(?: [(\[]\S*[)\]])?", bare.replace('"', ""))
         cells = spaced if len(spaced) == width else joined
     while len(cells) > width and not cells[-1]:
         cells.pop()
@@ -211,8 +219,8 @@ def _names(line: str, delimiter: str | None, width: int) -> tuple[bool, list[str
         if (commented and " " in cells[0]) or re.search(r"=|:\s", bare):
             return None
         return not commented, [re.sub(r"^\[(.*)\]$", r"\1", cells[0])]
-    if len(cells) == width - 1 and width > 2 and not commented and delimiter:
-        cells.insert(0, "")  # R leaves out the name of its column of row numbers.
+    if len(cells) == width - 1 and width > 2 and not commented and indexed:
+        cells.insert(0, "")
     longer = len(cells) > width and delimiter is not None and not commented
     named = sum(map(bool, cells))
     if (len(cells) == width or longer) and (named > 1 or (named and not cells[0])):

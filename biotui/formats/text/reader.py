@@ -12,17 +12,18 @@ from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import make_channels
 from biotui.formats.spool import parsed_once
+from biotui.formats.text.cells import to_number
 from biotui.formats.text.clock import BLOCK, Clock, find_clock
 from biotui.formats.text.columns import Columns, find_columns
 from biotui.formats.text.table import Table
 from biotui.formats.timing import Gaps, describe_gaps, regularise, runs_between, times_of
 from biotui.model.channel import Channel, Event
 from biotui.model.recording import ArraySource, Piece, Recording
-from biotui.model.text import plain
+from biotui.model.text import count, plain
 from compute.arrays import Array
 
 _WIDE = 512
-"""A bare table with more columns than this, and than it has lines, holds a channel in each line."""
+"""With more unnamed columns than this, and than lines, a table holds a channel in each line."""
 
 _table = parsed_once(Table)
 
@@ -67,7 +68,8 @@ def read(opening: Opening) -> Recording:
     n = table.n_rows + (len(table.ending) if table.lines.position == table.opened_size else 0)
     if not n:
         raise opening.error("it holds no whole row of values; copy the file again")
-    order, bare = opening.options.order, not table.layout.names
+    names, order = table.layout.names, opening.options.order
+    bare = all(to_number(name) is not None for name in names[1:])
     if order == "by-channel" or (bare and not order and table.width > max(n, _WIDE)):
         return _from_lines(opening, table, n)
     opening.check_channels(table.width)
@@ -78,6 +80,9 @@ def read(opening: Opening) -> Recording:
         return _from_irregular(opening, clock, n)
     if gaps:
         opening.warn(describe_gaps(gaps))
+    if table.n_blank and columns.time is None and columns.counter is None:
+        rows = count(table.n_blank, "row")
+        opening.warn(f"left out {rows} of empty cells; write NaN in them if samples were lost")
     source = TextSource(clock, n, gaps)
     details = _details(float(clock.stamps(0, 1)[0])) if clock.beat else {}
     channels = _channels(columns, clock.sfreq, source.length)
@@ -135,6 +140,8 @@ def _from_lines(opening: Opening, table: Table, n: int) -> Recording:
     opening.check_channels(n)
     _check_size(opening, n * table.width)
     numeric = [i for i, content in enumerate(table.layout.contents) if content == "number"]
+    if table.layout.names[:1] == ("",) and numeric[0] == 0:
+        numeric.pop(0)  # The lines' numbers.
     named = {row: text for row, column, text in table.notes if column == 0}
     labels = [named.get(row, "") for row in range(n)]
     channels = make_channels(labels, "", opening.rate(None), len(numeric))

@@ -39,6 +39,9 @@ class Table:
         self.opened_size = self.lines.file.size
         self.n_rows = 0
         """Rows whose line is finished."""
+        self.n_blank = 0
+        """Lines of nothing but separators, between rows of values."""
+        self._blank = 0
         self.notes: list[tuple[int, int, str]] = []
         """Row, column and text, wherever a word differs from the one above it."""
         self._above: dict[int, str] = {}
@@ -144,6 +147,7 @@ class Table:
         for line in lines:
             cells = split(line, self.layout.delimiter)
             if not any(cells) and line.strip() != '""':
+                self._blank += len(cells) > 1
                 continue
             if cells and COMMENT.match(line) and not is_missing(cells[0]):
                 continue
@@ -158,6 +162,7 @@ class Table:
             if prose and (self.width > 1 or not re.search(r"\d|^#", line)):
                 continue
             self._note(self.n_rows + len(rows), words)
+            self.n_blank = self._blank
             rows.append(numbers + [math.nan] * (self.width - len(numbers)))
         return np.array(rows, float).reshape(-1, self.width)
 
