@@ -108,6 +108,16 @@ class Case:
         return self.steady(self.tally.correlation, 11)
 
     @cached_property
+    def likeness(self) -> Array:
+        """Each channel's usual correlation; under 3 s, only that above 30 Hz is known."""
+        slow = nan_quantile(self.correlation)
+        return np.where(np.isnan(slow), nan_quantile(self.fast_correlation), slow)
+
+    @cached_property
+    def fast_correlation(self) -> Array:
+        return self.steady(self.tally.fast_correlation)
+
+    @cached_property
     def live(self) -> int:
         """How many channels have a signal."""
         return int(np.isfinite(self.usual_swing).sum())

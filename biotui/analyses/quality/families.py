@@ -26,12 +26,14 @@ class Role:
     compared: bool = False
     falling: bool = False
     """Power should fall with frequency."""
+    faintest: float = 0.0
+    """µV from peak to peak in a second, below which there is no signal."""
 
 
-EEG = Role("eeg", 0.1, 1.0, compared=True, falling=True)
+EEG = Role("eeg", 0.1, 1.0, compared=True, falling=True, faintest=1.0)
 MEG = Role("meg", 0.1, 1.5, compared=True)
 UNKNOWN = Role("unknown", 0.1, 1.5, compared=True, falling=True)
-ECG = Role("ecg", 1.0, 2.5, falling=True)
+ECG = Role("ecg", 1.0, 2.5, falling=True, faintest=5.0)
 AUXILIARY = Role("auxiliary", None, spectral=False)
 _ROLES = {
     "eeg": EEG,

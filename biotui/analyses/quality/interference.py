@@ -89,7 +89,7 @@ def _above_peers(case: Case, clear: Array) -> Array:
     suspect, bad = (np.where(rim, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
     # A wrong gain lifts every band, and leaves the channel like its neighbours.
     least = ratios.min(axis=0)
-    gained = (nan_quantile(least) > 1.5) & (nan_quantile(case.correlation) > 0.45)
+    gained = (nan_quantile(least) > 1.5) & (case.likeness > 0.45)
     tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.45)
     tilted &= ~(gained[:, None] & (least > 2))
     # Behind a low-pass filter, many times nearly nothing is still nothing.
@@ -97,7 +97,7 @@ def _above_peers(case: Case, clear: Array) -> Array:
     # A sensor's noise is its own, and as strong at 10 Hz as at 40 Hz. Muscle reaches the
     # neighbours, or at least has little below 15 Hz.
     rising = rim & (case.bands[-1] > 1.5 * case.bands[:2].min(axis=0)) & case.role.falling
-    muscle = rising | (case.steady(case.tally.fast_correlation) > SHARED)
+    muscle = rising | (case.fast_correlation > SHARED)
     sure = fast / case.doubt
     endless = nan_quantile(sure)[:, None] > MUSCLE[1]
     tense = sure > MUSCLE[0]

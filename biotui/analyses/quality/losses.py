@@ -3,7 +3,7 @@
 import numpy as np
 
 from biotui.analyses.quality.case import BAD, SUSPECT, Case, percent
-from biotui.analyses.quality.families import AUXILIARY, EEG, UNKNOWN
+from biotui.analyses.quality.families import AUXILIARY, UNKNOWN
 from biotui.analyses.quality.scan import SHORTEST_WINDOW
 from biotui.analyses.quality.tally import Peak
 from biotui.model.report import Finding
@@ -18,8 +18,6 @@ BAD_CLIPPING = 0.02
 """The share of seconds with clipping that does."""
 FAINT = 1 / 30
 """Of the usual range, below which nothing is left but the amplifier's own noise."""
-FAINT_EEG = 0.5
-"""µV from peak to peak."""
 _EVERYWHERE = slice(None)
 
 
@@ -39,16 +37,13 @@ def find_losses(case: Case) -> None:
 
 def _faint(case: Case) -> Array:
     """Cells that move, but far too little."""
-    if not case.role.compared:
-        return np.zeros(case.swing.shape, bool)
-    faint = case.relative(case.swing) < FAINT
-    if case.role is EEG:
-        faint |= case.swing < FAINT_EEG * case.microvolt
-    if case.role is not UNKNOWN or case.comparable:
+    faint = case.swing < case.role.faintest * case.microvolt
+    faint |= case.relative(case.swing) < FAINT
+    if case.role.compared and (case.role is not UNKNOWN or case.comparable):
         faint |= case.swing < FAINT * case.usual_swing[:, None]
     if case.comparable:  # A faint copy of its neighbours has the wrong gain, but is alive.
         small = nan_quantile(case.relative(case.swing)) < 0.15
-        faint[small & (nan_quantile(case.correlation) > 0.45)] = False
+        faint[small & (case.likeness > 0.45)] = False
     return faint & (case.tally.sound.values[case.rows] >= SHORTEST_WINDOW)
 
 

@@ -178,3 +178,31 @@ def test_the_emotiv_spikes(data):
 def test_an_ecg_drowned_in_noise_is_bad(samples):
     rec = biotui.open(samples / "exercise/ecg.edf")
     assert_found(rec, 0, "noisy", {"size": 4})
+
+
+def test_distant_electrodes_are_bridged_despite_amplifier_noise(clean):
+    x = arrays_of(clean)
+    x[8] = x[10] + 0.04 * x[10].std() * np.random.default_rng(0).normal(size=x.shape[1])
+    report = biotui.check(with_arrays(clean, x))
+    assert {c.name: c.flags for c in report.having("bad")} == {"C3": ["bridged"], "C4": ["bridged"]}
+
+
+def test_endless_blinks_do_not_bridge_the_forehead(clean):
+    x = arrays_of(clean)
+    x[:2] += 600 * np.sin(np.pi * np.arange(x.shape[1]) / 128) ** 40
+    assert not biotui.check(with_arrays(clean, x)).having("bad")
+
+
+@pytest.mark.parametrize(
+    ("gain", "flag"), [(1000, "amplitude"), (0.01, "amplitude"), (1e-3, "flat")]
+)
+def test_an_ecg_has_a_plausible_size(samples, gain, flag):
+    rec = biotui.open(samples / "exercise/ecg.edf")
+    assert plant(rec, 0, "amplitude", {"gain": gain}).channels[0].flags == [flag]
+
+
+def test_a_wrong_gain_is_named_in_one_second(clean):
+    x = arrays_of(clean)[:, :128]
+    x[8] *= 0.01
+    report = biotui.check(from_arrays(x, 128, [c.name for c in clean.channels]))
+    assert report.channels[8].flags == ["amplitude"]
