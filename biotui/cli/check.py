@@ -25,10 +25,9 @@ from biotui.model.report import Report
 from biotui.model.steps import apply_steps
 from biotui.model.text import clock, count, length, plain
 from biotui.runner.check import run_check
-from biotui.runner.follow import Follower
+from biotui.runner.follow import POLL, Follower, open_once_begun
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 
-POLL = 0.25
 _FAILED = {"verdict": "error", "channels": (), "spans": (), "mains_hz": None, "warnings": ()}
 _EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}
 
@@ -75,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
             shown, options, steps=args.pre, follow=follow, ascii=args.ascii, screen=screen
         )
     if follow:
-        return _follow(args, open_marked(paths, options), settings)
+        return _follow(args, open_once_begun(paths, lambda: open_marked(paths, options)), settings)
     if single or args.output:
         return _one(args, arguments.open_files(args, paths), settings)
     return _many(args, paths, options, settings)

@@ -1,14 +1,15 @@
 """Verdicts on the last stretch of a file that is still being written."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from biotui.analyses.quality.settings import CheckSettings
-from biotui.formats import refresh
-from biotui.model.errors import BiotuiError
+from biotui.formats import can_follow, refresh
+from biotui.model.errors import BiotuiError, MissingOptions
 from biotui.model.params import build
 from biotui.model.recording import Recording
 from biotui.model.report import Report
@@ -17,6 +18,11 @@ from biotui.model.text import count, length
 from biotui.runner.check import run_check
 
 LAST = 10.0
+POLL = 0.25
+SHORTEST = 2.0
+"""Seconds of recording from which there is a verdict."""
+BEGINNING = 10.0
+"""Seconds for which a new file may go without them."""
 RECOVERY = 3.0
 """Seconds of recording for which a bad channel must have been good again."""
 PATIENCE = 5.0, 90.0
@@ -46,6 +52,25 @@ class Update:
     report: Report | None
     """Likewise while there was nothing new to judge; None until there are two seconds."""
     changes: tuple[Change, ...]
+
+
+def open_once_begun(paths: Sequence[str], open_files: Callable[[], Recording]) -> Recording:
+    """Open files that a recorder may only just have created.
+
+    A header may be half written, and a few rows of text do not yet tell the rate.
+    """
+    deadline = time.time() + BEGINNING
+    while True:
+        written = max((os.path.getmtime(path) for path in paths if os.path.isfile(path)), default=0)
+        waiting = time.time() < min(deadline, written + BEGINNING)
+        try:
+            rec = open_files()
+            if not waiting or rec.duration >= SHORTEST or not can_follow(rec):
+                return rec
+        except BiotuiError as error:
+            if not waiting or isinstance(error, MissingOptions):
+                raise
+        time.sleep(POLL)
 
 
 class Follower:
@@ -98,7 +123,7 @@ class Follower:
 
     def _stops(self, end: float, stopping: bool) -> list[float]:
         """Where to end the stretches to judge, so that a burst of writing hides no fault."""
-        if end < self._settings.start + 2:
+        if end < self._settings.start + SHORTEST:
             return []
         if self._judged is None:
             return [end]

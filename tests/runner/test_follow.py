@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 
@@ -91,3 +93,16 @@ def test_steps_are_applied_to_what_is_judged(tmp_path):
 def test_what_cannot_grow_is_refused():
     with pytest.raises(BiotuiError, match="cannot be followed"):
         Follower(from_arrays(scalp_eeg(5), 128))
+
+
+def test_a_file_that_was_just_created_is_waited_for(tmp_path, monkeypatch):
+    path = tmp_path / "a.csv"
+    path.touch()
+    text = "time,Cz\n" + "".join(f"{i / 256:.3f},{i % 7}\n" for i in range(900))
+    sizes = iter([5, 8, 50, len(text)])
+    monkeypatch.setattr(follow.time, "sleep", lambda _: path.write_text(text[: next(sizes)]))
+    assert follow.open_once_begun([path], lambda: biotui.open(path)).channels[0].sfreq == 256
+    path.write_text("")
+    os.utime(path, (0, 0))
+    with pytest.raises(BiotuiError, match="empty"):
+        follow.open_once_begun([path], lambda: biotui.open(path))
