@@ -55,8 +55,9 @@ def lay_design(source: str, members: Mapping[str, Member], settings: CompareSett
     for name, side in zip(names, (first, second), strict=True):
         if len(side) < 2:
             whom = "both groups share" if paired else f"{name!r} has"
+            remedy = "a test needs two" + ", or add --no-paired" * paired
             raise BiotuiError(
-                f"{source}: {whom} {count(len(side), 'subject')} with results; a test needs two"
+                f"{source}: {whom} {count(len(side), 'subject')} with results; {remedy}"
             )
     return Design((Side(names[0], first), Side(names[1], second)), paired, tuple(warnings))
 

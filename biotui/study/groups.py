@@ -1,16 +1,17 @@
 """Which subject and group each recording belongs to: from a table, or from a pattern of paths."""
 
-import codecs
 import csv
 import io
 import os
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import NamedTuple
 
+from biotui.formats.text.encoding import decode_text
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count
 
@@ -96,7 +97,7 @@ class FileIndex:
         self._real = {os.path.realpath(file): file for file in files}
         self._whole, self._bare = defaultdict(list), defaultdict(list)
         for file in files:
-            parts = PurePath(file.casefold()).parts[1:]
+            parts = PurePath(_folded(file)).parts[1:]
             for tail in ("/".join(parts[i:]) for i in range(len(parts))):
                 self._whole[tail].append(file)
                 for dot in re.finditer(r"\.(?!.*/)", tail):
@@ -107,9 +108,9 @@ class FileIndex:
             if file := self._real.get(os.path.realpath(os.path.join(base, name))):
                 return [file]
         if "*" in name:
-            pattern = "*/" + name.casefold().lstrip("/")
-            return [file for file in self._files if fnmatchcase(file.casefold(), pattern)]
-        parts = PurePath(name.casefold()).parts
+            pattern = "*/" + _folded(name).lstrip("/")
+            return [file for file in self._files if fnmatchcase(_folded(file), pattern)]
+        parts = PurePath(_folded(name)).parts
         # A table made on another machine has other folders above; a last folder must still agree.
         for tail in ("/".join(parts[i:]) for i in range(max(len(parts) - 1, 1))):
             if found := self._whole.get(tail) or self._bare.get(tail):
@@ -119,6 +120,11 @@ class FileIndex:
     def of(self, subject: str) -> list[str]:
         word = re.compile(f"/{re.escape(subject)}[/_.]", re.IGNORECASE)
         return [file for file in self._files if word.search(file)]
+
+
+def _folded(path: str) -> str:
+    """macOS writes an accent apart from its letter."""
+    return unicodedata.normalize("NFC", path).casefold()
 
 
 def _read_table(path: str) -> list[tuple[int, dict[str, str]]]:
@@ -156,9 +162,4 @@ def _read_text(path: str) -> str:
         raise BiotuiError(f"{path}: {error.strerror}; name the table of groups") from None
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise BiotuiError(f"{path}: this is a workbook; save its sheet as CSV")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace").replace("\0", "")
-    try:
-        return raw.decode("utf-8-sig").replace("\0", "")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace").replace("\0", "")
+    return decode_text(raw)

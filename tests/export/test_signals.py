@@ -204,3 +204,8 @@ def test_memory_does_not_hold_the_recording(tmp_path, suffix):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < rec.source.rows.nbytes / 4
+
+
+def test_a_channel_of_zeros_stays_zero(tmp_path):
+    export_signals(from_arrays([np.zeros(256)], 256, ["Cz"], "µV"), tmp_path / "a.edf")
+    assert np.abs(biotui.open(tmp_path / "a.edf").read("Cz")).max() < 1e-15

@@ -114,5 +114,7 @@ def _calibrate(channel: Channel, low: float, high: float, mean: float, bits: int
             return Calibration(unit, 1.0, exact, (least, most), low)
     # Headroom keeps the extremes off the limits, where they would look like clipping.
     room = 0.02 * (high - low) or 1e-3 * abs(high) or (1e-12 if "T" in unit else 1e-3)
+    if low == high == 0:
+        low = room  # So that zero is the first level, and stays zero.
     physical = fields.physical_range((low - room) * factor, (high + room) * factor)
     return Calibration(unit, factor, physical, (least, most), mean)
