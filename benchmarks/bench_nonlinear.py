@@ -138,14 +138,17 @@ def whole_head(minutes: int = 10) -> Recording:
     return from_arrays([eeg_like(minutes * 15_000, seed=seed) for seed in range(148)], 250.0)
 
 
-def map_time(name: str, rec: Recording, jobs: int, **selection: Any) -> float:
+def map_times(name: str, rec: Recording, **selection: Any) -> Array:
+    """The best times on one and two threads, taken in turn: a shared machine's speed drifts."""
     biotui.run(name, rec, rec.channels[0].name, window=60, stop=60)
 
-    def work() -> None:
+    def timed(jobs: int) -> float:
+        started = time.perf_counter()
         result = biotui.run(name, rec, window=60, jobs=jobs, **selection)
-        assert np.isfinite(list(result.maps.values())[-1].values).all(), result.warnings
+        assert any(np.isfinite(m.values).all() for m in result.maps.values()), result.warnings
+        return time.perf_counter() - started
 
-    return best_time(work, 3.0, warm=False)
+    return np.min([(timed(1), timed(2)) for _ in range(5)], axis=0)
 
 
 def map_rows() -> Iterator[Row]:
@@ -158,12 +161,11 @@ def map_rows() -> Iterator[Row]:
         ("lyapunov", few),
     ]
     for name, selection in maps:
-        two = map_time(name, rec, 2, **selection)
+        one, two = map_times(name, rec, **selection).tolist()
         if not selection:
             job = f"BioS workload, `{name}`: 148 channels x 10 min at 250 Hz, two cores"
             yield Row(job, show_time(two), "", "under 5 s", two < 5)
         if default_jobs() > 1:
-            one = map_time(name, rec, 1, **selection)
             size = "32 channels x 1 min" if selection else "BioS workload"
             measured, alone = f"{show_time(two)}, {one / two:.2f}x", f"one core {show_time(one)}"
             yield Row(f"Two cores, `{name}`, {size}", measured, alone, "1.7x", one / two >= 1.7)

@@ -15,6 +15,8 @@ _PAIRS_PER_CALL = 10**8
 _CELLS = 96
 _BLUR = 0.6
 """The width of the blur, in bins."""
+_LEVEL = 0.015
+"""Information that falls by less than this share over a further quarter of the lag is level."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +38,15 @@ class Lags:
         # information only fades away: its first minimum is a ripple in the noise.
         if self.autocorrelation[1] < 0.5:
             return 1
-        # A minimum long after the correlation has gone is the second: the first was too shallow.
-        if self.decay and (self.first_minimum or math.inf) >= 2 * self.decay:
+        # Whether a shallow first minimum shows, or only a shoulder before the second, is chance.
+        minimum = self.first_minimum or math.inf
+        shoulder = _first_minimum(self.information, _LEVEL)
+        if shoulder and minimum > 1.25 * shoulder + 1:
+            minimum = shoulder
+        # A minimum long after the correlation has gone says nothing about the signal's pace.
+        if self.decay and minimum >= 2 * self.decay:
             return self.decay
-        return self.first_minimum or self.decay or len(self.autocorrelation) - 1
+        return int(min(minimum, len(self.autocorrelation) - 1))
 
 
 def find_lags(z: Array) -> Lags:
@@ -95,11 +102,13 @@ def _information_at(cells: Array, lags: Array) -> Array:
     return (joint * np.log2(ratio)).sum(axis=(1, 2))
 
 
-def _first_minimum(curve: Array) -> int | None:
+def _first_minimum(curve: Array, slack: float = 0.0) -> int | None:
     """The first lag that none within a further quarter of itself undercuts: not a mere ripple."""
-    for lag in (np.flatnonzero(np.diff(curve[1:]) >= 0) + 1).tolist():
+    # No slack near the top, where a finely sampled signal's information has yet to start falling.
+    lowered = np.where(curve < curve[0] / 2, curve * (1 - slack), curve)
+    for lag in (np.flatnonzero(lowered[1:-1] <= curve[2:]) + 1).tolist():
         end = lag + lag // 4 + 2
-        if end <= len(curve) and curve[lag] <= curve[lag:end].min():
+        if end <= len(curve) and lowered[lag] <= curve[lag:end].min():
             return int(lag)
     return None
 

@@ -93,9 +93,12 @@ class CorrelationSums:
             raise Undefined("no plateau")
         # Width counts for more than flatness: a narrow zone can be flat by chance.
         cost = (scatter / np.maximum(mean, 0.5) + 0.01) / width**1.5
-        i, k = np.unravel_index(np.where(flat, cost, np.inf).argmin(), cost.shape)
+        cost[~flat] = np.inf
+        i, k = np.unravel_index(cost.argmin(), cost.shape)
+        # Which of many near-equal zones wins is chance, so the runners-up have a say too.
+        d2 = np.average(mean[flat], weights=cost[flat] ** -4)
         found = float(RADII[first[i]]), float(RADII[last[i]])
-        return Plateau(float(mean[i, k]), float(scatter[i, k]), found, (int(k) + 1, int(k) + _RUN))
+        return Plateau(float(d2), float(scatter[i, k]), found, (int(k) + 1, int(k) + _RUN))
 
 
 def correlation_sums(z: Array, delay: int, theiler: int) -> CorrelationSums:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from compute.arrays import Array
 from compute.interrupt import pieces
 from compute.jit import REORDER, kernel
-from compute.series import at_least, moments, screened, sorting_order, standardised
+from compute.series import at_least, moments, on_grid, screened, sorting_order
 from compute.undefined import Undefined
 
 MOST_PAIRS = 20_000
@@ -83,10 +83,10 @@ def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) ->
     """The curve over trajectories of `length` samples (BioS, eq. 10 and 15)."""
     at_least(4, length=length)
     starts, series = starts or Starts(), screened(x, max(2 * length, 64))
-    z = standardised(series, 0)
+    mean, sd = moments(series)
+    z = on_grid(series, mean, sd)
     if starts.x0 is None:
-        deciles = sorting_order(z)[[len(z) * k // 10 for k in range(1, 10)]]
-        levels = np.array(sorted(set(z[deciles].tolist())))
+        levels = _deciles(z, sorting_order(z))
         if len(levels) < 3:
             raise Undefined("heavily tied (too few levels)")
     else:
@@ -99,11 +99,9 @@ def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) ->
     pairs, weights = _pairs(keys, reach, starts.reference == "first", max(min_delay, 1), most)
     if len(pairs) < FEWEST_PAIRS:
         raise Undefined("too few trajectories start alike (widen h0 or the slope ratio)")
-    sums, samples = np.zeros(length), z.astype(np.float32)
+    curve = np.zeros(length)
     for first, last in pieces(len(pairs), _TERMS_PER_CALL // length):
-        _add_distances(samples, pairs[first:last], weights[first:last], sums)
-    sd = moments(series)[1]
-    curve = sums * sd
+        _add_distances(z, sd, pairs[first:last], weights[first:last], curve)
     (plateau, d_inf), d_start = _plateau(curve), float(curve[0])
     if d_start <= _ZERO * sd:
         # Two points at random in a band, or in one step of the quantiser, are a third of it apart.
@@ -112,8 +110,18 @@ def divergence(x: ArrayLike, length: int = 512, starts: Starts | None = None) ->
     return Divergence(curve, len(pairs), sd, plateau, d_inf, d_start)
 
 
-# These two are kernels only to stay clear of the GIL, which numpy's small steps would hold.
-@kernel
+# These three take microseconds as kernels: less than handing the GIL over and getting it back.
+@kernel(nogil=False)
+def _deciles(z: Array, order: Array) -> Array:
+    """The different ones among the nine."""
+    levels, n = np.empty(9), 0
+    for k in range(1, 10):
+        levels[n] = z[order[len(z) * k // 10]]
+        n += n == 0 or levels[n] > levels[n - 1]
+    return levels[:n]
+
+
+@kernel(nogil=False)
 def _plateau(curve: Array) -> tuple[int, float]:
     """Where the curve first reaches the mean of its second half, and its mean from there on."""
     half, first, total = len(curve) // 2, 0, 0.0
@@ -126,7 +134,7 @@ def _plateau(curve: Array) -> tuple[int, float]:
     return first, total / (len(curve) - first)
 
 
-@kernel
+@kernel(nogil=False)
 def _straight_rise(curve: Array, ceiling: float) -> tuple[float, Array]:
     """The slope of ln `curve` while it is below `ceiling`, and the fitted values.
 
@@ -213,15 +221,18 @@ def _pairs(
 
 
 @kernel(fastmath=REORDER)
-def _add_distances(z: Array, pairs: Array, weights: Array, sums: Array) -> None:
+def _add_distances(z: Array, sd: float, pairs: Array, weights: Array, sums: Array) -> None:
     """Single precision doubles the speed; emptying the partial sums often keeps six digits."""
     length, part = len(sums), np.empty(len(sums), np.float32)
+    x = np.empty(len(z), np.float32)
+    for t in range(len(z)):
+        x[t] = z[t]
     for first in range(0, len(pairs), 64):
         for j in range(length):
             part[j] = 0
         for p in range(first, min(first + 64, len(pairs))):
             a, b, weight = np.uint64(pairs[p, 0]), np.uint64(pairs[p, 1]), np.float32(weights[p])
             for j in range(length):
-                part[j] += weight * abs(z[a + np.uint64(j)] - z[b + np.uint64(j)])
+                part[j] += weight * abs(x[a + np.uint64(j)] - x[b + np.uint64(j)])
         for j in range(length):
-            sums[j] += part[j]
+            sums[j] += sd * part[j]

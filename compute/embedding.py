@@ -17,6 +17,10 @@ _FEWEST_LEVELS = 8
 _FEWEST_VECTORS = 30
 _ASKING = 500
 _RATIO, _FAR = 10.0, 2.0
+_REPEATS = 2e-3
+"""Samples this close, in standard deviations, are the same phase of a cycle."""
+_ROUGH = 1e-4
+"""The share of its power that a smooth cycle may have above 0.4 of the rate."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class FalseNeighbours:
 
 def embeddable(x: ArrayLike, most: int) -> Array:
     """The first `most` samples standardised, if there are enough, and enough levels."""
-    z = standardised(np.asarray(x)[:most], FEWEST_SAMPLES)
+    z = _out_of_step(standardised(np.asarray(x)[:most], FEWEST_SAMPLES))
     if len(np.unique(z[:256])) < _FEWEST_LEVELS and len(np.unique(z)) < _FEWEST_LEVELS:
         raise Undefined(f"heavily tied (under {_FEWEST_LEVELS} different values)")
     return z
@@ -93,6 +97,28 @@ def recurrences(
         np.maximum(distances, np.abs(column[:, None] - column), out=distances)
     radius = float(np.quantile(distances, rate))
     return stride * np.arange(len(vectors)), distances <= radius, radius
+
+
+def _out_of_step(z: Array) -> Array:
+    """A smooth cycle that is locked to the sampling clock, sampled anew; any other signal as it is.
+
+    Such a signal visits the same few points of its orbit for ever. The sampling theorem gives the
+    rest, and a clock that gains one sample over the whole signal passes through all of it.
+    """
+    head = z[: min(len(z) // 3, 2000)]
+    again = (np.abs(head[4:-1] - z[0]) < _REPEATS) & (np.abs(head[5:] - z[1]) < _REPEATS)
+    for period in (np.flatnonzero(again)[:8] + 4).tolist():
+        if np.abs(z - np.resize(z[:period], len(z))).max() < _REPEATS:
+            spectrum = np.fft.rfft(z[:period])
+            power = np.abs(spectrum) ** 2
+            if power[np.fft.rfftfreq(period) >= 0.4].sum() > _ROUGH * power.sum():
+                break
+            cycle = np.fft.irfft(spectrum, 256 * period)
+            times = np.linspace(0, len(z) + 1, len(z), endpoint=False)
+            return standardised(
+                np.interp(256 * times, range(len(cycle)), cycle, period=len(cycle)), 0
+            )
+    return z
 
 
 def _enough(shares: list[float]) -> int:

@@ -30,8 +30,11 @@ class Reconstruction:
         """The delay and the Theiler window, chosen where they are None."""
         longest = len(self.z) // 10  # A short trial must keep enough vectors.
         delay = min(self.lags.delay, longest) if delay is None else delay
-        # Four delays are about one cycle.
-        return delay, min(4 * delay, longest) if theiler is None else theiler
+        if theiler is None:
+            # Four delays are about one cycle. A drift keeps vectors close for far longer, and
+            # would pass for a line.
+            theiler = min(max(4 * delay, self.lags.decay or longest), longest)
+        return delay, theiler
 
     def embedding(
         self, m: int | None = None, delay: int | None = None, theiler: int | None = None

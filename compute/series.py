@@ -36,7 +36,7 @@ def standardised(x: ArrayLike, min_samples: int) -> Array:
     which quantised signals are full of, always fall the same way.
     """
     series = screened(x, min_samples)
-    return _on_grid(series, *moments(series))
+    return on_grid(series, *moments(series))
 
 
 def sorting_order(x: Array) -> Array:
@@ -86,7 +86,8 @@ def _is_ordinary(x: Array) -> bool:
 
 
 @kernel
-def _on_grid(x: Array, mean: float, sd: float) -> Array:
+def on_grid(x: Array, mean: float, sd: float) -> Array:
+    """As `standardised`, for a screened series whose moments are known."""
     z, gain = np.empty(len(x)), _GRID / sd
     for i in range(len(x)):
         z[i] = np.rint((x[i] - mean) * gain) / _GRID

@@ -106,6 +106,28 @@ def test_the_logistic_map_and_a_sine():
     assert exponent(sine(3000)) == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.parametrize("period", [5, 10, 25, 25.6])
+def test_a_sine_that_is_locked_to_the_clock_is_still_a_circle(period):
+    x = np.round(3000 * sine(3000, period))
+    assert d2(x) == pytest.approx(1, abs=0.05)
+    assert exponent(x) == pytest.approx(0, abs=1e-3)
+
+
+def test_a_rough_cycle_is_left_as_it_is():
+    with pytest.raises(Undefined, match="heavily tied"):
+        d2(np.tile([0.38, 0.83, 0.5, 0.87], 500))
+
+
+def test_a_shoulder_of_the_information_stands_for_its_minimum():
+    delays = {Reconstruction(lorenz(10_000, seed=seed)[:, 0]).lags.delay for seed in range(8)}
+    assert delays <= {16, 17, 18, 19}
+
+
+def test_noise_on_a_drift_is_not_a_line():
+    with pytest.raises(Undefined, match="no plateau"):
+        d2(noise(4000) + np.linspace(0, 100, 4000))
+
+
 @pytest.mark.parametrize("n", [256, 2000, 8000])
 def test_noise_has_no_plateau(n):
     for x in (noise(n), noise(n).cumsum(), resonance(n), resonance(n, damping=0.995)):

@@ -35,7 +35,7 @@ def detail(window: Window, params: Params) -> list[Figure]:
         Curve(
             f"{np.count_nonzero(counts)} of {len(counts)} patterns occur",
             (Series(np.arange(len(counts)), 100 * counts / counts.sum(), style="bars"),),
-            "Pattern (rising to falling)",
+            "Ranks",
             "Share (%)",
             levels=(Marker(100 / len(counts), "white noise"),),
             xticks=names,

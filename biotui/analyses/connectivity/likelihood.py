@@ -51,7 +51,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         references,
         lambda done: job.progress(0.3 + 0.7 * done),
     )
-    result = show_matrix(pairs, result, "Sync. likelihood", matrix, chance)
+    result = show_matrix(pairs, result, "Likelihood", matrix, chance)
     chosen = {"dimension": dimension, "lag": lag, "n_references": min(references, len(starts))}
     return replace(result, summary={**result.summary, **chosen})
 

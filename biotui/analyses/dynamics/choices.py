@@ -29,7 +29,7 @@ class Spacing:
     )
     theiler_window: int | None = param(
         None,
-        "Closer times are not compared; by default 4 delays",
+        "Closer times are not compared; by default 4 delays or more",
         unit="samples",
         low=0,
         high=25_000,
@@ -76,7 +76,7 @@ def scaling_zone(
     if params.zone_low is None and params.zone_high is None:
         return (low, high), found
     zone = snapped(params.zone_low or low, params.zone_high or high)
-    return zone, search(zone)
+    return zone, found if zone == getattr(found, "zone", None) else search(zone)
 
 
 def fit_range(found: "Separation", params: Fit) -> tuple[int, int]:

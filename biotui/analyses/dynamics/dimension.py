@@ -72,7 +72,10 @@ def finish(job: Job[Params], result: Result) -> Result:
             "but it is not a dimension"
         )
     summary = {"windows": d2.size, "with_plateau": int(d2.sum())}
-    return replace(choices.note_long_windows(job, result), summary=summary)
+    # The first map is the one that is drawn, and an empty one would tell nothing.
+    order = ("d2", "slope") if d2.any() else ("slope", "d2")
+    shown = {name: result.maps[name] for name in order}
+    return replace(choices.note_long_windows(job, result), summary=summary, maps=shown)
 
 
 ANALYSIS = Analysis(

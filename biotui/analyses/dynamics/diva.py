@@ -79,9 +79,10 @@ def detail(window: Window, params: Params) -> list[Figure]:
         return [whole]
     fitted, shown = lags[: len(rise.fitted)], 3 * len(rise.fitted)
     measured = np.where(found.curve > 0, found.curve, np.nan)[:shown]
+    line = np.where(rise.fitted <= found.curve.max(), rise.fitted, np.nan)
     start = Curve(
         f"Lambda {rise.rate * window.sfreq:.3g} /s",
-        (Series(lags[:shown], measured, "d_j"), Series(fitted, rise.fitted, "fit")),
+        (Series(lags[:shown], measured, "d_j"), Series(fitted, line, "fit")),
         *axes,
         logy=True,
         markers=(Marker(fitted[0], "fit range", fitted[-1]),),

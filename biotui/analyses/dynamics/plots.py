@@ -71,7 +71,7 @@ def dimension_curves(
             "Correlation sums, m = 1 to 10",
             by_radius(sums.sums),
             _RADIUS,
-            "C (share of pairs)",
+            "C (share)",
             logx=True,
             logy=True,
             markers=marked,
@@ -102,12 +102,12 @@ def separation_curve(found: Separation, fit: tuple[int, int] | None, sfreq: floa
     """How neighbours part, with the fitted line if there is one."""
     lags = np.arange(len(found.curve)) / sfreq
     shown = slice(max(2 * fit[1], 5 * found.delay) + 1 if fit else None)
-    series, markers = [Series(lags[shown], found.curve[shown], "neighbours")], []
+    series, markers = [Series(lags[shown], found.curve[shown])], []
     title = "Divergence, no exponent"
     if fit:
         exponent, inside = found.slope(*fit) * sfreq, slice(fit[0], fit[1] + 1)
         line = found.curve[inside].mean() + exponent * (lags[inside] - lags[inside].mean())
-        series.append(Series(lags[inside], line, "fit"))
+        series.append(Series(lags[inside], line))
         markers.append(Marker(lags[fit[0]], "fit range", lags[fit[1]]))
         title = f"Divergence, {exponent:.3g} /s"
     level = Marker(found.saturation, "unrelated")
@@ -127,4 +127,4 @@ def recurrence_plot(window: Window, chain: Reconstruction, embedding: Embedding)
     samples, near, radius = recurrences(chain.z, embedding)
     rows, columns = (window.start + samples[i] / window.sfreq for i in np.nonzero(near))
     dots = Series(columns, rows, style="dots")
-    return Curve(f"Recurrences within {radius:.2g} SD", (dots,), TIME, TIME)
+    return Curve(f"Recurrences, {radius:.2g} SD", (dots,), TIME, TIME)

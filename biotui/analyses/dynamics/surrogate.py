@@ -76,8 +76,9 @@ def finish(job: Job[Params], result: Result) -> Result:
             note,
         ),
         *(
-            Page(f"Histograms {i // 4 + 1}", tuple(histograms[i : i + 4]), note=note)
-            for i in range(0, len(histograms), 4)
+            Page(title, tuple(shown), 3 if len(shown) > 4 else 2, note)
+            for title, shown in (("Histograms", histograms[:6]), ("The rest", histograms[6:]))
+            if shown
         ),
     ]
     return replace(

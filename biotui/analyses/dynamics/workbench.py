@@ -70,7 +70,7 @@ def _overview(bench: _Bench, pages: list[Page], found: dict[str, Any]) -> Page:
     stop = window.start + len(window.x) / window.sfreq
     test = Link("Test against surrogates", (window.channel.name,), window.start, stop, "surrogate")
     note = f"{window.channel.name}: delay {embedding.delay}, m = {embedding.m}, {d2}, {rate}"
-    return Page("Attractor workbench", figures, columns=3, note=note, links=(test,))
+    return Page("Overview", figures, columns=3, note=note, links=(test,))
 
 
 def _delay(bench: _Bench) -> _Step:
@@ -97,9 +97,7 @@ def _unfolding(bench: _Bench) -> _Step:
     note = f"Next to no false neighbours are left at m = {found.m}"
     if not found.unfolded:
         note = f"False neighbours remain at every m, as in noise; about fewest at m = {found.m}"
-    page = Page(
-        "Embedding dimension", (plots.false_neighbour_curve(found, m),), note=note, knob="dimension"
-    )
+    page = Page("Embedding", (plots.false_neighbour_curve(found, m),), note=note, knob="dimension")
     return _Step(page, {"dimension": m}, {"false_neighbours": found.shares})
 
 
@@ -124,7 +122,7 @@ def _dimension(bench: _Bench) -> _Step:
     summary |= {"zone_low": zone[0], "zone_high": zone[1], "slope": _or_none(slope)}
     arrays = {"radii": RADII, "correlation_sums": sums.sums.T, "local_slopes": sums.slopes.T}
     page = Page(
-        "Correlation dimension",
+        "D2",
         plots.dimension_curves(sums, zone, plateau),
         note=note,
         knob="zone_low",
@@ -141,13 +139,14 @@ def _shape(bench: _Bench) -> _Step:
 
 def _recurrence(bench: _Bench) -> _Step:
     plot = plots.recurrence_plot(bench.window, bench.chain, bench.embedding)
-    return _Step(Page("Recurrence plot", (plot,), note="Diagonal lines are paths that repeat"))
+    note = f"Diagonal lines are paths that repeat, in {count(bench.embedding.m, 'dimension')}"
+    return _Step(Page("Recurrence", (plot,), note=note, knob="dimension"))
 
 
 def _exponent(bench: _Bench) -> _Step:
     params, sfreq = bench.job.params, bench.window.sfreq
     found = bench.chain.separation(bench.embedding, params.average)
-    title, arrays = "Lyapunov exponent", {"divergence": found.curve}
+    title, arrays = "Lyapunov", {"divergence": found.curve}
     try:
         fit = choices.fit_range(found, params)
     except Undefined as reason:

@@ -17,7 +17,8 @@ MAPS = [a.name for a in analyses().values() if a.group in ("Complexity", "Dynami
 
 
 def last_map(result):
-    return list(result.maps.values())[-1].values
+    """Noise has no D2, so `dimension` is judged by its slope."""
+    return result.maps.get("slope", list(result.maps.values())[-1]).values
 
 
 @pytest.mark.parametrize("name", MAPS)

@@ -35,6 +35,7 @@ def test_noise_has_a_labelled_slope_and_no_dimension():
     result = run("dimension", noise(3000), slope_m=2)
     assert np.isnan(result.maps["d2"].values).all() and "no plateau" in result.warnings[0]
     assert result.maps["slope"].values == pytest.approx(1.83, abs=0.1)
+    assert list(result.maps) == ["slope", "d2"]
     assert result.maps["slope"].label == "Slope at m=2, 0.5-1 SD, not D2"
 
 
