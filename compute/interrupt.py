@@ -17,10 +17,15 @@ def interruptible(check: Callable[[], None]) -> Iterator[None]:
         _CHECK.reset(token)
 
 
+def checkpoint() -> None:
+    """A chance to be stopped."""
+    if check := _CHECK.get():
+        check()
+
+
 def pieces(total: int, size: int) -> Iterator[tuple[int, int]]:
     """Consecutive ranges that cover `total`, with a chance to be stopped before each."""
-    size, check = max(size, 1), _CHECK.get()
+    size = max(size, 1)
     for first in range(0, total, size):
-        if check:
-            check()
+        checkpoint()
         yield first, min(first + size, total)

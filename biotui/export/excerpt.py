@@ -10,6 +10,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.steps import apply_steps
+from biotui.model.steps.read_ahead import read_ahead
 from biotui.model.text import length
 from compute.arrays import Array
 
@@ -106,7 +107,7 @@ def choose(
         raise BiotuiError(f"{rec.name}: it holds no signals; export its events as .tsv")
     end = max(channel.end for channel in channels)
     start, stop = max(start or 0.0, 0.0), end if stop is None else min(stop, end)
-    excerpt = Excerpt(rec, channels, start, stop, progress)
+    excerpt = Excerpt(read_ahead(rec, stop), channels, start, stop, progress)
     delays = [
         first / group[0].sfreq
         for group in excerpt.by_rate

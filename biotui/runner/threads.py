@@ -7,6 +7,7 @@ from itertools import islice
 from typing import TypeVar
 
 from biotui.model.progress import Progress
+from compute.interrupt import interruptible
 from compute.jit import compiling
 
 T = TypeVar("T")
@@ -25,7 +26,7 @@ def as_finished(
     work: Callable[[T], R], tasks: Iterable[T], progress: Progress, jobs: int | None = None
 ) -> Iterator[R]:
     """`work(task)` for each task, in order of completion, with few results waiting at a time."""
-    jobs = jobs or default_jobs()
+    work, jobs = interruptible(progress.check)(work), jobs or default_jobs()
     pool = ThreadPoolExecutor(jobs, thread_name_prefix="biotui")
     queue = iter(tasks)
     running: set[Future[R]] = set()
@@ -40,5 +41,8 @@ def as_finished(
                 progress(progress.fraction, COMPILING)
             for future in done:
                 yield future.result()
+    except KeyboardInterrupt:
+        progress.cancel()  # Python waits for the threads before it exits.
+        raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

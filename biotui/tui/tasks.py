@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from biotui.model.errors import Cancelled
 from biotui.model.progress import Progress
+from compute.interrupt import interruptible
 
 T = TypeVar("T")
 
@@ -59,7 +60,8 @@ class Tasks:
 
         def run() -> None:
             try:
-                value = work(task.progress)
+                with interruptible(task.progress.check):
+                    value = work(task.progress)
                 task.outcome = lambda: done and done(value)
             except Cancelled:
                 pass

@@ -75,12 +75,13 @@ class Browser:
 
     def pages(self, progress: Progress) -> tuple[Page, ...]:
         pages = [self._overview(), *([self._effect()] if self.hinted else [])]
+        links = tuple(self._removal([k]) for k in range(len(self.hints)))
+        table = TableView("Choose one to remove it", "components", links=links)
+        pages.append(Page("List", (table,), links=self._remove_hinted))
         for k in range(len(self.hints)):
             progress(0.95, "pages")
             pages.append(self._component(k))
-        links = tuple(self._removal([k]) for k in range(len(self.hints)))
-        table = TableView("Choose one to remove it", "components", links=links)
-        return (*pages, Page("All components", (table,), links=self._remove_hinted))
+        return tuple(pages)
 
     def _overview(self) -> Page:
         fit, n = self.found.fit, len(self.hints)

@@ -110,7 +110,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         f"{j.rec.name + ' ' if params.second_file else ''}{clock(j.start)}-{clock(j.stop)}"
         for j in jobs
     ]
-    note = f"{count(len(pairs), 'pair')} alike, {len(dissimilar)} not. A {where[0]}, B {where[1]}"
+    note = f"{count(len(pairs), 'pair')} alike, {len(dissimilar)} alone. A {where[0]}, B {where[1]}"
     tables = (
         TableView("Similarity modes", "similar"),
         TableView("Dissimilarity modes", "dissimilar"),
@@ -194,7 +194,7 @@ def _similar_pages(
         figures.append(
             _figure(b, j, timed, f"{b.name(j)}, |r| {abs(r):.2f}", np.sign(r), max(lag, 0))
         )
-    return _paged("Similarity modes", figures, note)
+    return _paged("Similar", figures, note)
 
 
 def _lone_pages(
@@ -205,7 +205,7 @@ def _lone_pages(
     figures = [
         _figure(side, k, timed, f"{side.name(k)}, only in {side.letter}") for side, k in sides
     ]
-    return _paged("Dissimilarity modes", figures, note)
+    return _paged("Dissimilar", figures, note)
 
 
 def _paged(title: str, figures: Sequence[Figure], note: str) -> list[Page]:

@@ -157,7 +157,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     )
     pages = [
         Page(
-            f"Spatial modes {at}-{min(at + 4, len(heads)) - 1}",
+            f"Modes {at}-{min(at + 4, len(heads)) - 1}",
             tuple(heads[at : at + 4]),
             note=note,
         )

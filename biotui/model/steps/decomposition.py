@@ -17,6 +17,7 @@ from biotui.model.steps.excerpts import excerpts
 from biotui.model.steps.families import families, unit_factors
 from compute.arrays import Array
 from compute.ica import Unmixing, fast_ica
+from compute.interrupt import pieces
 from compute.stretches import combine_present
 from compute.undefined import Undefined
 
@@ -25,7 +26,8 @@ FIT_SAMPLES = 2**16
 THINNING = 4
 """At most every fourth sample is taken; a span that is longer still is read in excerpts."""
 FIT_VALUES = 2**23
-DEFAULT_COMPONENTS = 20
+MOST_AUTOMATIC, REDUCED = 32, 20
+"""Data of up to the first rank are unmixed whole; beyond it, so many components are kept."""
 SAMPLES_PER_WEIGHT = 5
 _KEPT_FITS = 8
 
@@ -33,10 +35,15 @@ _KEPT_FITS = 8
 @dataclass(frozen=True)
 class Settings:
     n_components: int | None = param(
-        None, f"Components; automatic is the rank, up to {DEFAULT_COMPONENTS}", low=1, nudge=1
+        None,
+        f"Components; automatic is the rank, or {REDUCED} if that is over {MOST_AUTOMATIC}",
+        low=1,
+        nudge=1,
     )
     seed: int = param(0, "Seed of the random start", low=0, high=2**32 - 1)
-    highpass: float = param(1.0, "Fit on a copy without slower drift; 0 for none", unit="Hz", low=0)
+    highpass: float = param(
+        0.25, "Fit on a copy without slower drift; 0 for none", unit="Hz", low=0
+    )
     max_iterations: int = param(500, "Give up after this many iterations", low=1, high=100_000)
 
 
@@ -75,9 +82,8 @@ class Decomposition:
     def read(self, rec: Recording, first: int, last: int) -> Array:
         """The sources over grid samples `first` to `last`, a block at a time."""
         out, stride = np.empty((len(self.unmixing), last - first)), 2**21 // len(self.indices)
-        for at in range(first, last, stride):
-            rows = rec.samples(self.indices, at, min(at + stride, last))
-            out[:, at - first : at - first + stride] = self.sources(rows)
+        for a, b in pieces(last - first, stride):
+            out[:, a:b] = self.sources(rec.samples(self.indices, first + a, first + b))
         return out
 
 
@@ -169,9 +175,13 @@ def _fit(
     scales = _scales(rec, indices, data)
     data /= scales[:, None]
     supported = max(math.isqrt(data.shape[1] // SAMPLES_PER_WEIGHT), 2)
+
+    def automatic(eigenvalues: Array) -> int:
+        return min(REDUCED if len(eigenvalues) > MOST_AUTOMATIC else MOST_AUTOMATIC, supported)
+
     fit = fast_ica(
         data,
-        settings.n_components or min(DEFAULT_COMPONENTS, supported),
+        settings.n_components or automatic,
         settings.seed,
         settings.max_iterations,
         lambda done: progress(0.3 + 0.6 * done / settings.max_iterations, "FastICA"),
@@ -191,7 +201,7 @@ def _sample(
     from compute.filters import butterworth
 
     sfreq = rec.channels[indices[0]].sfreq
-    # The gentlest slope, so that a slow source is weakened but not lost.
+    # The gentlest slope: a filter makes a slow source more Gaussian, and so harder to find.
     steady = butterworth(cutoff, None, sfreq, order=1) if cutoff else None
     edges = np.cumsum([0, *(math.ceil((b - a) / stride) for a, b in parts)])
     data, sums = np.empty((len(indices), edges[-1])), np.zeros(len(indices))

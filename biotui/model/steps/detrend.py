@@ -13,6 +13,7 @@ from biotui.model.recording import Piece, Recording
 from biotui.model.steps.sources import WORK_SAMPLES, rerouted, shared_by
 from biotui.model.steps.step import StepKind, channels_param, chosen
 from compute.arrays import Array
+from compute.interrupt import checkpoint
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Detrended:
         counts, sums = np.zeros((len(indices), 3)), np.zeros((len(indices), 2))
         level = np.zeros(len(indices))
         for first in range(run.first, run.last, stride):
+            checkpoint()
             last = min(first + stride, run.last)
             rows = self.parent.samples(indices, first, last)
             present = np.isfinite(rows)

@@ -40,7 +40,7 @@ def find_hints(
     rows, forward = _placed(rec, found)
     hints = []
     for k in range(n):
-        progress.check()
+        progress(0.9, "hints")
         own = [part[k : k + 1] for part in parts]
         slow = np.hstack(artifacts.in_band(own, sfreq, artifacts.BLINK_BAND))
         fast = artifacts.in_band(own, sfreq, artifacts.QRS_BAND)

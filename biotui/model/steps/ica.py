@@ -9,7 +9,7 @@ from biotui.model.params import param
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.steps.decomposition import (
-    DEFAULT_COMPONENTS,
+    MOST_AUTOMATIC,
     Decomposition,
     Settings,
     decomposable,
@@ -19,7 +19,11 @@ from biotui.model.steps.hints import find_hints
 from biotui.model.steps.sources import Blended, rerouted, shared_by
 from biotui.model.steps.step import Step, StepKind, Unfit, channels_param, warned
 from compute.arrays import Array
+from compute.interrupt import checkpoint
 from compute.undefined import Undefined
+
+_AS_THE_READER = Progress(lambda *_: checkpoint())
+"""Stops the fit when the work that asked for the samples is cancelled."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Removal:
     def _found(self) -> Decomposition:
         span = self.params.start, self.params.stop
         try:
-            return decompose(self.rec, self.indices, span, self.params)
+            return decompose(self.rec, self.indices, span, self.params, _AS_THE_READER)
         except Undefined as reason:
             raise self._error(f"no components here: {reason}; remove this step") from None
 
@@ -71,7 +75,7 @@ class Removal:
         found, named = self._found, self.params.components
         if named is None:
             parts = [found.read(self.rec, a, b) for a, b in found.excerpts]
-            hints = find_hints(self.rec, found, parts, Progress())
+            hints = find_hints(self.rec, found, parts, _AS_THE_READER)
             return [k for k, hint in enumerate(hints) if hint.label]
         if named[-1] >= len(found.unmixing):
             raise self._error(_beyond(named[-1], len(found.unmixing)))
@@ -85,7 +89,7 @@ def transform(rec: Recording, params: Params) -> Recording:
     indices, others = decomposable(rec, params.channels)
     if len(indices) < 2:
         raise Unfit("ICA needs two channels of one rate; choose more channels")
-    most = min(params.n_components or DEFAULT_COMPONENTS, len(indices))
+    most = min(params.n_components or MOST_AUTOMATIC, len(indices))
     if params.components and params.components[-1] >= most:
         raise Unfit(_beyond(params.components[-1], most))
     if (params.start or 0) >= min(

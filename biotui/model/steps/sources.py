@@ -9,6 +9,7 @@ import numpy as np
 from biotui.model.recording import Piece, Recording, Source
 from biotui.model.steps import tiles
 from compute.arrays import Array
+from compute.interrupt import checkpoint, pieces
 
 WORK_SAMPLES = 2**21
 """Samples of the parent that one read holds at a time, besides its own result."""
@@ -96,6 +97,7 @@ class Local:
             first, last = max(a - reach, run.first), min(b + reach, run.last)
             height = max(2 * WORK_SAMPLES // (last - first), 1)
             for top in range(0, len(indices), height):
+                checkpoint()
                 done = operation(self.parent.samples(indices[top : top + height], first, last))
                 if done.shape == out.shape:
                     return done
@@ -142,14 +144,12 @@ class Blended:
         return self.blend.extract(donors)[list(rows)]
 
     def _with_donors(self, indices: Sequence[int], piece: Piece) -> Array:
-        needed = {i: row for row, i in enumerate(dict.fromkeys([*self.donors, *indices]))}
-        rows = [needed[i] for i in indices]
-        stride = max(2 * WORK_SAMPLES // len(needed), 1)
-        out = np.empty((len(indices), piece.last - piece.first))
-        for a in range(piece.first, piece.last, stride):
-            data = self.parent.samples(list(needed), a, min(a + stride, piece.last))
-            own = out[:, a - piece.first : a - piece.first + stride]
-            for target, row in zip(own, rows, strict=True):
-                target[:] = data[row]
-            self.blend.enter(indices, own, self.blend.extract(data[: len(self.donors)]))
-        return out
+        """One long read, since a filter before this step pays its margins at each."""
+        needed = [*indices, *sorted(set(self.donors) - set(indices))]
+        row_of = {i: row for row, i in enumerate(needed)}
+        donors = [row_of[i] for i in self.donors]
+        data = self.parent.samples(needed, piece.first, piece.last)
+        own = data[: len(indices)]
+        for a, b in pieces(data.shape[1], WORK_SAMPLES // 2 // len(needed)):
+            self.blend.enter(indices, own[:, a:b], self.blend.extract(data[donors, a:b]))
+        return own

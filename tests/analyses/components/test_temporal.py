@@ -70,7 +70,7 @@ def test_removal_after_the_analysis_does_not_fit_again(monkeypatch):
     rec = eeg(with_artifacts()[0])
     result = biotui.run("ica", rec, channels=["O1", "Fp1", "Cz"])
     monkeypatch.setattr(decomposition, "fast_ica", None)
-    after = apply_steps(rec, [result.pages[-1].figures[0].links[1].step])
+    after = apply_steps(rec, [result.pages[-4].figures[0].links[1].step])
     projection = np.outer(result.arrays["mixing"][:, 1], result.arrays["sources"][1])
     names = ["O1", "Fp1", "Cz"]
     np.testing.assert_allclose(after.read(names), rec.read(names) - projection, atol=1e-9)
@@ -118,3 +118,12 @@ def test_real_blinks_go_and_alpha_stays(data, seed):
     assert len(peaks) == 14 and np.abs(now[peaks]).mean() < 0.2 * was[peaks].mean()
     spectra = [signal.welch(r.read(["O1", "Oz", "O2"]), 128, nperseg=128)[1] for r in (rec, after)]
     np.testing.assert_allclose(*(p[:, 8:14].sum(axis=1) for p in spectra), rtol=0.1)
+
+
+def test_slow_sources_are_found_and_the_components_give_the_data_back():
+    t, rng = np.arange(2000) / 250, np.random.default_rng(0)
+    planted = np.array([np.sin(2 * t), np.sign(np.sin(3 * t)), t % 1])
+    data = rng.normal(size=(8, 3)) @ planted + 0.01 * rng.normal(size=(8, 2000))
+    found = biotui.run("ica", biotui.from_arrays(data, 250)).arrays
+    assert np.abs(np.corrcoef(planted, found["sources"])[:3, 3:]).max(axis=1).min() > 0.95
+    assert found["mixing"] @ found["sources"] + found["mean"][:, None] == pytest.approx(data)
