@@ -1,6 +1,7 @@
 """FIF, 4D/BTi, CTF, KIT and the other formats that MNE reads."""
 
 import threading
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from biotui.formats.sensors.frames import with_positions
 from biotui.formats.signatures import is_bti, is_fif
 from biotui.formats.timing import runs_between, times_of
 from biotui.model.channel import KINDS, Channel, Event, Run, lay_runs
+from biotui.model.errors import BiotuiError
 from biotui.model.recording import Piece, Recording
 from biotui.model.text import plain
 from biotui.model.units import split_unit
@@ -28,7 +30,7 @@ from compute.arrays import Array
 _UNITS = {FIFF.FIFF_UNIT_V: "V", FIFF.FIFF_UNIT_T: "T", FIFF.FIFF_UNIT_T_M: "T/m"}
 _KINDS = {kind: kind for kind in KINDS} | dict.fromkeys(("seeg", "ecog", "dbs"), "eeg")
 _NAMES = {"Raw": "FIF", "RawBTi": "4D/BTi", "EpochsFIF": "FIF epochs"}
-_CHATTER = ("naming conventions", "events are", "Assuming", "No fiducial")
+_CHATTER = ("naming conventions", "events are", "Assuming", "No fiducial", "Invalid tag with")
 _SKIP = "BAD_ACQ_SKIP"
 _reading = threading.Lock()
 
@@ -100,11 +102,29 @@ def read(opening: Opening) -> Recording:
         details=details_of(raw),
     )
     last = (breaks or rec.channels[0].runs)[-1]
-    if last.last > last.first:  # MNE notices a file that is cut short only when it gets there.
-        source.read([0], Piece(last.last - 1, last.last, last))
+    if last.last > last.first and not _readable(source, last, last.last - 1):
+        # MNE notices a file that is cut short only when it gets there.
+        held = (
+            0
+            if breaks
+            else bisect_left(range(n), True, key=lambda i: not _readable(source, last, i))
+        )
+        if not held:
+            raise opening.error("its samples are cut short or damaged; copy the file again")
+        opening.warn(f"the file is cut short; its first {held} of {n} samples were read")
+        rec = rec.with_channels(lambda _, channel: replace(channel, n_samples=held))
     return rec.with_events(
         _epoch_events(raw, breaks) if epoched else annotations_of(raw, () if padded else breaks)
     )
+
+
+def _readable(source: MneSource, run: Run, sample: int) -> bool:
+    try:
+        values = source.read(range(len(source.factors)), Piece(sample, sample + 1, run))
+    except BiotuiError:
+        return False
+    # Past the end of a KIT file, MNE gives zeros.
+    return bool(values.any()) or type(source.raw).__name__ != "RawKIT"
 
 
 def _open(opening: Opening) -> Any:

@@ -180,3 +180,19 @@ def test_wfdb_keeps_several_rates_and_leaves_a_namesake_alone(tmp_path):
     assert [c.sfreq for c in load(tmp_path / "a.hea", sfreq=400).channels] == [400, 100]
     savemat(tmp_path / "a.mat", {"data": counts(3, 99), "sfreq": 7.0})
     assert load(tmp_path / "a.mat").channels[0].sfreq == 7
+
+
+def test_a_fif_that_is_cut_short_keeps_its_whole_buffers(tmp_path):
+    x = counts(2, 1000) * 1e-6
+    info = mne.create_info(["C3", "C4"], 100, "eeg")
+    mne.io.RawArray(x, info, verbose="error").save(tmp_path / "a_raw.fif", verbose="error")
+    rec = load(write(tmp_path / "b_raw.fif", (tmp_path / "a_raw.fif").read_bytes()[:-1200]))
+    assert_allclose(rec.read(names(rec)), x[:, :800], rtol=1e-6)
+    assert "cut short" in rec.warnings[-1]
+
+
+def test_a_kit_file_that_is_cut_short_gets_no_zeros(tmp_path, data):
+    whole = data / "kit" / "test.sqd"
+    cut = load(write(tmp_path / "a.sqd", whole.read_bytes()[:-20_000])).read("MEG 001")
+    assert 1900 < len(cut) < 2000
+    assert_allclose(cut, load(whole).read("MEG 001")[: len(cut)])
