@@ -108,10 +108,10 @@ class Case:
         return self.steady(self.tally.correlation, 11)
 
     @cached_property
-    def likeness(self) -> Array:
-        """Each channel's usual correlation; under 3 s, only that above 30 Hz is known."""
+    def resembles(self) -> Array:
+        """Whether each channel is like another. Under 3 s, only the fast band can tell."""
         slow = nan_quantile(self.correlation)
-        return np.where(np.isnan(slow), nan_quantile(self.fast_correlation), slow)
+        return np.where(np.isnan(slow), nan_quantile(self.fast_correlation) > 0.65, slow > 0.45)
 
     @cached_property
     def fast_correlation(self) -> Array:

@@ -89,7 +89,7 @@ def _above_peers(case: Case, clear: Array) -> Array:
     suspect, bad = (np.where(rim, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
     # A wrong gain lifts every band, and leaves the channel like its neighbours.
     least = ratios.min(axis=0)
-    gained = (nan_quantile(least) > 1.5) & (case.likeness > 0.45)
+    gained = (nan_quantile(least) > 1.5) & case.resembles
     tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.45)
     tilted &= ~(gained[:, None] & (least > 2))
     # Behind a low-pass filter, many times nearly nothing is still nothing.

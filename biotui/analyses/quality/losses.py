@@ -43,7 +43,7 @@ def _faint(case: Case) -> Array:
         faint |= case.swing < FAINT * case.usual_swing[:, None]
     if case.comparable:  # A faint copy of its neighbours has the wrong gain, but is alive.
         small = nan_quantile(case.relative(case.swing)) < 0.15
-        faint[small & (case.likeness > 0.45)] = False
+        faint[small & case.resembles] = False
     return faint & (case.tally.sound.values[case.rows] >= SHORTEST_WINDOW)
 
 
