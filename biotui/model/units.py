@@ -5,7 +5,7 @@ import re
 
 _POWERS = {"f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3}
 _PREFIXES = {power: prefix for prefix, power in _POWERS.items()}
-_UNIT = re.compile(r"(?P<prefix>[fpnuUµμmk]?)(?P<base>[Vv]|T/m|T)")
+_UNIT = re.compile(r"(?P<prefix>[fpnuUµμmk]?)(?P<base>[Vv]|T/c?m|T)")
 
 
 def split_unit(unit: str) -> tuple[float, str] | None:
@@ -14,6 +14,8 @@ def split_unit(unit: str) -> tuple[float, str] | None:
     if not match:
         return None
     prefix = "µ" if match["prefix"] in ("u", "U", "μ") else match["prefix"]
+    if match["base"] == "T/cm":
+        return 10.0 ** (_POWERS[prefix] + 2), "T/m"
     return 10.0 ** _POWERS[prefix], match["base"].replace("v", "V")
 
 

@@ -88,6 +88,7 @@ def test_units_become_readable():
         "300 fT",
         "7 counts",
     ]
+    assert quantity(50, "fT/cm") == "5 pT/m"
     assert readable_unit(4e-10, "V²/Hz") == (pytest.approx(1e12), "µV²/Hz")
 
 
