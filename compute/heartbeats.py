@@ -9,7 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from compute.arrays import Array
-from compute.qrs_kernels import beat_shapes, block_means, extremes, slope_envelope, strongest_near
+from compute.pacing import without_atrial_pulses
+from compute.qrs_kernels import (
+    beat_shapes,
+    block_means,
+    extremes,
+    recurrences,
+    slope_envelope,
+    strongest_near,
+)
 from compute.undefined import Undefined
 
 MIN_RATE = 50.0
@@ -21,6 +29,8 @@ _LEVEL_BLOCK = 2.2
 _SURE, _FAINT = 0.3, 0.1
 """Heights, against the local level, of a beat and of one that fills a hole in the rhythm."""
 _P_REACH, _T_REACH = 0.32, 0.42
+_NARROW = 12.0
+"""The sharpness of a narrow complex, which a P wave does not reach."""
 _TEMPLATE_BEATS = 200
 _ENOUGH = 0.2
 """The share of its "beats" that must be clear for a signal to be an ECG."""
@@ -47,7 +57,7 @@ class Beats:
     typical: Array
     """Correlation with the median of some two hundred beats around it."""
     repeats: Array
-    """The best correlation with one of the two beats on either side."""
+    """The best correlation with one of the three beats on either side."""
 
 
 def find_beats(x: Array, sfreq: float) -> Beats:
@@ -57,22 +67,16 @@ def find_beats(x: Array, sfreq: float) -> Beats:
     if len(x) < MIN_SECONDS * sfreq:
         raise Undefined(f"too short (needs {MIN_SECONDS:g} s)")
     x = np.ascontiguousarray(x, np.float64)
-    # The wider median removes smeared pacemaker pulses, but also a very narrow QRS complex.
-    widths = (0.004, 0.008) if _has_pulses(x, sfreq) else (0.004,)
-    tries = [_find(x, sfreq, spike) for spike in sorted({round(w * sfreq) for w in widths})]
-    return max(tries, key=lambda beats: beats.typical.sum() / max(len(beats.typical), 1))
-
-
-def _find(x: Array, sfreq: float, spike: int) -> Beats:
+    x, spike = without_atrial_pulses(x, sfreq), round(0.004 * sfreq)
     factor = max(int(sfreq // _WORKING_RATE), 1)
     rate = sfreq / factor
     coarse = block_means(x, factor, spike)
     envelope = slope_envelope(
-        coarse, _band_pass(8.0, min(22.0, 0.4 * rate), rate), round(0.04 * rate)
+        coarse, _band_pass(7.0, min(22.0, 0.4 * rate), rate), round(0.04 * rate)
     )
     if not envelope.max() > 1e-10 * np.abs(coarse[:: len(coarse) // 64]).max():
         raise Undefined("flat signal")
-    at, floor = _choose(envelope, rate)
+    at, floor, sure = _choose(envelope, rate)
     centres = at * factor + factor // 2
     found = extremes(x, centres, round(0.07 * sfreq), round(0.12 * sfreq), spike)
     peak, trough, rise, fall = found.T
@@ -83,7 +87,8 @@ def _find(x: Array, sfreq: float, spike: int) -> Beats:
     with np.errstate(all="ignore"):
         contrast, sharpness = envelope[at] / floor, envelope[at] * rate / heights
         step = nets / heights
-    keep = ~_tall_t_waves(at / rate, sharpness)
+    keep = sure | _dwarfed(sure, sharpness, shapes) | _broad(at / rate, sure, heights)
+    keep[keep] = ~_tall_t_waves(at[keep] / rate, sharpness[keep])
     typical, repeats = _likeness(shapes[keep])
     kept = np.array([peak / sfreq, trough / sfreq, rise, fall, contrast, sharpness, step])[:, keep]
     return Beats(*kept, typical=typical, repeats=repeats)  # type: ignore[misc]
@@ -100,19 +105,20 @@ def believable(beats: Beats, labelled: bool = True) -> Array:
     contrast, repeats, sharpness, step = (
         running_median(v, 7) for v in (beats.contrast, beats.repeats, beats.sharpness, beats.step)
     )
-    sharp = (sharpness >= 4.5) & (step < 0.9)
+    # A paced or blocked complex may be as blunt as a pulse wave, but it comes back to its baseline.
+    steep, blunt = sharpness >= 4.5, (sharpness >= 1.2) & (contrast >= 3)
+    sharp = shaped = steep & (step < 0.9) | blunt & (step < 0.3)
     if labelled:
-        # A paced or blocked complex may be as blunt as a pulse wave.
-        sharp |= (sharpness >= 1.2) & (step < 0.3) & (contrast >= 3)
         clear = (contrast >= 5) & (repeats >= 0.8) | (contrast >= 1.6) & (repeats >= 0.95)
     else:
+        sharp = steep & (step < 0.6) | blunt & (step < 0.12)
         least = 6 if np.median(np.diff(beats.peak)) > 0.5 else 12
         clear = (contrast >= least) & (repeats >= 0.85) | (contrast >= 2.2) & (repeats >= 0.985)
     if sharp.mean() < _ENOUGH:
         raise Undefined("not an ECG (its waves are too slow or too step-like for QRS complexes)")
     if (sharp & clear).mean() < (_ENOUGH if labelled else 2 * _ENOUGH):
         raise Undefined("not an ECG (no repeating QRS complexes stand out)")
-    return sharp & (contrast >= 1.5) & ((contrast >= 4.5) | (repeats >= 0.85))
+    return shaped & (contrast >= 1.5) & ((contrast >= 4.5) | (repeats >= 0.85))
 
 
 def points_up(rise: Array, fall: Array) -> Array:
@@ -135,19 +141,8 @@ def running_median(values: Array, half: int) -> Array:
     return middles[np.clip(np.arange(len(values)) - half, 0, len(middles) - 1)]
 
 
-def _has_pulses(x: Array, sfreq: float) -> bool:
-    """Whether most stretches hold a tall pulse of a few ms, as a pacemaker's is."""
-    d, n = max(round(0.008 * sfreq), 1), round(_LEVEL_BLOCK * sfreq)
-    blocks = x[: len(x) // n * n].reshape(-1, n)
-    votes = []
-    for block in blocks[:: len(blocks) // 9 + 1]:
-        without = block_means(block, 1, d)
-        votes.append(np.abs(block - without).max() > 0.5 * np.ptp(without))
-    return 2 * sum(votes) > len(votes)
-
-
-def _choose(envelope: Array, rate: float) -> tuple[Array, Array]:
-    """The samples at which beats lie, and the quiet level of the envelope at each."""
+def _choose(envelope: Array, rate: float) -> tuple[Array, Array, Array]:
+    """The samples at which bursts stand out, the quiet level at each, and which are beats."""
     inner = envelope[1:-1]
     at = np.flatnonzero((inner > envelope[:-2]) & (inner >= envelope[2:])) + 1
     level, floor = _levels(envelope, at, rate)
@@ -162,7 +157,8 @@ def _choose(envelope: Array, rate: float) -> tuple[Array, Array]:
         _drop_intruders(time, height, chosen)
     for _ in range(3):
         _fill_holes(time, np.where(height > 2.5 * floor, height, 0), chosen)
-    return at[chosen], floor[chosen]
+    clear = chosen | (height > 4 * floor)
+    return at[clear], floor[clear], chosen[clear]
 
 
 def _levels(envelope: Array, at: Array, rate: float) -> tuple[Array, Array]:
@@ -200,13 +196,32 @@ def _fill_holes(time: Array, height: Array, chosen: Array) -> None:
             chosen[inside[merit.argmax()]] = True
 
 
+def _dwarfed(sure: Array, sharpness: Array, shapes: Array) -> Array:
+    """Faint bursts that are sharp and recur: ordinary beats between tall ectopic ones."""
+    if not sure.any():
+        return sure
+    return (sharpness > max(_NARROW, 0.8 * np.median(sharpness[sure]))) & (_repeats(shapes) > 0.9)
+
+
+def _broad(time: Array, sure: Array, heights: Array) -> Array:
+    """Occasional bursts of little slope, as tall as the beats and too late for T waves."""
+    if sure.sum() < 2:
+        return sure
+    beats = time[sure]
+    before = np.clip(np.searchsorted(beats, time) - 1, 0, len(beats) - 2)
+    tall = heights > 0.7 * running_median(heights[sure], 8)[before]
+    late = (time - beats[before] > _T_REACH) & (beats[before + 1] - time > _T_REACH)
+    broad = tall & late
+    return broad & (recurrences(broad) <= 3)
+
+
 def _tall_t_waves(time: Array, sharpness: Array) -> Array:
     """Blunt bursts that closely follow a sharp one, beat after beat."""
     follows = np.zeros(len(time), bool)
     follows[1:] = (np.diff(time) < 0.38) & (sharpness[1:] < 0.6 * sharpness[:-1])
     if not follows.any():
         return follows
-    return follows & (np.convolve(follows, np.ones(13))[6:-6] >= 3)
+    return follows & (recurrences(follows) >= 3)
 
 
 def _likeness(shapes: Array) -> tuple[Array, Array]:
@@ -217,12 +232,16 @@ def _likeness(shapes: Array) -> tuple[Array, Array]:
         template = np.sort(group[:: len(group) // 48 | 1], axis=0)
         template = template[len(template) // 2]
         typical.append(group @ template / max(float(np.linalg.norm(template)), 1e-12))
+    return np.concatenate(typical), _repeats(shapes)
+
+
+def _repeats(shapes: Array) -> Array:
     repeats = np.zeros(len(shapes))
-    for lag in (1, 2):
+    for lag in (1, 2, 3):
         alike = np.einsum("ij,ij->i", shapes[lag:], shapes[:-lag])
         repeats[lag:] = np.maximum(repeats[lag:], alike)
         repeats[:-lag] = np.maximum(repeats[:-lag], alike)
-    return np.concatenate(typical), repeats
+    return repeats
 
 
 def _band_pass(low: float, high: float, rate: float) -> Array:

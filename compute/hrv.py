@@ -44,14 +44,16 @@ def classify(beats: Array, joined: Array, typical: Array, tolerance: float = 0.2
     """The intervals between `beats`, of which those not `joined` have no value.
 
     A beat is ectopic if its shape is not `typical`, or if it comes earlier by `tolerance` than the
-    median of the eleven intervals around it. An NN interval touches no such beat and is not
-    longer than that median by the same factor. A `tolerance` of zero keeps all.
+    usual interval around it. An NN interval touches no such beat and is not
+    longer than usual by the same factor. A `tolerance` of zero keeps all.
     """
     rr = np.where(joined, np.diff(beats), np.nan)
     normal = np.isfinite(rr)
     if tolerance and normal.any():
         usual = np.full(len(rr), np.nan)
-        usual[normal] = running_median(rr[normal], 5)
+        # An early beat and its pause add up to two ordinary intervals, however often they come.
+        twos = np.convolve(np.pad(rr[normal], (0, 1), "edge"), [0.5, 0.5], "valid")
+        usual[normal] = running_median(twos, 5)
         ectopic = typical < TYPICAL
         ectopic[1:] |= rr < (1 - tolerance) * usual
         # A beat that is early by less gives itself away by the pause after it.

@@ -1,4 +1,4 @@
-"""The sample-by-sample loops of the R-peak detector in `heartbeats`."""
+"""The loops of the R-peak detector in `heartbeats`."""
 
 import numpy as np
 
@@ -70,6 +70,11 @@ def strongest_near(time: Array, height: Array, before: float, after: float) -> A
             j += 1
         out[i] = best
     return out
+
+
+def recurrences(found: Array) -> Array:
+    """How many are `found` among each burst and the six on either side."""
+    return np.convolve(found, np.ones(13))[6:-6]
 
 
 @kernel

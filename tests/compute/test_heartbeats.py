@@ -39,14 +39,41 @@ def test_t_waves_twice_as_tall_and_nearly_as_steep_as_r():
     assert score(ecg(truth, t_wave=(0.027, 2.0)), 250, truth) == 1
 
 
-@pytest.mark.parametrize("sfreq", [360, 1000])
-def test_broad_complexes_after_smeared_pulses_of_two_chambers(sfreq):
-    truth, time = rhythm(70), np.arange(60 * sfreq) / sfreq
-    waves = (-0.25, 0.002, 2), (-0.06, 0.002, 2), (0, 0.035, -1), (0.32, 0.07, 0.5)
+def waves(truth, sfreq, *parts):
+    """Gaussians of (seconds from each beat, width, height), in a little noise."""
+    time = np.arange(60 * sfreq) / sfreq
     x = 0.02 * np.random.default_rng(0).normal(size=len(time))
-    for at, width, height in waves:
+    for at, width, height in parts:
         x += height * np.exp(-0.5 * ((time[:, None] - truth - at) / width) ** 2).sum(axis=1)
-    assert score(x, sfreq, truth) == 1
+    return x
+
+
+PACED = (0, 0.035, -1), (0.32, 0.07, 0.5)
+CONDUCTED = (0, 0.011, 1), (0.27, 0.05, 0.3)
+
+
+@pytest.mark.parametrize("sfreq", [250, 1000])
+@pytest.mark.parametrize("width", [0.002, 0.005])
+@pytest.mark.parametrize(("leads", "beat"), [((0.25, 0.06), PACED), ((0.23,), CONDUCTED)])
+def test_smeared_pacemaker_pulses(sfreq, width, leads, beat):
+    truth, pulses = rhythm(70), [(-lead, width, 4) for lead in leads]
+    assert score(waves(truth, sfreq, *pulses, *beat), sfreq, truth) == 1
+
+
+def test_a_complex_as_narrow_as_a_pulse_stays():
+    truth = rhythm(70)
+    assert score(waves(truth, 1000, (0, 0.005, 1), (0.25, 0.03, 1.2)), 1000, truth) == 1
+
+
+def test_very_broad_complexes_need_no_label():
+    beats = find_beats(waves(rhythm(70), 360, (0, 0.042, 1), (0.3, 0.07, -0.4)), 360)
+    assert believable(beats, labelled=False).all()
+
+
+def test_small_beats_between_tall_ectopic_ones():
+    small, tall = rhythm(40), rhythm(40)[:-1] + 0.55
+    x = waves(small, 360, (0, 0.01, 0.5)) + waves(tall, 360, (0, 0.016, -3))
+    assert score(x, 360, np.sort([*small, *tall])) == 1
 
 
 def test_bigeminy_of_wide_beats():

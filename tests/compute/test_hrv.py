@@ -24,6 +24,12 @@ def test_both_intervals_of_an_ectopic_beat_go_and_so_does_a_missed_one():
     assert intervals(rr, 0, typical).normal.all()
 
 
+@pytest.mark.parametrize("pattern", [[0.5, 1.3], [0.5, 0.48, 1.3]])
+def test_ectopic_beats_that_are_the_majority_still_go(pattern):
+    found = intervals([0.9] * 20 + pattern * 20 + [0.9] * 20)
+    assert found.nn == pytest.approx(np.full(40, 0.9))
+
+
 def test_strong_breathing_is_not_ectopic():
     assert intervals(1 + 0.12 * np.sin(2 * np.pi * np.arange(200) / 4.6)).normal.all()
 

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.job import Job
-from biotui.model.channel import Channel
+from biotui.model.channel import Channel, Event
 from biotui.model.text import clock, length
 from compute.arrays import Array
 from compute.heartbeats import REFRACTORY, believable, find_beats, points_up
-from compute.hrv import TYPICAL
+from compute.hrv import TYPICAL, Intervals, classify
 from compute.undefined import Undefined
 
 _CHUNK = 2**20
 _OVERLAP = 20.0
 """Seconds read on either side of a chunk, so that no beat is judged without its neighbours."""
+_SIGNS = {"auto": 0, "up": 1, "down": -1}
 _SNAP = 0.1
 _REMOVE_WITHIN = 0.15
 _DROPOUT = 3.0
@@ -29,22 +30,15 @@ _LONGEST_PAUSE = 6.0
 @dataclass(frozen=True, eq=False)
 class Heartbeats:
     times: Array
-    typical: Array
-    """Each beat's correlation with the median beat; 1 for one that the user added."""
-    joined: Array
-    """For each interval, whether readable signal lies all the way between its beats."""
+    intervals: Intervals
     polarity: int
     """1 where R points up, -1 where it points down."""
+    events: tuple[Event, ...]
 
 
-def detect(
-    job: Job[Any],
-    channel: Channel,
-    polarity: int = 0,
-    add: tuple[float, ...] = (),
-    remove: tuple[float, ...] = (),
-) -> Heartbeats:
-    """The beats in the job's span. A `polarity` of zero is found from the signal."""
+def detect(job: Job[Any], channel: Channel) -> Heartbeats:
+    """The beats in the span of a job whose parameters hold `BeatSettings`."""
+    polarity = _SIGNS[job.params.polarity]
     parts, breaks, reasons = [], [], []
     for x, start, (first, last) in _stretches(job, channel):
         breaks += [start] if start >= first else []
@@ -69,13 +63,15 @@ def detect(
     # An ectopic beat may point the other way altogether; then its own tip is taken.
     contrary = (typical < TYPICAL) & np.where(up, fall > 2 * rise, rise > 2 * fall)
     times = np.asarray(np.where(up != contrary, peak, trough))
-    times, typical = _corrected(job, channel, polarity, times, typical, add, remove)
+    times, typical = _corrected(job, channel, polarity, times, typical)
     joined = np.diff(np.searchsorted(np.sort(breaks), times)) == 0
     joined &= np.diff(times) <= _LONGEST_PAUSE
     lost = job.stop - job.start - np.diff(times)[joined].sum()
     if lost > _LONGEST_PAUSE or not joined.all():
         job.warn(f"{length(lost)} of {channel.name} are missing or show no clear beats: left out")
-    return Heartbeats(times, typical, joined, polarity)
+    intervals = classify(times, joined, typical, job.params.ectopic / 100)
+    events = tuple(Event(time, 0.0, "R", channel.name, "result") for time in times.tolist())
+    return Heartbeats(times, intervals, polarity, events)
 
 
 def _stretches(
@@ -121,15 +117,10 @@ def _bridged(x: Array, longest: int) -> Array:
 
 
 def _corrected(
-    job: Job[Any],
-    channel: Channel,
-    polarity: int,
-    times: Array,
-    typical: Array,
-    add: tuple[float, ...],
-    remove: tuple[float, ...],
+    job: Job[Any], channel: Channel, polarity: int, times: Array, typical: Array
 ) -> tuple[Array, Array]:
     """Each removal takes one beat, found or added, so a beat can be put back after it."""
+    add, remove = job.params.add_beats, job.params.remove_beats
     added = [_snapped(job, channel, polarity, time) for time in add if job.start <= time < job.stop]
     added = [time for time in added if np.isfinite(time)]
     if len(added) < len(add):

@@ -9,8 +9,9 @@ import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.heart.rate import outline, rate_series
+from biotui.analyses.heart.settings import CORRECTIONS, BeatSettings
 from biotui.analyses.job import Job
-from biotui.model.channel import BRAIN_KINDS, Channel
+from biotui.model.channel import BRAIN_KINDS, Channel, Event
 from biotui.model.envelope import Envelope
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
 from biotui.model.params import param
@@ -27,7 +28,7 @@ _COLUMNS = 2000
 
 
 @dataclass(frozen=True)
-class Params:
+class _View:
     at: float | None = param(
         None, "Where the chosen interval starts", unit="s", low=0, role="time", nudge=5
     )
@@ -37,11 +38,16 @@ class Params:
     eeg: str | None = param(None, "The EEG channel to show and analyse", role="channel")
 
 
+@dataclass(frozen=True)
+class Params(BeatSettings, _View):
+    """The view's own come first in the form."""
+
+
 def finish(job: Job[Params], result: Result) -> Result:
     from compute.hrv import moving_spread
 
     heart, slow, eeg = _choose_channels(job)
-    time, rr, normal = _heart_rate(job, heart)
+    time, rr, normal, events = _heart_rate(job, heart)
     width = min(job.params.interval, (job.stop - job.start) / 2)
     starts = np.arange(job.start, job.stop - width + 1e-9, max(min(1.0, width / 8), width / 60))
     spread = moving_spread(time[normal], 60 / rr[normal], starts, width)
@@ -52,11 +58,10 @@ def finish(job: Job[Params], result: Result) -> Result:
     least = float(starts[np.nanargmin(apart if np.isfinite(apart).any() else spread)])
     at = most if job.params.at is None else min(max(job.params.at, job.start), job.stop - width)
     places = {"chosen": at, "most variable": most, "least variable": least}
-    markers = [Marker(most, "most", most + width), Marker(least, "least", least + width)]
-    markers += [Marker(at, "chosen", at + width)] if at not in (most, least) else []
+    markers = _markers(places, width, job.stop - job.start)
 
     def on_axis(title: str, series: tuple[Series, ...], unit: str) -> Curve:
-        return Curve(title, series, TIME, unit, markers=tuple(markers), xlim=(job.start, job.stop))
+        return Curve(title, series, TIME, unit, markers=markers, xlim=(job.start, job.stop))
 
     rate = on_axis("Heart rate", rate_series(time, rr, normal), "Rate (bpm)")
     curves = [on_axis(c.name[:32], (_overview(job, c),), c.unit) for c in (slow, eeg) if c]
@@ -66,13 +71,14 @@ def finish(job: Job[Params], result: Result) -> Result:
     ]
     spans = [(row["interval"], row["start"], row["stop"]) for row in rows]
     links = tuple(
-        Link(f"Spectra: {name}", (eeg.name,), start, stop, "multispectrum")
+        Link(f"Spectra: {name.split()[0]}", (eeg.name,), start, stop, "multispectrum")
         for name, start, stop in spans
         if eeg
     )
     shown = tuple(channel.name for channel in (heart, slow, eeg) if channel)
-    trace = Link("Trace: chosen", shown, at, at + width)
+    trace = Link("Trace", shown, at, at + width)
     note = f"Heart rate varies most from {clock(most)} and least from {clock(least)}"
+    note += "" if at == most else f"; chosen: {clock(at)}"
     swing = on_axis("Variation of the rate", (outline(starts + width / 2, spread),), "SD (bpm)")
     table = TableView("Intervals", "intervals", links=links)
     return replace(
@@ -89,11 +95,24 @@ def finish(job: Job[Params], result: Result) -> Result:
         },
         tables={"intervals": rows},
         arrays={"times": time, "heart_rate": 60 / rr},
+        events=events,
         pages=(
             Page("Heart, effort and EEG", (rate, *curves), 1, note, (*links, trace)),
             Page("Intervals", (swing, table), 1, note, (*links, trace)),
         ),
     )
+
+
+def _markers(places: dict[str, float], width: float, span: float) -> tuple[Marker, ...]:
+    """A suggested interval gives way to the chosen one where their labels would collide."""
+    at, most, least = places.values()
+    shown = {"most": most, "least": least}
+    if at not in shown.values():
+        shown = {
+            name: start for name, start in shown.items() if abs(start - at) > width + span / 12
+        }
+        shown["chosen"] = at
+    return tuple(Marker(start, name, start + width) for name, start in shown.items())
 
 
 def _choose_channels(job: Job[Params]) -> tuple[Channel, Channel | None, Channel | None]:
@@ -126,18 +145,18 @@ def _is_rate(channel: Channel) -> bool:
     return channel.unit.lower() == "bpm" or bool(_RATE.match(channel.name))
 
 
-def _heart_rate(job: Job[Params], channel: Channel) -> tuple[Array, Array, Array]:
-    """Times, seconds between beats, and which of those are normal."""
+def _heart_rate(
+    job: Job[Params], channel: Channel
+) -> tuple[Array, Array, Array, tuple[Event, ...]]:
+    """Times, seconds between beats, which of those are normal, and the beats."""
     if _is_rate(channel):
         rate = _overview(job, channel)
         rr = 60 / np.where(rate.y > 0, rate.y, np.nan)
-        return rate.x, rr, np.isfinite(rr)
+        return rate.x, rr, np.isfinite(rr), ()
     from biotui.analyses.heart.detection import detect
-    from compute.hrv import classify
 
     beats = detect(job, channel)
-    intervals = classify(beats.times, beats.joined, beats.typical)
-    return intervals.time, intervals.rr, intervals.normal
+    return beats.intervals.time, beats.intervals.rr, beats.intervals.normal, beats.events
 
 
 def _overview(job: Job[Params], channel: Channel) -> Series:
@@ -181,4 +200,5 @@ ANALYSIS = Analysis(
     group="Heart",
     params=Params,
     finish=finish,
+    corrects=CORRECTIONS,
 )

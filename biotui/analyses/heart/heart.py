@@ -1,16 +1,17 @@
 """R peaks, heart rate and its variability."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.heart.rate import outline, rate_series
+from biotui.analyses.heart.settings import CORRECTIONS, BeatSettings
 from biotui.analyses.job import Job
-from biotui.model.channel import Event
+from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
-from biotui.model.params import param
+from biotui.model.params import changed
 from biotui.model.result import Result
 from compute.arrays import Array
 from compute.undefined import Undefined
@@ -19,28 +20,16 @@ if TYPE_CHECKING:
     from compute.hrv import Intervals
 
 _TIME_DOMAIN = "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_ms", "sd2_ms"
-_SIGNS = {"auto": 0, "up": 1, "down": -1}
 _MOST_DOTS = 10_000
 _MOST_LISTED = 500
 
 
-@dataclass(frozen=True)
-class Params:
-    polarity: Literal["auto", "up", "down"] = param("auto", "Which way the R wave points")
-    ectopic: float = param(
-        20.0, "Exclude beats so much earlier than usual; 0 keeps all", unit="%", low=0, high=90
-    )
-    add_beats: tuple[float, ...] = param((), "Beats to add", unit="s", low=0, role="time")
-    remove_beats: tuple[float, ...] = param((), "Beats to remove", unit="s", low=0, role="time")
-
-
-def finish(job: Job[Params], result: Result) -> Result:
+def finish(job: Job[BeatSettings], result: Result) -> Result:
     from biotui.analyses.heart.detection import detect
-    from compute.hrv import classify
 
     params, channel = job.params, job.channels[0]
-    beats = detect(job, channel, _SIGNS[params.polarity], params.add_beats, params.remove_beats)
-    intervals = classify(beats.times, beats.joined, beats.typical, params.ectopic / 100)
+    beats = detect(job, channel)
+    intervals = beats.intervals
     known = np.isfinite(intervals.rr)
     if not known.any():
         raise Undefined(f"{channel.name}: too short (no two successive beats)")
@@ -72,11 +61,18 @@ def finish(job: Job[Params], result: Result) -> Result:
     left_out = [row for row in rows if not row["normal"]][:_MOST_LISTED]
     series = rate_series(intervals.time, intervals.rr, intervals.normal)
     rate = Curve("Heart rate", series, TIME, "Rate (bpm)", xlim=(job.start, job.stop))
-    first = Link("Beats on the trace", (channel.name,), job.start, min(job.start + 10, job.stop))
-    handling = f"{summary['n_excluded']} of {len(rows)} intervals excluded as ectopic or irregular"
+    handling = (
+        f"{summary['n_excluded']} of {len(rows)} intervals excluded. {summary['ectopic_rule']}"
+    )
     pages = [
-        Page("Heart rate", (rate, _strip(job, beats.times)), 1, _headline(summary), (first,)),
-        Page("Variability", (_poincare(intervals.pairs), *spectrum), note=handling),
+        Page(
+            "Heart rate",
+            (rate, _strip(job, beats.times)),
+            1,
+            _headline(summary),
+            _links(job, result),
+        ),
+        Page("Variability", (_poincare(intervals.pairs, summary), *spectrum), note=handling),
     ]
     if left_out:
         links = tuple(
@@ -84,22 +80,35 @@ def finish(job: Job[Params], result: Result) -> Result:
             for row in left_out
         )
         table = TableView("Excluded intervals", "excluded", ("time", "rr_ms"), links)
-        pages.append(Page("Excluded", (table,), note=_rule(params.ectopic).capitalize()))
+        pages.append(Page("Excluded", (table,), note=handling))
     return replace(
         result,
         summary=summary,
         tables={"intervals": rows, "excluded": left_out},
         pages=tuple(pages),
-        events=tuple(
-            Event(time, 0.0, "R", channel.name, "result") for time in beats.times.tolist()
-        ),
+        events=beats.events,
+    )
+
+
+def _links(job: Job[BeatSettings], result: Result) -> tuple[Link, ...]:
+    name, asked = job.channels[0].name, result.request
+    trace = Link(
+        "Correct the beats on the trace", (name,), job.start, min(job.start + 10, job.stop)
+    )
+    if not any(channel.kind in BRAIN_KINDS for channel in job.rec.channels):
+        return (trace,)
+    settings = {"ecg": name, **changed(job.params)}
+    return trace, Link(
+        "These beats beside the EEG", (), asked.start, asked.stop, "effort", settings
     )
 
 
 def _rule(ectopic: float) -> str:
     if not ectopic:
-        return "all intervals kept"
-    return f"left out: intervals beside a beat {ectopic:g}% early or of another shape, and pauses"
+        return "All intervals are kept"
+    return (
+        f"Left out are pauses, and intervals beside a beat {ectopic:g}% early or of another shape"
+    )
 
 
 def _headline(summary: dict[str, Any]) -> str:
@@ -113,7 +122,7 @@ def _headline(summary: dict[str, Any]) -> str:
     return ", ".join(form.format(summary[k]) for k, form in forms.items() if summary[k] is not None)
 
 
-def _time_domain(job: Job[Params], intervals: "Intervals") -> dict[str, Any]:
+def _time_domain(job: Job[BeatSettings], intervals: "Intervals") -> dict[str, Any]:
     from compute.hrv import time_domain
 
     try:
@@ -124,7 +133,7 @@ def _time_domain(job: Job[Params], intervals: "Intervals") -> dict[str, Any]:
 
 
 def _frequency_domain(
-    job: Job[Params], intervals: "Intervals"
+    job: Job[BeatSettings], intervals: "Intervals"
 ) -> tuple[dict[str, Any], tuple[Curve, ...]]:
     from compute.hrv import HF, LF, nn_spectrum, power_in
 
@@ -147,7 +156,7 @@ def _frequency_domain(
     return {"lf_ms2": low, "hf_ms2": high, "lf_hf": low / high}, (curve,)
 
 
-def _strip(job: Job[Params], beats: Array) -> Curve:
+def _strip(job: Job[BeatSettings], beats: Array) -> Curve:
     """Ten seconds of the ECG with their beats, to judge the detection by."""
     channel = job.channels[0]
     start = max(beats[0] - 0.5, job.start)
@@ -159,21 +168,24 @@ def _strip(job: Job[Params], beats: Array) -> Curve:
     return Curve(title, (outline(time, x), tips), TIME, channel.unit)
 
 
-def _poincare(pairs: Array) -> Curve:
+def _poincare(pairs: Array, summary: dict[str, Any]) -> Curve:
     pairs = 1000 * pairs[:: len(pairs) // _MOST_DOTS + 1]
     limits = (float(pairs.min()) - 10, float(pairs.max()) + 10) if len(pairs) else None
     dots = Series(pairs[:, 0], pairs[:, 1], style="dots")
-    return Curve("Poincaré plot", (dots,), "NN (ms)", "Next NN (ms)", xlim=limits, ylim=limits)
+    title = "Poincaré plot"
+    if summary["sd1_ms"] is not None:
+        title = "Poincaré, SD1 {sd1_ms:.0f}, SD2 {sd2_ms:.0f} ms".format(**summary)
+    return Curve(title, (dots,), "NN (ms)", "Next NN (ms)", xlim=limits, ylim=limits)
 
 
 ANALYSIS = Analysis(
     name="heart",
     purpose="R peaks, heart rate and its variability",
     group="Heart",
-    params=Params,
+    params=BeatSettings,
     finish=finish,
     kinds=("ecg",),
     n_channels=1,
     skip_bad=True,
-    corrects=("add_beats", "remove_beats"),
+    corrects=CORRECTIONS,
 )

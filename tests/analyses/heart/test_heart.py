@@ -135,6 +135,11 @@ def test_variability_of_record_100(data):
     assert (summary["sdnn_ms"], summary["rmssd_ms"]) == pytest.approx((35.961, 27.481), rel=0.1)
 
 
+def test_variability_of_record_106_is_that_of_its_normal_beats(data):
+    summary = biotui.run("heart", data / "ecg" / "106.hea").summary
+    assert (summary["sdnn_ms"], summary["rmssd_ms"]) == pytest.approx((106.1, 54.8), rel=0.1)
+
+
 @pytest.fixture(scope="module")
 def exercise():
     """The rate swings over 40-70 s and is still over 100-130 s."""
@@ -165,6 +170,15 @@ def test_the_chosen_interval_moves(exercise, at, start):
     assert biotui.run("effort", exercise, at=at).pages[0].links[0].start == pytest.approx(
         start, abs=1
     )
+
+
+def test_effort_takes_the_corrections_made_in_heart(exercise):
+    beat = biotui.run("heart", exercise).summary["beats"][50]
+    corrected = biotui.run("heart", exercise, remove_beats=[beat])
+    link = corrected.pages[0].links[1]
+    opened = biotui.run(link.analysis, exercise, **link.params)
+    assert [event.onset for event in opened.events] == corrected.summary["beats"]
+    assert beat not in opened.arrays["times"]
 
 
 def test_effort_takes_a_recorded_heart_rate():
