@@ -32,7 +32,7 @@ from biotui.model.figures import (
     TableView,
 )
 from biotui.model.params import param
-from biotui.model.result import Result
+from biotui.model.result import Result, unit_for
 from biotui.model.text import clock, count
 from compute.arrays import Array
 from compute.onset import Course, Signs, find_course, theta_signs
@@ -44,6 +44,7 @@ _SIGNS = (
     Measure("theta_over_beta", "Power at 3-7 Hz over 16-21 Hz"),
     Measure("theta_bursts", "Mean over usual power at 3-7 Hz"),
 )
+_EVIDENCE = "Sleep needs slow runs above the threshold, and theta that has grown with them"
 _HEAD_SECONDS, _HEAD_OFFSET = 20.0, 120.0
 _SAME_ONSET = 600.0
 """A channel's change belongs to the overall onset if it lies within this many seconds."""
@@ -102,22 +103,22 @@ def finish(job: Job[Params], result: Result) -> Result:
     if scored is not None:
         finding += f"; the hypnogram's is at {clock(scored)}"
     markers = _markers(onset, scored, job.stop - job.start)
-    span = job.start, job.stop
-    figures: list[Figure] = [_course_curve(job, result.times, signs.share, course, markers)]
+    figures: list[Figure] = [*_sign_curves(job, result.times, signs, course, markers)]
     if len(job.channels) > 1:
         figures.insert(0, MapView("Theta occupancy, runs 8-14", "theta", markers))
     if stages:
-        figures.append(hypnogram_curve(stages, span, markers))
-    links = () if onset is None else (Link("Trace at onset", (), max(onset - 10, 0), onset + 20),)
+        figures.insert(1, hypnogram_curve(stages, (job.start, job.stop), markers))
+    links = () if onset is None else (Link("Trace at onset", (), max(onset - 2, 0), onset + 20),)
     rows = _channel_rows(job, result, onset)
     changes = [{"time": c.time, "state": "sleep" if c.asleep else "wake"} for c in course.changes]
-    pages, arrays = [Page("Sleep onset", tuple(figures), 1, finding, links)], {}
+    pages, arrays = [Page("Sleep onset", tuple(figures[:2]), 1, finding, links)], {}
     if onset is not None:
         arrays["onset_maps"] = _around(job, onset)
         pages.append(_around_page(arrays["onset_maps"], onset))
     if len(job.channels) > 1 and any(row["lead"] is not None for row in rows):
         pages.append(_lead_page(rows))
     pages += side_by_side(PUBLISHED, markers)
+    pages.append(Page("Evidence", tuple(figures[2:4]), 1, _EVIDENCE))
     if len(changes) > 1:
         jumps = tuple(Link("Trace", (), c.time, c.time + 20) for c in course.changes)
         pages.append(Page("Changes of state", (TableView("Changes", "changes", links=jumps),)))
@@ -173,18 +174,25 @@ def _markers(onset: float | None, scored: float | None, span: float) -> tuple[Ma
     return tuple(Marker(at, label) for label, at in moments.items() if at is not None)
 
 
-def _course_curve(
-    job: Job[Params], times: Array, slow: Array, course: Course, markers: tuple[Marker, ...]
-) -> Curve:
+def _sign_curves(
+    job: Job[Params], times: Array, signs: Signs, course: Course, markers: tuple[Marker, ...]
+) -> tuple[Curve, ...]:
     breaks = np.flatnonzero(np.diff(times) > 1.5 * job.step) + 1
     stride = len(times) // 10_000 + 1
     x = np.insert(times + job.window / 2, breaks, times[breaks])[::stride]
-    series = (Series(x, np.insert(slow, breaks, np.nan)[::stride]),)
-    source = "median over channels" if len(job.channels) > 1 else job.channels[0].name
-    title = f"Slow runs, {source}"[:35]
+    source = "median channel" if len(job.channels) > 1 else job.channels[0].name
+
+    def curve(title: str, values: Array, ylabel: str, **looks: Any) -> Curve:
+        series = (Series(x, np.insert(values, breaks, np.nan)[::stride]),)
+        title, span = f"{title}, {source}"[:35], (job.start, job.stop)
+        return Curve(title, series, TIME, ylabel, markers=markers, xlim=span, **looks)
+
     levels = (Marker(course.threshold, "threshold"),) if np.isfinite(course.threshold) else ()
-    span = job.start, job.stop
-    return Curve(title, series, TIME, "Occupancy", markers=markers, levels=levels, xlim=span)
+    return (
+        curve("Slow runs", signs.share, "Occupancy", levels=levels),
+        curve("Theta over beta", signs.ratio, "Ratio", logy=True),
+        curve("Theta power", signs.theta, unit_for(_SIGNS[1].unit, job.channels[0]), logy=True),
+    )
 
 
 def _channel_rows(job: Job[Params], result: Result, overall: float | None) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Page, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
+from biotui.model.units import number
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,21 @@ class Params(Settings, _Method):
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    interval, by_fdm = ThirdOrder(job), job.params.method == "fdm"
+    interval, by_fdm = ThirdOrder(job, result.request.window), job.params.method == "fdm"
     estimate = interval.by_fdm() if by_fdm else interval.by_hos()
     note = (
         f"{interval.window.channel.name}: peak at {estimate.place}; {interval.evidence(estimate)}"
     )
     if by_fdm:
-        note += f"; q {estimate.facts['q']:.2g}"
+        note += f"; q {number(estimate.facts['q'], 2)}"
+    knob = "regularisation" if by_fdm else "fmax"
     beside = interval.magnitude_image(estimate, True) if by_fdm else interval.bicoherence_image()
-    coherence = interval.bicoherence_image(), interval.bicoherence_image(significant=True)
-    chance = f"By chance, {job.params.alpha:.0%} of the cells pass {interval.level:.2f}"
-    mean = f"Spectral magnitude mean {estimate.magnitude_mean:.4g}"
+    coherence = interval.bicoherence_image(from_level=False), interval.coupled_image()
+    chance = (
+        f"{interval.coupled.sum():,} of {interval.n_cells:,} cells are coupled; "
+        f"by chance, {100 * job.params.alpha:g}% pass {interval.level:.2f}"
+    )
+    mean = f"Spectral magnitude mean {number(estimate.magnitude_mean, 4)}"
     return replace(
         result,
         summary={
@@ -52,8 +57,8 @@ def finish(job: Job[Params], result: Result) -> Result:
             "bicoherence": interval.direct.bicoherence,
         },
         pages=(
-            Page("Bispectrum", (interval.magnitude_image(estimate), beside), note=note),
-            Page("Bicoherence", coherence, note=chance),
+            Page("Bispectrum", (interval.magnitude_image(estimate), beside), note=note, knob=knob),
+            Page("Bicoherence", coherence, note=chance, knob="fmax"),
             Page("Peaks", (TableView("Peaks, highest first", "peaks"),), note=mean),
         ),
     )

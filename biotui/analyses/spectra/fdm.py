@@ -28,7 +28,9 @@ _CHANNEL_PAGES = 8
 @dataclass(frozen=True)
 class Params:
     fmin: float | None = param(None, "Lowest frequency; automatic is 0.5 Hz", unit="Hz", low=0)
-    fmax: float | None = param(None, "Highest frequency; automatic is 65 Hz", unit="Hz", low=1e-3)
+    fmax: float | None = param(
+        None, "Highest frequency; automatic is 65 Hz or more", unit="Hz", low=1e-3
+    )
     max_error: float = param(0.1, "Drop modes with a larger error", low=1e-15, high=10, nudge=-10)
     keep_phase: bool = param(False, "Draw each line with its phase, as the paper's formula does")
 
@@ -69,8 +71,9 @@ def fit_channel(job: Job[Params], window: Window, freqs: Array) -> Fit:
         Series(freqs, np.where(freqs <= fmax, values, np.nan), label)
         for label, values in (("FFT", fourier_amplitude(x, sfreq, freqs)), ("FDM", lines))
     )
-    unit = f" ({window.channel.unit})" if window.channel.unit else ""
-    curve = Curve("Absorption over the FFT", tuple(spectra), "Frequency (Hz)", f"Amplitude{unit}")
+    curve = Curve(
+        "Absorption over the FFT", tuple(spectra), "Frequency (Hz)", window.with_unit("Amplitude")
+    )
     if not rows:
         return Fit(rows, curve, f"{name}: no mode from {fmin:g} to {fmax:g} Hz", True)
     steady = bool((drifts[strength > 0.3 * strength.max()] < _STEADY / duration).all())
@@ -79,6 +82,12 @@ def fit_channel(job: Job[Params], window: Window, freqs: Array) -> Fit:
         f"{'' if steady else '; not steady, see drift'}"
     )
     return Fit(rows, curve, finding, steady)
+
+
+def modes_table(with_channel: bool = False) -> TableView:
+    columns = "frequency", "decay", "amplitude", "phase", "error", "drift"
+    title = "Modes (Hz, 1/s), strongest first"
+    return TableView(title, "modes", ("channel",) * with_channel + columns)
 
 
 def finish(job: Job[Params], result: Result) -> Result:
@@ -109,8 +118,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     for i, fit in fits.items():
         spectra[:, i] = [series.y for series in fit.curve.series]
     first = next(iter(fits.values()))
-    columns = "frequency", "decay", "amplitude", "phase", "error", "drift"
-    table = TableView("Modes, strongest first", "modes", ("channel",) * (len(fits) > 1) + columns)
+    table = modes_table(len(fits) > 1)
     others = (
         Page(job.channels[i].name[:32], (fit.curve,), note=fit.finding)
         for i, fit in list(fits.items())[1:_CHANNEL_PAGES]

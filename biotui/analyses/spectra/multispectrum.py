@@ -13,10 +13,11 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Page, TableView
 from biotui.model.result import Result
 from biotui.model.text import clock, length
+from biotui.model.units import number
 
 
 def finish(job: Job[Settings], result: Result) -> Result:
-    interval = ThirdOrder(job)
+    interval = ThirdOrder(job, result.request.window)
     window = interval.window
     by_fdm, by_hos = interval.by_fdm(), interval.by_hos()
     head = replace(window, x=window.x[: fdm.LONGEST])
@@ -27,16 +28,13 @@ def finish(job: Job[Settings], result: Result) -> Result:
         job.warn(f"the modes and their spectrum cover the first {length(len(head.x) / head.sfreq)}")
     end = window.start + len(window.x) / window.sfreq
     where = f"{window.channel.name}, {clock(window.start)} to {clock(end)}"
-    peaks = "; ".join(
-        f"{e.method.upper()} peak {e.place}, mean {e.magnitude_mean:.3g}" for e in (by_fdm, by_hos)
+    peaks = f"Peak: FDM {by_fdm.place}, HOS {by_hos.place}"
+    means = "spectral magnitude mean: FDM {}, HOS {}".format(
+        *(number(estimate.magnitude_mean) for estimate in (by_fdm, by_hos))
     )
     magnitudes = interval.magnitude_image(by_fdm), interval.magnitude_image(by_hos)
     evidence = interval.magnitude_image(by_fdm, contours=True), interval.bicoherence_image()
-    verdict = f"at FDM's peak {interval.evidence(by_fdm)}; q {by_fdm.facts['q']:.2g}"
-    peak_table = TableView("Peaks of both methods", "peaks")
-    modes = TableView(
-        "Modes, strongest first", "modes", tuple(fit.rows[0])[1:7] if fit.rows else ()
-    )
+    verdict = f"At FDM's peak {interval.evidence(by_fdm)}; q {number(by_fdm.facts['q'], 2)}"
     summary: dict[str, Any] = {}
     for estimate in (by_fdm, by_hos):
         summary[f"peak_{estimate.method}"] = estimate.peak
@@ -56,13 +54,10 @@ def finish(job: Job[Settings], result: Result) -> Result:
             "absorption": fit.curve.series[1].y,
         },
         pages=(
-            Page("FDM beside HOS", (*magnitudes, fit.curve, peak_table), 2, peaks),
-            Page(
-                "Contours and bicoherence",
-                evidence,
-                note=f"{where}: {verdict}",
-            ),
-            Page("Modes", (fit.curve, modes), 1, fit.finding),
+            Page("FDM beside HOS", magnitudes, 2, f"{where}. {peaks}; {means}"),
+            Page("Contours and bicoherence", evidence, note=verdict),
+            Page("Spectra", (fit.curve, fdm.modes_table()), 1, fit.finding),
+            Page("Peaks", (TableView("Peaks of both methods", "peaks"),), note=peaks),
         ),
     )
 

@@ -1,7 +1,7 @@
 """The two estimates of a bispectrum, with their peaks and pictures."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,14 +20,18 @@ LIMIT = 2**21
 _FEWEST_SEGMENTS, _ENOUGH_SEGMENTS = 8, 15
 _MOST_CELLS = 1024
 """Frequencies along an axis."""
-_RANGE = 100
-"""The colours span this ratio of magnitudes."""
+_NARROWEST, _WIDEST = 1e2, 1e5
+"""The ratios of magnitudes that the colours may span. Contours span the narrowest."""
+_MARKED = 3
+"""Peaks drawn on a picture; more would hide it."""
 
 
 @dataclass(frozen=True)
 class Settings:
     fmin: float | None = param(None, "Lowest f1 and f2; automatic is 0.5 Hz", unit="Hz", low=0)
-    fmax: float | None = param(None, "Highest f1 and f2; automatic is 40 Hz", unit="Hz", low=1e-3)
+    fmax: float | None = param(
+        None, "Highest f1 and f2; automatic is 40 Hz or more", unit="Hz", low=1e-3, nudge=5
+    )
     segment: float | None = param(
         None, "Length of a segment; automatic is 4 s, or less in a short span", unit="s", low=1e-3
     )
@@ -68,8 +72,9 @@ class Estimate:
 class ThirdOrder:
     """One interval of one channel. Its ordinary bispectrum is the evidence for either method."""
 
-    def __init__(self, job: Job[Any]) -> None:
-        self._job, self._settings = job, job.params
+    def __init__(self, job: Job[Any], window: float | None) -> None:
+        """A `window` that the user gave stands for the segment."""
+        self._job, self._settings = job, replace(job.params, segment=job.params.segment or window)
         self.window: Window = job.series(limit=LIMIT)
         x, sfreq = usable(self.window.x, 64), self.window.sfreq
         self.fmin, self.fmax = frequency_range(job, sfreq, 40.0)
@@ -79,7 +84,8 @@ class ThirdOrder:
         )
         if self.direct.n_segments < _FEWEST_SEGMENTS:
             job.warn("with under 8 segments bicoherence is high by chance; choose a longer span")
-        self._cells = int(np.isfinite(self.direct.bicoherence).sum())
+        self.n_cells = int(np.isfinite(self.direct.bicoherence).sum())
+        self.coupled = self.direct.p_value < self._settings.alpha / self.n_cells
         self.level = significance_level(self.direct.n_segments, self._settings.alpha)
 
     def by_hos(self) -> Estimate:
@@ -109,10 +115,9 @@ class ThirdOrder:
     def facts(self) -> dict[str, Any]:
         """The summary that both methods share."""
         direct = self.direct
-        coupled = direct.p_value < self._settings.alpha / self._cells
         return {
             "significance_level": self.level,
-            "coupled_cells": int(coupled.sum()),
+            "coupled_cells": int(self.coupled.sum()),
             "n_segments": direct.n_segments,
             "segment": self._n / self.window.sfreq,
             "fmin": self.fmin,
@@ -121,24 +126,35 @@ class ThirdOrder:
 
     def magnitude_image(self, estimate: Estimate, contours: bool = False) -> Image:
         top, unit = estimate.peaks[0]["magnitude"], self.window.channel.unit
-        f1, f2 = (np.array([peak[key] for peak in estimate.peaks]) for key in ("f1", "f2"))
+        f1, f2 = (
+            np.array([peak[key] for peak in estimate.peaks[:_MARKED]]) for key in ("f1", "f2")
+        )
+        # EEG falls by many decades from its slowest corner, and a made triad stands on level noise.
+        low = float(
+            np.clip(np.nanpercentile(estimate.magnitude, 25), top / _WIDEST, top / _NARROWEST)
+        )
         return _image(
             f"{estimate.method.upper()} {'contours' if contours else 'magnitude'}",
             estimate.magnitude,
             estimate.freqs,
             unit=(f"({unit})³" if "/" in unit else f"{unit}³") if unit else "",
             log=True,
-            limits=(top / _RANGE, top),
+            limits=(top / _NARROWEST if contours else low, top),
             contours=contours,
             overlays=(Series(f1, f2, "peaks", "dots"),),
         )
 
-    def bicoherence_image(self, significant: bool = False) -> Image:
-        values, title = self.direct.bicoherence, f"Bicoherence, level {self.level:.2f}"
-        if significant:
-            values = np.where(values <= self.level, 0, values)
-            title = f"Only above {self.level:.2f} (p < {self._settings.alpha:g})"
-        return _image(title, values, self.direct.freqs, limits=(0.0, 1.0))
+    def bicoherence_image(self, from_level: bool = True) -> Image:
+        """With colours `from_level`, what chance would give stays dark."""
+        values, freqs = self.direct.bicoherence, self.direct.freqs
+        if from_level and self.level < 0.95:
+            title = f"Bicoherence over {self.level:.2f} (p < {self._settings.alpha:g})"
+            return _image(title, values, freqs, limits=(self.level, 1.0))
+        return _image("Bicoherence", values, freqs, limits=(0.0, 1.0))
+
+    def coupled_image(self) -> Image:
+        values = self.direct.bicoherence * self.coupled
+        return _image("Coupled cells only", values, self.direct.freqs, limits=(0.0, 1.0))
 
     def evidence(self, estimate: Estimate) -> str:
         """What bicoherence says about the highest peak."""
@@ -147,7 +163,7 @@ class ThirdOrder:
             return "no bicoherence there"
         verdict = "coupled" if peak["coupled"] else "no evidence of coupling"
         if not peak["coupled"] and peak["p_value"] < self._settings.alpha:
-            verdict = "significant only as one cell"
+            verdict = "not beyond chance among so many cells"
         return f"bicoherence {peak['bicoherence']:.2f}, {verdict}"
 
     def _segment_samples(self) -> int:
@@ -182,7 +198,7 @@ class ThirdOrder:
                     "magnitude": float(magnitude[row, column]),
                     "bicoherence": float(direct.bicoherence[cell]) if known else None,
                     "p_value": float(direct.p_value[cell]) if known else None,
-                    "coupled": bool(direct.p_value[cell] < self._settings.alpha / self._cells),
+                    "coupled": bool(self.coupled[cell]),
                 }
             )
         if not peaks:

@@ -66,7 +66,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         arrays={"traces": traces},
         pages=(
             Page("Decomposition", (stack,), note=note),
-            Page("Energy", (share_bars(shares, sfreq), table), note=note),
+            Page("Energy", (share_bars(shares, sfreq), table), 1, note),
         ),
         warnings=energy_caveat(wavelet),
     )

@@ -44,6 +44,7 @@ def measures(params: Params) -> tuple[Measure, ...]:
     names = level_names(params.levels)
     return (
         Measure("wavelet_entropy", "Wavelet entropy", "nat"),
+        Measure(_RELATIVE, "Relative wavelet entropy", "nat"),
         Measure("energy", "Total energy", "{unit2}"),
         *(Measure(f"relative_{name}", f"Relative energy {name.upper()}") for name in names),
         *(Measure(f"energy_{name}", f"Energy {name.upper()}", "{unit2}") for name in names),
@@ -57,6 +58,7 @@ def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
     total = energies.sum(axis=0)
     shares = energies / total
     found = {"wavelet_entropy": wavelet_entropy(shares), "energy": total}
+    found[_RELATIVE] = 0 * shares[0]  # Against itself, until `finish` knows the baseline.
     for name, energy, share in zip(level_names(params.levels), energies, shares, strict=True):
         found |= {f"energy_{name}": energy, f"relative_{name}": share}
     return found
@@ -89,11 +91,7 @@ def finish(job: Job[Params], result: Result) -> Result:
             rows += level_rows(channel, energies)
     if len(result.times) == 1:
         job.warn("one window is its own reference, so its relative wavelet entropy is zero")
-    maps = {
-        "wavelet_entropy": result.maps["wavelet_entropy"],
-        _RELATIVE: Map(departure, "Relative wavelet entropy", "nat"),
-        **result.maps,
-    }
+    maps = {**result.maps, _RELATIVE: replace(result.maps[_RELATIVE], values=departure)}
     if len({channel.sfreq for channel in job.channels}) > 1:
         job.warn("channels differ in rate, so a level's band differs too (see the table `levels`)")
     else:
@@ -132,12 +130,12 @@ def _pages(maps: dict[str, Map], names: list[str]) -> tuple[Page, ...]:
     note = (
         f"Median {np.median(known):.2f} of at most {math.log(len(names)):.2f}" if len(known) else ""
     )
-    shares = [f"relative_{name}" for name in reversed(names)]
+    fours = [names[::-1][at : at + 4] for at in range(0, len(names), 4)]
     return (
         Page("Wavelet entropy", views("wavelet_entropy", _RELATIVE), note=note),
         *(
-            Page(f"Relative energy {at // 4 + 1}", views(*shares[at : at + 4]))
-            for at in range(0, len(shares), 4)
+            Page(f"Shares from {four[0].upper()}", views(*(f"relative_{name}" for name in four)))
+            for four in fours
         ),
     )
 

@@ -31,7 +31,7 @@ def share_bars(shares: Array, sfreq: float) -> Curve:
     return Curve(
         "Relative energy by level",
         (Series(np.arange(len(shares), dtype=float), shares[::-1], style="bars"),),
-        "Top of the level's band (Hz)",
+        "Up to (Hz)",
         "Share",
         xticks=tuple(Marker(i, f"{top:.4g}") for i, top in enumerate(tops)),
     )

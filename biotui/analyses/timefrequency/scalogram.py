@@ -7,6 +7,7 @@ import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job, Window
+from biotui.analyses.spectra.frequency_range import automatic_top
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import TIME, Curve, Image, Page, Series
@@ -24,7 +25,9 @@ _RANGE = 1e4
 @dataclass(frozen=True)
 class Params:
     fmin: float | None = param(None, "Lowest frequency; automatic is 1 Hz", unit="Hz", low=1e-4)
-    fmax: float | None = param(None, "Highest frequency; automatic is 45 Hz", unit="Hz", low=1e-3)
+    fmax: float | None = param(
+        None, "Highest frequency; automatic is 45 Hz or more", unit="Hz", low=1e-3
+    )
     cycles: float = param(
         6.0, "Morlet cycles: more sharpen frequency, fewer sharpen time", low=3, high=40, nudge=1
     )
@@ -41,7 +44,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     x, sfreq = usable(window.x, 32), window.sfreq
     freqs, duration = _frequencies(job, window), len(x) / sfreq
     hop = 2 ** max(math.ceil(math.log2(len(x) / _COLUMNS)), 0)
-    segment = params.segment or min(2 / freqs[0], duration / 4)
+    segment = params.segment or result.request.window or min(2 / freqs[0], duration / 4)
     power = morlet_power(x, sfreq, freqs, params.cycles, hop, job.progress)
     fourier = spectrogram(x, sfreq, freqs, segment, hop, job.progress.check)
     offsets = (np.arange(power.shape[1]) * hop + (hop - 1) / 2) / sfreq
@@ -89,7 +92,7 @@ def finish(job: Job[Params], result: Result) -> Result:
 
 def _frequencies(job: Job[Params], window: Window) -> Array:
     params, nyquist = job.params, window.sfreq / 2
-    fmax = params.fmax or min(max(45.0, 8 * (params.fmin or 0)), 0.8 * nyquist)
+    fmax = params.fmax or min(automatic_top(job, max(45.0, 8 * (params.fmin or 0))), 0.8 * nyquist)
     if fmax > nyquist:
         job.warn(f"fmax was lowered to {nyquist:g} Hz, half the rate")
         fmax = nyquist

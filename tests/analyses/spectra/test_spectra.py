@@ -48,6 +48,20 @@ def test_coupling_peaks_at_10_and_6(method, sfreq):
     assert free.summary["coupled_cells"] == 0
 
 
+def test_a_window_stands_for_the_segment():
+    result = biotui.run("bispectrum", from_arrays([triad(True, segments=8)], 128), window=2)
+    assert (result.summary["segment"], result.summary["n_segments"]) == (2, 16)
+
+
+def test_the_automatic_range_takes_in_a_strong_fast_rhythm():
+    rec = from_arrays([close_pair()], 3072)
+    found = sorted(row["frequency"] for row in biotui.run("fdm", rec).tables["modes"])
+    assert found == pytest.approx([120, 124.8])
+    fast = from_arrays([triad(True, segments=16)], 640)
+    assert biotui.run("bispectrum", fast).summary["peak"] == pytest.approx([50, 30], abs=0.3)
+    assert biotui.run("bispectrum", from_arrays([night(("W", 30))], 128)).summary["fmax"] == 40
+
+
 def test_one_screen_compares_both_methods():
     result = biotui.run("multispectrum", from_arrays([triad(True, segments=16)], 128))
     assert result.summary["peak_fdm"] == result.summary["peak_hos"] == [10, 6]
