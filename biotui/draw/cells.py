@@ -118,12 +118,14 @@ class Cells:
             return
         under = self.inks[y].copy()
         shaded = self.codes[y] != SPACE
+        halves = (self.codes[y] == ord("▀")) | (self.codes[y] == ord("▄"))
         for column in range(x, self.write(x, y, text)):
-            colour = int(under[column, 1])
+            fg, bg, _ = under[column].tolist()
+            colour = fg if halves[column] and bg == DEFAULT else bg
             if colour >= 16:
                 self.inks[y, column] = 16 if _brightness(colour) > 120 else 231, colour, 0
             else:
-                self.inks[y, column] = DEFAULT, DEFAULT, BOLD | REVERSE * int(shaded[column])
+                self.inks[y, column] = DEFAULT, DEFAULT, BOLD | REVERSE if shaded[column] else BOLD
 
     def guide(self, x: int, char: str, ink: Ink) -> None:
         """A vertical line through the empty cells of column `x`."""

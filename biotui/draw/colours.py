@@ -23,11 +23,18 @@ _ANCHORS = {
     "diverging": "1f4e9e 3f7fc1 82b2d9 c5dcec f2f0ed f8cdb5 ea9271 cf4f41 9e1426",
     "status": "2f6b52 e0b341 d63b3b",
 }
+# The nearest of the 256 fixed colours jump in hue and lightness, so these are chosen by hand.
+_INDEXED = {
+    "sequential": (53, 54, 55, 61, 67, 73, 72, 78, 113, 149, 185, 227),
+    "diverging": (25, 32, 75, 117, 153, 195, 255, 224, 217, 210, 203, 160, 124),
+    "status": (29, 29, 179, 179, 160, 160),
+}
 _SIXTEEN = {
     "sequential": (4, 4, 6, 6, 2, 2, 3, 3),
     "diverging": (4, 4, 6, 7, 7, 3, 1, 1),
     "status": (2, 2, 3, 3, 3, 3, 1, 1),
 }
+_FIRST_GREY = 232
 _SHADES = {"ascii": ".:-=+*#@", "blocks": "·░▒▓█", "braille": "·░▒▓█"}
 
 
@@ -97,14 +104,18 @@ def _palette(name: str) -> Array:
     return np.vstack([ramp, [160, 160, 160]])
 
 
-def _encode(rgb: Array, look: Look) -> Array:
-    if look.colours == TRUE_COLOUR:
-        red, green, blue = np.moveaxis(rgb.round().astype(np.int32), -1, 0)
-        return RGB | red << 16 | green << 8 | blue
-    steps = np.array([0, 95, 135, 175, 215, 255])
-    cube = np.abs(rgb[..., None] - steps).argmin(axis=-1)
-    grey = np.clip((rgb.mean(axis=-1) - 3) // 10, 0, 23).astype(int)
-    return np.where(np.ptp(rgb, axis=-1) < 12, 232 + grey, 16 + cube @ (36, 6, 1))
+def _true_colours(levels: Array, palette: str, light: Array) -> Array:
+    rgb = (_palette(palette)[levels] * light[..., None]).round().astype(np.int32)
+    return RGB | rgb[..., 0] << 16 | rgb[..., 1] << 8 | rgb[..., 2]
+
+
+def _indexed_colours(levels: Array, palette: str, light: Array) -> Array:
+    """A grey has many shades; a colour in shadow takes one step down in the colour cube."""
+    ramp = np.array(_INDEXED[palette])
+    colours = np.append(ramp[(2 * np.arange(LEVELS) + 1) * len(ramp) // (2 * LEVELS)], 247)[levels]
+    lit = _FIRST_GREY + np.round((colours - _FIRST_GREY) * light).astype(int)
+    darker = colours - sum(step * ((colours - 16) // step % 6 > 1) for step in (36, 6, 1))
+    return np.where(colours >= _FIRST_GREY, lit, np.where(light < 0.8, darker, colours))
 
 
 def paint(
@@ -116,10 +127,8 @@ def paint(
         return
     levels = np.minimum(np.nan_to_num(shares) * LEVELS, LEVELS - 1).astype(int)
     levels[shares == SKIN] = LEVELS
-    if light is None:
-        colours = _encode(_palette(palette), look)[levels]
-    else:
-        colours = _encode(_palette(palette)[levels] * light[..., None], look)
+    encode = _true_colours if look.colours == TRUE_COLOUR else _indexed_colours
+    colours = encode(levels, palette, np.ones(shares.shape) if light is None else light)
     colours = np.where(np.isnan(shares), DEFAULT, colours)
     upper, lower = colours[0::2], colours[1::2]
     only_lower = (upper == DEFAULT) & (lower != DEFAULT)
@@ -143,13 +152,14 @@ def _shade(cells: Cells, shares: Array, palette: str, look: Look) -> None:
 def colour_bar(row: Cells, scale: Scale, look: Look) -> None:
     """One centred row: the lowest value, the colours, the highest value and the unit."""
     low, high = (number(end * scale.factor) for end in (scale.axis.low, scale.axis.high))
-    left = f"{'≤' * scale.clipped[0]}{low} "
-    right = f" {'≥' * scale.clipped[1]}{high} {scale.unit}".rstrip() + " log" * scale.axis.log
+    left = f"≤{low} " if scale.clipped[0] else f"{low} "
+    right = f" {'≥' if scale.clipped[1] else ''}{high} {scale.unit}".rstrip()
+    right += " log" if scale.axis.log else ""
     room = row.width - cell_len(left + right)
     if room < 4:
         left, right = low, f"{high} {scale.unit}".rstrip()
         room = row.width - cell_len(left + right)
-    width = min(max(room, 2), LEVELS)
+    width = min(max(room - 2 if room > 8 else room, 2), LEVELS)  # Apart from a neighbour's bar.
     x = row.write((room - width) // 2, 0, left, DIM)
     bar = row.area(x, 0, width, 1)
     paint(bar, np.tile(np.linspace(0, 1, bar.width), (2 * bar.height, 1)), scale.palette, look)

@@ -1,26 +1,54 @@
 """Curves and state spaces."""
 
+import re
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw import dots
 from biotui.draw.axis import Axis, Ticks
-from biotui.draw.cells import CYAN, DIM, FAINT, FOCUS, GREEN, SERIES, SPACE, Cells, Ink, fit
+from biotui.draw.cells import (
+    CYAN,
+    DIM,
+    FAINT,
+    FOCUS,
+    GREEN,
+    REVERSE,
+    SERIES,
+    SPACE,
+    Cells,
+    Span,
+    fit,
+)
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.head3d import camera
-from biotui.draw.plot import Line, draw_plot, inside, place
+from biotui.draw.plot import Line, draw_lines, draw_plot, inside, place, ticks_across
 from biotui.model.figures import TIME, Curve, Link, Marker, Points, Series
 from biotui.model.units import number
 from compute.arrays import Array
 
 _SYMBOLS = "ox+*#@"
+_MOST_LETTERED = 6
+"""More lines than this are a family, read by their order."""
 
 
 def axis_name(label: str) -> str:
     """Time axes are read as a clock, not in seconds."""
     return "time" if label == TIME else label
+
+
+def _unit_in(label: str) -> str:
+    found = re.search(r" \(([^()]*)\)$", label)
+    return found[1] if found else ""
+
+
+def labelled_value(label: str, value: str) -> str:
+    """`10 Hz` on the axis `Frequency (Hz)`, and `Number 10` on one without a unit."""
+    if label == TIME:
+        return value
+    return f"{value} {unit}" if (unit := _unit_in(label)) else f"{label} {value}".strip()
 
 
 def ticks_of(axis: Axis, named: Sequence[Marker], most: int) -> Ticks:
@@ -102,36 +130,51 @@ def draw_curve(cells: Cells, curve: Curve, cursor: Cursor | None, least_gutter: 
     yaxis = Axis.around(np.array(curve.ylim) if curve.ylim else np.concatenate(heights), curve.logy)
     yticks = ticks_of(yaxis, curve.yticks, max((cells.height - 3) // 2, 2))
     gutter = gutter_for(yticks, cells, least_gutter)
-    xticks = ticks_of(xaxis, curve.xticks, (cells.width - gutter) // 9)
+    xlabel = axis_name(curve.xlabel)
+    xticks = ticks_across(lambda most: ticks_of(xaxis, curve.xticks, most), cells, gutter, xlabel)
 
-    inks = [SERIES[i % len(SERIES)] for i in range(len(shapes))]
-    lines, sparse = [], []
-    base = float(np.clip(np.nan_to_num(yaxis.share(0.0)), 0, 1))
-    for series, (x, y), ink in zip(curve.series, shapes, inks, strict=True):
-        y = yaxis.share(y)
-        if series.style == "bars":
-            y = np.column_stack([np.where(np.isnan(y), np.nan, base), y, y * np.nan]).ravel()
-            lines.append(Line(x.repeat(3), y, ink))
-        elif (series.style == "dots" and len(x) <= 120) or len(x) == 1:
-            sparse.append((series, x, y, ink))
-        else:
-            lines.append(Line(x, y, ink, series.style != "dots"))
-    area = draw_plot(cells, gutter, xticks, yticks, lines, axis_name(curve.xlabel))
-    keys = {id(series): "·" if series.style == "dots" else "─" for series in curve.series}
-    for n, (series, x, y, ink) in enumerate(sparse):
-        keys[id(series)] = _SYMBOLS[n % len(_SYMBOLS)]
-        for a, b in zip(x, y, strict=True):
-            if 0 <= a <= 1 and 0 <= b <= 1:
-                area.write(place(a, area.width), place(1 - b, area.height), keys[id(series)], ink)
+    area = draw_plot(cells, gutter, xticks, yticks, xlabel=xlabel)
+    legend = _draw_series(area, curve.series, [(x, yaxis.share(y)) for x, y in shapes], yaxis)
     _draw_levels(area, curve.levels, yaxis)
     draw_markers(cells, gutter, curve.markers, xaxis)
-    legend = [
-        (f" {keys[id(s)]}{s.label} ", ink)
-        for s, ink in zip(curve.series, inks, strict=True)
-        if s.label
-    ]
     _draw_legend(cells.area(gutter + 1, 0, area.width, 1), curve.ylabel, legend)
     return _read(area, curve, whole, xaxis, cursor) if cursor else Reading()
+
+
+def _draw_series(
+    area: Cells, series: Sequence[Series], shares: Sequence[tuple[Array, Array]], yaxis: Axis
+) -> list[Span]:
+    """Returns the legend. Several lines carry letters, so that colour is not their only mark."""
+    base = float(np.clip(np.nan_to_num(yaxis.share(0.0)), 0, 1))
+    lettered = [s for s in series if s.label and not _is_sparse(s)]
+    symbols = cycle(_SYMBOLS)
+    lines, marks, legend = [], [], []
+    for own, (x, y), ink in zip(series, shares, cycle(SERIES)):
+        shown = np.flatnonzero((x >= 0) & (x <= 1) & (y >= 0) & (y <= 1))
+        key = "·" if own.style == "dots" else "─"
+        if _is_sparse(own):
+            key = next(symbols)
+            marks += [(x[i], y[i], key, ink) for i in shown]
+        elif own.style == "bars":
+            bars = np.column_stack([np.where(np.isnan(y), np.nan, base), y, y * np.nan])
+            lines.append(Line(x.repeat(3), bars.ravel(), ink))
+        else:
+            lines.append(Line(x, y, ink, own.style != "dots"))
+        n = next((n for n, other in enumerate(lettered) if other is own), None)
+        if n is not None and 1 < len(lettered) <= _MOST_LETTERED and shown.size:
+            key, i = chr(ord("a") + n), shown[len(shown) * (n + 1) // (len(lettered) + 1)]
+            marks.append((x[i], y[i], key, ink._replace(attributes=REVERSE)))
+        if own.label:
+            legend.append((f" {key} {own.label} ", ink))
+    draw_lines(area, lines)
+    for across, up, key, ink in marks:
+        area.write(place(across, area.width), place(1 - up, area.height), key, ink)
+    return legend
+
+
+def _is_sparse(series: Series) -> bool:
+    """Whether each point can have a symbol of its own."""
+    return len(series.x) == 1 or (series.style == "dots" and len(series.x) <= 120)
 
 
 def _draw_levels(area: Cells, levels: Sequence[Marker], axis: Axis) -> None:
@@ -145,12 +188,13 @@ def _draw_levels(area: Cells, levels: Sequence[Marker], axis: Axis) -> None:
                     row.right(0, fit(level.label, area.width // 2), GREEN)
 
 
-def _draw_legend(edge: Cells, ylabel: str, legend: list[tuple[str, Ink]]) -> None:
+def _draw_legend(edge: Cells, ylabel: str, legend: list[Span]) -> None:
     room = edge.width - edge.write(0, 0, f" {ylabel} " if ylabel else "", DIM)
     if len(legend) > 2 and sum(cell_len(text) for text, _ in legend) > room:
         legend = [legend[0], ("…", DIM), legend[-1]]
     if sum(cell_len(text) for text, _ in legend) > room:
-        legend = [(fit(text.rstrip(), room // len(legend)), ink) for text, ink in legend]
+        each = room // len(legend)
+        legend = [(fit(text.rstrip(), each), ink) for text, ink in legend if each > 5]
     edge.spans(edge.width - sum(cell_len(text) for text, _ in legend), 0, *legend)
 
 
@@ -168,7 +212,8 @@ def _read(area: Cells, curve: Curve, whole: Axis, shown: Axis, cursor: Cursor) -
             parts.append(f"{s.label} {names.get(s.y[i], number(float(s.y[i]), 4))}".strip())
     if 0 <= (share := float(shown.share(at))) <= 1:
         area.guide(place(share, area.width), "│", FOCUS)
-    text = f"{axis_name(curve.xlabel)} {shown.label(at)}: {', '.join(parts)}  {curve.ylabel}"
+    unit = _unit_in(curve.ylabel) or f"({curve.ylabel})" if curve.ylabel else ""
+    text = f"{labelled_value(curve.xlabel, shown.label(at))}: {', '.join(parts)} {unit}"
     step = max(1 / (max(area.width, 1) * cursor.zoom), 1 / len(longest.x))
     return Reading(text, Link("trace", start=at) if whole.time else None, step)
 
@@ -186,7 +231,8 @@ def draw_points(cells: Cells, points: Points, cursor: Cursor | None) -> Reading:
     yticks = axes[1].ticks((cells.height - 3) // 2)
     gutter = gutter_for(yticks, cells)
     cells = cells.area(0, 0, min(cells.width, gutter + 3 * cells.height + 12), cells.height)
-    area = draw_plot(cells, gutter, axes[0].ticks(cells.width // 9), yticks, xlabel=labels[0])
+    xticks = ticks_across(axes[0].ticks, cells, gutter, labels[0])
+    area = draw_plot(cells, gutter, xticks, yticks, xlabel=labels[0])
     x, y = shares[:, 0] * 2 * area.width, (1 - shares[:, 1]) * 4 * area.height
     _draw_orbit(area, x, y, np.ones(len(x)), points.connect)
     cells.write(gutter + 1, 0, f" {labels[1]} ", DIM)

@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 
 Facts = list[tuple[str, str]]
 CHANNEL_HEADER = ("channel", "kind", "unit", "rate (Hz)", "samples", "position", "bad")
+EVENT_HEADER = ("onset", "length (s)", "label", "channel", "from")
 
 
 def rates_text(rec: Recording) -> str:
     rates = sorted({channel.sfreq for channel in rec.channels}, reverse=True)
-    return "/".join(f"{rate:.5g}" for rate in rates[:3]) + "…" * (len(rates) > 3) + " Hz"
+    return "/".join(f"{rate:.5g}" for rate in rates[:3]) + ("… Hz" if len(rates) > 3 else " Hz")
 
 
 def recording_facts(rec: Recording) -> Facts:
@@ -51,6 +52,10 @@ def channel_rows(rec: Recording) -> list[list[object]]:
         [c.name, c.kind, c.unit or "?", c.sfreq, c.n_samples, c.position is not None, "bad" * c.bad]
         for c in rec.channels
     ]
+
+
+def event_rows(rec: Recording) -> list[list[object]]:
+    return [[clock(e.onset, 3), e.duration, e.label, e.channel or "", e.origin] for e in rec.events]
 
 
 def summary_facts(result: Result) -> Facts:

@@ -11,9 +11,10 @@ from biotui.draw.axis import Axis, Ticks
 from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, pad
 from biotui.draw.colours import Scale, colour_bar, paint, scale_for
 from biotui.draw.cursor import Cursor, Reading
-from biotui.draw.curve import axis_name, draw_markers, gutter_for
+from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
 from biotui.draw.look import Look
-from biotui.draw.plot import draw_plot, inside, place
+from biotui.draw.names import short_name
+from biotui.draw.plot import draw_plot, inside, place, ticks_across
 from biotui.model.figures import TIME, Image, Link, Marker
 from compute import pooling
 from compute.arrays import Array
@@ -64,8 +65,11 @@ def frame_names(
     cells: Cells, names: Sequence[str], axis: Axis, focus: int | None, least_gutter: int = 0
 ) -> tuple[Cells, int]:
     """A channel x time frame with the focused name picked out. Returns the inside and gutter."""
-    gutter = min(max(least_gutter, *(cell_len(name) for name in names)), 14, cells.width // 4)
-    xticks = axis.ticks((cells.width - gutter) // 9)
+    most = min(14, cells.width // 4)
+    if max(map(cell_len, names)) > most:
+        names = [short_name(name) for name in names]
+    gutter = min(max(least_gutter, *map(cell_len, names)), most)
+    xticks = ticks_across(axis.ticks, cells, gutter, "time")
     area = draw_plot(cells, gutter, xticks, name_ticks(names, cells.height - 3), xlabel="time")
     if focus is not None and area.height:
         y = 1 + row_of(focus, len(names), area.height)
@@ -123,6 +127,7 @@ def draw_image(
         return Reading()
     scale = scale_for(image.values, image.unit, image.signed, image.limits, image.log)
     names = image.rows or image.names
+    xlabel, time = axis_name(image.xlabel), image.xlabel == TIME
     ny, nx = image.values.shape
     first, last = (round(share * nx) for share in (cursor or Cursor()).window())
     first = min(first, nx - 1)
@@ -136,8 +141,8 @@ def draw_image(
         xticks = [((i + 0.5) / len(x), name) for i, name in enumerate(image.names[columns])]
         xticks = xticks[:: len(xticks) * (gutter + 1) // max(cells.width, 1) + 1]
     else:
-        xticks = _cell_ticks(x, (cells.width - gutter) // 9, image.xlabel == TIME)
-    area = draw_plot(plot, gutter, xticks, yticks, xlabel=axis_name(image.xlabel))
+        xticks = ticks_across(lambda most: _cell_ticks(x, most, time), cells, gutter, xlabel)
+    area = draw_plot(plot, gutter, xticks, yticks, xlabel=xlabel)
     if not (area.width and area.height):
         return Reading()
     plot.write(gutter + 1, 0, f" {image.ylabel} " if image.ylabel else "", DIM)
@@ -169,10 +174,9 @@ def draw_image(
         "┼",
     )
     row = row if names else ny - 1 - row
-    time = image.xlabel == TIME
     across = Axis.around(x, time=time).label(float(image.x[column]))
-    across = image.names[column] if image.names else f"{axis_name(image.xlabel)} {across}"
-    down = names[row] if names else f"{image.ylabel} {image.y[row]:.4g}"
+    across = image.names[column] if image.names else labelled_value(image.xlabel, across)
+    down = names[row] if names else labelled_value(image.ylabel, f"{image.y[row]:.4g}")
     link = Link("trace", start=float(image.x[column])) if time else None
     dx = max(1 / nx, 1 / (inside(plot, gutter).width * cursor.zoom))
     text = f"{across}, {down}: {scale.text(image.values[row, column])}"

@@ -7,9 +7,10 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw import dots
-from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, Cells, fit, pad
+from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, Cells, fit
 from biotui.draw.colours import SKIN, Scale, paint
 from biotui.draw.look import Look
+from biotui.draw.names import gutter_name, short_name
 from biotui.model.channel import Channel
 from biotui.model.geometry import Faces, Geometry, geometry_of
 from biotui.model.units import number
@@ -46,10 +47,6 @@ class HeadData:
     def symbol(self, i: int) -> str:
         lacking = self.channels[i].bad or not np.isfinite(self.values[i])
         return self.symbols.get(i, "×" if lacking else "·")
-
-
-def short_name(channel: Channel) -> str:
-    return channel.name.removeprefix("EEG ").removesuffix("-Ref").removesuffix("-REF").rstrip(".")
 
 
 def _outline() -> tuple[Array, Array]:
@@ -103,7 +100,7 @@ def draw_sensors(
     """Dots, or names where there is room, at pixel `places`; the focused sensor is always named."""
     room = radius**2 / max(len(data.channels), 1)
     for i, (x, y) in sorted(places.items(), key=lambda item: data.prominence(item[0])):
-        symbol, name = data.symbol(i), fit(short_name(data.channels[i]), 9)
+        symbol, name = data.symbol(i), fit(short_name(data.channels[i].name), 9)
         if i == data.focus:
             left = int(x) + cell_len(name) + 1 > cells.width
             text = f"{name}◆" if left else f"◆{name}"
@@ -126,7 +123,7 @@ def draw_bars(cells: Cells, data: HeadData, look: Look) -> None:
     length = max(cells.width - gutter - 10, 1)
     for y, i in enumerate(range(top, min(top + rows, n))):
         ink = FOCUS if i == data.focus else PLAIN
-        cells.write(0, y, pad(data.channels[i].name, gutter, right=True), ink)
+        cells.write(0, y, gutter_name(data.channels[i].name, gutter), ink)
         cells.write(gutter, y, "►" if i == data.focus else " ", ink)
         share, filled = float(data.scale.share(data.values[i])), 0
         if np.isfinite(share):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from biotui.draw.axis import decimals_for
+from biotui.draw.axis import Axis, decimals_for
 from biotui.draw.cells import CYAN, DIM, FOCUS, STRONG, Cells
 from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.curve import draw_curve
@@ -36,6 +36,8 @@ class MapFrame:
     count: int = 1
     """Windows averaged, from `column` on."""
     gain: float = 1.0
+    extent: Axis | None = None
+    """The time that the slider spans, where the result is only a part of it."""
 
     @cached_property
     def rows(self) -> list[int]:
@@ -124,7 +126,8 @@ def draw_map(
     else:
         if view == "3D":
             draw_head3d(left, frame.head(), yaw, pitch, look)
-            left.write(0, left.height - 1, f"from the {side_seen(yaw)}" * placed, DIM)
+            if placed:
+                left.write(0, left.height - 1, f"from the {side_seen(yaw)}", DIM)
         else:
             draw_head(left, frame.head(), look)
         _draw_course(right, frame)
@@ -161,7 +164,7 @@ def _draw_row(cells: Cells, frame: MapFrame, look: Look) -> None:
 
 
 def _draw_slider(row: Cells, frame: MapFrame) -> None:
-    axis = frame.grid.axis
+    axis = frame.extent or frame.grid.axis
     left = row.write(0, 0, frame.clock(axis.low) + " ", DIM)
     bar = row.area(left, 0, row.right(0, " " + frame.clock(axis.high), DIM) - left, 1)
     if bar.width:

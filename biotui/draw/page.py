@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from biotui.draw.cells import ACCENT, STRONG, Cells
+from biotui.draw.cells import ACCENT, STRONG, Cells, wrap
 from biotui.draw.colours import colour_bar, scale_for
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import draw_curve, draw_points
@@ -69,6 +69,8 @@ def tiles(cells: Cells, page: Page) -> list[Cells]:
         row, column = divmod(i, across)
         sharing = across if heads else min(across, n - row * across)
         left, right = ((cells.width + 1) * k // sharing for k in (column, column + 1))
+        if heads:  # Of one size, so that they can be compared.
+            right = left + (cells.width + 1) // sharing
         top, bottom = (cells.height * k // down for k in (row, row + 1))
         areas.append(cells.area(left, top, right - left - 1, bottom - top))
     return areas
@@ -90,6 +92,14 @@ def _same_time(upper: Figure, lower: Figure) -> bool:
     if not (isinstance(lower, Curve) and lower.xlabel == TIME and lower.xlim):
         return False
     return isinstance(upper, MapView) or (isinstance(upper, Curve) and upper.xlim == lower.xlim)
+
+
+def paint_note(cells: Cells, page: Page) -> Cells:
+    """Put the page's finding on top, and return the room for its figures."""
+    lines = wrap(page.note, cells.width)[:3] if page.note and page.figures else []
+    for y, line in enumerate(lines):
+        cells.write(0, y, line)
+    return cells.rows(len(lines))
 
 
 def draw_page(

@@ -6,7 +6,7 @@ escape codes through. So it is given only finite coordinates inside the frame, a
 
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -58,28 +58,42 @@ def draw_plot(
     area = inside(cells, gutter, labelled)
     if area.width < 2 or area.height < 1:
         return area
-    columns = {place(at, area.width): label for at, label in xticks if -1e-6 <= at <= 1 + 1e-6}
-    rows = {place(at, area.height): label for at, label in yticks if -1e-6 <= at <= 1 + 1e-6}
+    columns, rows = _by_cell(xticks, area.width), _by_cell(yticks, area.height)
     if labelled:
-        columns = _label_columns(cells.rows(cells.height - 1), gutter + 1, columns, xlabel)
+        cells.right(cells.height - 1, fit(xlabel, cells.width // 2), DIM)
+        for x, label in _fitting(columns, gutter + 1, cells.width, xlabel).items():
+            cells.write(x, cells.height - 1, label, DIM)
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
     frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
-    if lines:
-        _draw_lines(area, lines)
+    draw_lines(area, lines)
     for row, label in rows.items():
         cells.write(0, area.height - row, pad(label, gutter, right=True), DIM)
     return area
 
 
-def _label_columns(row: Cells, left: int, labels: dict[int, str], name: str) -> dict[int, str]:
-    """Write the labels that do not touch each other or the axis's name."""
-    end = row.right(0, fit(name, row.width // 2), DIM) - 1 if name else row.width
-    free = 0
+def ticks_across(make: Callable[[int], Ticks], cells: Cells, gutter: int, name: str) -> Ticks:
+    """Ticks for a frame's lower edge, close enough that two labels fit beside the axis's name."""
+    width = inside(cells, gutter).width
+    for spacing in (9, 6, 4, 3):
+        ticks = make((cells.width - gutter) // spacing)
+        if len(_fitting(_by_cell(ticks, width), gutter + 1, cells.width, name)) >= 2:
+            break
+    return ticks
+
+
+def _by_cell(ticks: Ticks, size: int) -> dict[int, str]:
+    return {place(at, size): label for at, label in ticks if -1e-6 <= at <= 1 + 1e-6}
+
+
+def _fitting(labels: dict[int, str], left: int, width: int, name: str) -> dict[int, str]:
+    """The labels that touch neither each other nor the axis's name, by where they start."""
+    end = width - cell_len(fit(name, width // 2)) - 1 if name else width
+    free, fitting = 0, {}
     for column, label in sorted(labels.items()):
-        x = max(min(left + column - cell_len(label) // 2, row.width - cell_len(label)), 0)
+        x = max(min(left + column - cell_len(label) // 2, width - cell_len(label)), 0)
         if x >= free and x + cell_len(label) <= end:
-            free = row.write(x, 0, label, DIM) + 1
-    return labels
+            fitting[x], free = label, x + cell_len(label) + 1
+    return fitting
 
 
 @contextmanager
@@ -112,7 +126,9 @@ def _frame(width: int, height: int, columns: tuple[int, ...], rows: tuple[int, .
     return codes
 
 
-def _draw_lines(area: Cells, lines: Sequence[Line]) -> None:
+def draw_lines(area: Cells, lines: Sequence[Line]) -> None:
+    if not lines or area.width < 2 or area.height < 1:
+        return
     with _figure(area.width, area.height) as figure:
         figure.axes(False)
         for name, size in (("x", 2 * area.width), ("y", 4 * area.height)):

@@ -23,6 +23,7 @@ from biotui.draw.colours import Scale
 from biotui.draw.grid import TimeGrid, frame_names, row_of
 from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
+from biotui.draw.names import gutter_name
 from biotui.draw.output import as_text
 from biotui.draw.plot import place
 from biotui.model.geometry import scale_groups
@@ -38,7 +39,8 @@ def verdict_spans(report: Report) -> list[Span]:
     """The whole finding in a line."""
     ink = INKS[report.verdict]._replace(attributes=BOLD)
     parts = [f"{len(report.having(s))} {s}" for s in ("bad", "suspect", "good") if report.having(s)]  # type: ignore[arg-type]
-    parts += [count(len(report.spans), "bad span")] * bool(report.spans)
+    if report.spans:
+        parts.append(count(len(report.spans), "bad span"))
     parts.append(f"mains {report.mains_hz:g} Hz" if report.mains_hz else "no mains seen")
     return [(report.verdict.upper(), ink), ("  " + " · ".join(parts), PLAIN)]
 
@@ -76,7 +78,7 @@ def draw_quality_map(
         verdict, y = report.channels[i], row_of(i, len(grid.names), area.height)
         focused = focus is not None and y == row_of(focus, len(grid.names), area.height)
         if verdict.status != "good" and not focused:
-            cells.write(0, 1 + y, pad(verdict.name, gutter, right=True), INKS[verdict.status])
+            cells.write(0, 1 + y, gutter_name(verdict.name, gutter), INKS[verdict.status])
     legend = [
         (f" {char} {name} ", INKS[name]) for (char, _), name in zip(_MARKS, LEVELS, strict=True)
     ]

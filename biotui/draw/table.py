@@ -42,7 +42,7 @@ def draw_table(
     skip: int = 0,
     counter: bool = True,
 ) -> None:
-    """Numbers align right. Long text gives way first; `skip` columns after the first are hidden."""
+    """Numbers align right; `skip` columns after the first are hidden."""
     room = cells.height - bool(header)
     room -= counter and len(rows) > room > 1
     top = first_shown(selected or 0, len(rows), room)
@@ -53,19 +53,17 @@ def draw_table(
     numeric = [all(_is_number(row[i]) for row in sample) for i in columns]
     sizes = [[cell_len(cell_text(row[i])) for row in sample] for i in columns]
     titles = [header[i].replace("_", " ") if header else "" for i in columns]
-    widths = (
-        [max(cell_len(title), *size, 1) for title, size in zip(titles, sizes, strict=True)]
-        if rows
-        else [len(t) for t in titles]
-    )
-    while sum(widths) + 2 * len(widths) > cells.width and max(widths, default=0) > 12:
-        widths[widths.index(max(widths))] -= 1
+    widths = [max([cell_len(title), *size, 1]) for title, size in zip(titles, sizes, strict=True)]
+    widths = _fit_columns(widths, numeric, cells.width)
+    if hidden := len(widths) < len(columns):
+        del columns[len(widths) :], numeric[len(widths) :], titles[len(widths) :]
 
     def line(texts: Sequence[str]) -> str:
         return "  ".join(pad(*cell) for cell in zip(texts, widths, numeric, strict=True)).rstrip()
 
     if header:
         cells.write(1, 0, line(titles), STRONG)
+        cells.right(0, "►" if hidden else "", DIM)
     for i, row in enumerate(shown, top):
         y, text = bool(header) + i - top, line([cell_text(row[c]) for c in columns])
         if i == selected:
@@ -76,6 +74,19 @@ def draw_table(
         cells.right(cells.height - 1, f"{top + 1}-{top + len(shown)} of {len(rows)}", DIM)
     elif not rows:
         cells.write(1, int(bool(header)), "none", DIM)
+
+
+def _fit_columns(widths: list[int], numeric: Sequence[bool], room: int) -> list[int]:
+    """Long text gives way first, then the last columns: a cut number would be a wrong one."""
+    texts = [i for i, is_number in enumerate(numeric) if not is_number]
+    while sum(widths) + 2 * len(widths) > room:
+        longest = max(texts, key=widths.__getitem__, default=None)
+        if longest is None or widths[longest] <= 12:
+            break
+        widths[longest] -= 1
+    while len(widths) > 1 and sum(widths) + 2 * len(widths) > room + 1:
+        widths.pop()
+    return widths
 
 
 def _is_number(value: Any) -> bool:

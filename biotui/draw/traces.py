@@ -16,12 +16,11 @@ from biotui.draw.cells import (
     MAGENTA,
     RED,
     REVERSE,
-    YELLOW,
     Cells,
     Ink,
     fit,
-    pad,
 )
+from biotui.draw.names import gutter_name
 from biotui.draw.plot import Line, draw_plot, place, zigzag
 from biotui.model.channel import Event, Run
 from biotui.model.units import readable_unit
@@ -72,7 +71,7 @@ def draw_stack(
         dots.traces(area, top[rows], bottom[rows], ink)
     for lane in sorted(lanes, key=lambda lane: lane.ink == FOCUS):
         y = 1 + int(((lane.slot + 0.5) * pitch - 0.01) // 4)
-        cells.write(0, y, pad(lane.label, gutter, right=True), lane.ink)
+        cells.write(0, y, gutter_name(lane.label, gutter), lane.ink)
         cells.write(gutter, y, *(("►", FOCUS) if lane.ink == FOCUS else ("┤", DIM)))
     return area
 
@@ -123,8 +122,10 @@ def draw_events(edge: Cells, areas: Sequence[Cells], events: Sequence[Event], ax
         ink = _EVENT_INKS.get(event.origin, GREEN)
         last = place(float(axis.share(event.onset + event.duration)), edge.width)
         edge.area(x, 0, last - x + 1, 1).fill("━" if last > x else "▼", ink)
-        ends = [x] * (event.onset >= axis.low) + [last] * (x < last < edge.width - 1)
-        for column in set() if crowded else set(ends) - taken:
+        ends = {x} if event.onset >= axis.low else set()
+        if x < last < edge.width - 1:
+            ends.add(last)
+        for column in () if crowded else ends - taken:
             taken.add(column)
             for area in areas:
                 area.guide(column, "┊", ink)
@@ -146,16 +147,17 @@ def draw_overview(
     stretches: Array,
     events: Array,
     marks: Sequence[Event],
-    trouble: Array | None,
+    faults: Sequence[tuple[float, float]],
 ) -> None:
     """The whole recording in a row: data, events, marks, poor quality, and the part in view.
 
-    `stretches` is runs x (start, stop); `trouble` has a level from 0 to 2 for each cell.
+    `stretches` of data and `faults` are each (start, stop).
     """
 
     def cells_of(start: float, stop: float) -> Cells:
         first = place(start / duration, strip.width)
-        return strip.area(first, 0, place(stop / duration - 1e-9, strip.width) - first + 1 or 1, 1)
+        last = max(place(stop / duration - 1e-9, strip.width), first)
+        return strip.area(first, 0, last - first + 1, 1)
 
     if not strip.width or not strip.height:
         return
@@ -163,9 +165,8 @@ def draw_overview(
         cells_of(start, stop).fill("─", DIM)
     at = np.unique(np.clip(events / duration * strip.width, 0, strip.width - 1).astype(int))
     strip.codes[0, at], strip.inks[0, at] = ord("┴"), GREEN
-    if trouble is not None:
-        for level, char, ink in ((1, "?", YELLOW), (2, "!", RED)):
-            strip.codes[0, trouble == level], strip.inks[0, trouble == level] = ord(char), ink
+    for start, stop in faults:
+        cells_of(start, stop).fill("!", RED)
     for mark in marks:
         cells_of(mark.onset, mark.onset + mark.duration).fill("━", RED)
     cells_of(view.low, view.high).inks[:] = CYAN._replace(attributes=REVERSE)

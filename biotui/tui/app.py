@@ -1,6 +1,8 @@
 """The Textual app: it feeds keys to the shell and shows the shell's frames."""
 
+import asyncio
 import gc
+import signal
 import time
 from collections.abc import Callable
 
@@ -15,6 +17,14 @@ from biotui.tui.shell import Shell
 from biotui.tui.widgets.canvas import Canvas
 
 _THEMES = {"terminal": "ansi-dark", "dark": "textual-dark", "light": "textual-light"}
+
+
+def _keys_of(event: events.Key) -> list[str]:
+    """A slow link delivers Esc together with the next key, which then reads as Alt and that key."""
+    escapes = ["escape"] if "alt+" in event.key else []
+    if event.is_printable and event.character and event.character != " ":
+        return [*escapes, event.character]
+    return [*escapes, event.key.replace("alt+", "")]
 
 
 class BiotuiApp(App[None], inherit_bindings=False):
@@ -38,22 +48,22 @@ class BiotuiApp(App[None], inherit_bindings=False):
         yield self._canvas
 
     def on_mount(self) -> None:
-        self.shell.call(lambda: self._begin(self.shell), redraw=False)
-        self._stale = True
+        self.shell.call(lambda: self._begin(self.shell))
         self._draw()
         self.later(0.2, gc.enable)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit, None, 143)
 
     def on_resize(self) -> None:
         self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key):
-            character = event.character if event.is_printable else None
-            self.shell.press(character if character and character != " " else event.key)
+            for key in _keys_of(event):
+                self.shell.press(key)
         elif isinstance(event, events.Paste):
             self.shell.call(lambda: self._paste(event.text))
         elif isinstance(event, events.CursorPosition):
-            self._pacing.answered()
+            self._pacing.answered(time.monotonic())
             self._resume()
         else:
             await super().on_event(event)

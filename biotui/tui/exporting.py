@@ -5,9 +5,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from biotui.draw.maps import MapFrame
 from biotui.model.atomic import FileExists
+from biotui.model.figures import Page
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
+from biotui.model.result import Result
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.dialogs import Picker, Prompt
 
@@ -18,6 +21,27 @@ Writer = Callable[[str, bool, Progress], Any]
 def stem_of(origin: Origin) -> str:
     name = os.path.basename(origin.paths[0]) if origin.paths else "result"
     return re.sub(r"[^\w-]+", "_", os.path.splitext(name)[0])
+
+
+def export_shown(
+    shell: Shell, result: Result, page: Page | None, frame: MapFrame | None = None
+) -> None:
+    """Export a result; a figure shows the `page`, or the map at `frame`, that is on the screen."""
+
+    def write(path: str, overwrite: bool, progress: Progress) -> None:
+        from biotui.export.results import export_page, export_result
+
+        if page:
+            export_page(result, page, path, overwrite)
+        elif frame and path.lower().endswith((".png", ".svg")):
+            column = frame.column if frame.count == 1 else None
+            export_result(result, path, overwrite, map=frame.name, column=column)
+        else:
+            export_result(result, path, overwrite)
+
+    kinds = ".png or .svg for a figure, .h5 to reopen it, or .csv .json .mat .npz"
+    name = f"{stem_of(result.origin)}_{result.analysis}.png"
+    ask_and_write(shell, "Export the result to", name, kinds, write)
 
 
 def ask_and_write(shell: Shell, title: str, name: str, kinds: str, write: Writer) -> None:

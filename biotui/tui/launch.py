@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import threading
 from collections.abc import Mapping, Sequence
@@ -32,11 +33,19 @@ def launch(
     system = {TRUE_COLOUR: "truecolor", 256: "256"}.get(look.colours, "standard")
     os.environ.setdefault("TEXTUAL_COLOR_SYSTEM", system)
     os.environ.setdefault("TEXTUAL_FPS", "240")
+    os.environ.setdefault("ESCDELAY", "25")  # A key within this many ms after Esc can swallow it.
     from biotui.tui.app import BiotuiApp
     from biotui.tui.opening import Wish, begin
 
     wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
     app = BiotuiApp(look, config, lambda shell: begin(shell, wish))
+
+    def hang_up(number: int, _: object) -> None:
+        """No terminal is left to restore, but files that are being written must be cleared up."""
+        app.shell.tasks.shut_down()
+        os._exit(128 + number)
+
+    signal.signal(signal.SIGHUP, hang_up)
     gc.freeze()
     app.run(mouse=False)  # The terminal keeps the mouse, for selecting text.
     app.shell.tasks.shut_down()

@@ -34,8 +34,7 @@ class Wish:
 
 def begin(shell: Shell, wish: Wish) -> None:
     folders = [path for path in wish.paths if os.path.isdir(path) and not looks_readable(path)]
-    nearby = os.path.dirname(os.path.abspath(wish.paths[0])) if wish.paths else "."
-    shell.push(Loading(shell, folders[0] if folders else nearby, at_folder=bool(wish.paths)))
+    shell.push(Loading(shell, next(iter([*folders, *wish.paths]), None)))
     if wish.screen == "survey" or (wish.screen == "check" and folders):
         from biotui.tui.screens.survey import Survey
 
@@ -70,27 +69,27 @@ def open_wish(shell: Shell, wish: Wish) -> None:
             shell.fail(error)
 
     label = f"opening {os.path.basename(wish.paths[0])}"
-    shell.tasks.start(
-        shell, "open", label, lambda p: load(wish, p), lambda x: show(shell, wish, x), failed, 0.3
-    )
+    shell.open(label, lambda p: load(wish, p), lambda found: show(shell, wish, found), failed)
 
 
 def show(shell: Shell, wish: Wish, found: Recording | Result) -> None:
-    if isinstance(found, Recording) and not any(c.n_samples for c in found.channels):
-        shell.warn(f"{found.name}: it holds no signals; open it together with its recording")
-        return
     shell.keep(wish.depth)
     if isinstance(found, Result):
         from biotui.tui.screens.result import ResultScreen
 
         shell.push(ResultScreen(shell, None, found, path=wish.paths[0]))
         return
+    if not any(channel.n_samples for channel in found.channels):
+        from biotui.tui.screens.no_signals import NoSignals
+
+        shell.push(NoSignals(shell, wish, found))
+        return
     shell.tasks.cancel(lambda task: isinstance(task.owner, Workspace))
     browser = Browser(shell, Workspace(shell, found, wish.steps or None))
     shell.push(browser)
-    browser.space.view.show(found, wish.channel, wish.time)
     if wish.follow:
         browser.on_follow()
+    browser.space.view.show(found, wish.channel, wish.time)
     if wish.screen == "check":
         browser.on_check()
 

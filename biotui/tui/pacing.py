@@ -2,14 +2,15 @@
 
 SSH buffers megabytes, so a held key could leave seconds of stale frames on their way. During a
 burst each frame is followed by a question to the terminal (where is the cursor?), and while two
-answers are outstanding no frame is sent. A terminal that never answers is not paced.
+answers are outstanding no frame is sent; one is the limit where frames take long to arrive.
+A terminal that never answers is not paced.
 """
 
 QUESTION = "\x1b[6n"
-PATIENCE = 1.5
+PATIENCE = 3.0
 """Seconds after which an answer counts as lost."""
 _BURST = 0.25
-_IN_FLIGHT = 2
+_LONG_TRIP = 0.3
 
 
 class Pacing:
@@ -18,21 +19,27 @@ class Pacing:
         self._last_frame = -_BURST
         self._mute = False
         self._heard = False
+        self._held_back = False
+        self._in_flight = 2
 
     def may_draw(self, now: float) -> bool:
-        return len(self._outstanding(now)) < _IN_FLIGHT or not self._heard
+        clear = len(self._outstanding(now)) < self._in_flight or not self._heard
+        self._held_back |= not clear
+        return clear
 
     def drew(self, now: float) -> bool:
         """Note a frame. Returns whether to send the question after it."""
-        burst, self._last_frame = now - self._last_frame < _BURST, now
+        burst = now - self._last_frame < _BURST or self._held_back
+        self._last_frame, self._held_back = now, False
         ask = (burst or bool(self._outstanding(now))) and not self._mute
         if ask:
             self._asked.append(now)
         return ask
 
-    def answered(self) -> None:
+    def answered(self, now: float) -> None:
         self._heard, self._mute = True, False
-        del self._asked[:1]
+        if self._asked:
+            self._in_flight = 1 if now - self._asked.pop(0) > _LONG_TRIP else 2
 
     def expecting(self, now: float) -> bool:
         """Whether an answer is on its way, which must not spill into the user's shell."""

@@ -12,6 +12,10 @@ Hints = Sequence[tuple[str, str]]
 """For the bottom row: (action names with spaces between, a word)."""
 
 
+def when(condition: object, *hints: tuple[str, str]) -> Hints:
+    return hints if condition else ()
+
+
 class Screen:
     """Holds state, changes it in `on_<action>` methods, and paints it."""
 
@@ -39,6 +43,10 @@ class Screen:
 
     def raw_key(self, key: str) -> bool:
         """Take a key before it is looked up as an action; True if it was used."""
+        return False
+
+    def waits(self, action: str) -> bool:
+        """Whether the action needs work that is still under way. Its key is kept until then."""
         return False
 
     def handler(self, action: str) -> Callable[[], Any] | None:
@@ -79,14 +87,3 @@ class ListScreen(Screen):
 
     def on_last(self) -> None:
         self.select(self.count())
-
-    def raw_key(self, key: str) -> bool:
-        return page_keys(self, key)
-
-
-def page_keys(screen: Any, key: str) -> bool:
-    """Where there is no window to resize, the paging keys do what is printed on them."""
-    action = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}.get(key)
-    if action:
-        getattr(screen, f"on_{action}")()
-    return bool(action)

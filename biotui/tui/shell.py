@@ -1,4 +1,4 @@
-"""The stack of screens, the way from a key to an action, and the rows around a screen.
+"""The stack of screens, and the way from a key to an action.
 
 Screens are plain objects that paint cells, and keys reach them in order on one thread. So keys
 typed ahead over a slow link land where they were meant to, and only changed cells are sent.
@@ -9,33 +9,25 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
-from rich.cells import cell_len
-
-from biotui.draw.cells import (
-    ACCENT,
-    ALARM,
-    CYAN,
-    DIM,
-    GREEN,
-    PLAIN,
-    SELECTED,
-    YELLOW,
-    Cells,
-    Ink,
-    fit,
-    wrap,
-)
+from biotui.draw.cells import ALARM, DIM, GREEN, YELLOW, Cells, Ink, Span
 from biotui.draw.look import Look
 from biotui.model.errors import BiotuiError, explain
+from biotui.model.progress import Progress
+from biotui.model.text import count
 from biotui.store.config import Config
+from biotui.tui import bars
 from biotui.tui.actions import Action, key_text, with_keys
-from biotui.tui.screen import Screen
+from biotui.tui.screen import Screen, when
 from biotui.tui.tasks import Task, Tasks
+from biotui.tui.typeahead import TypeAhead
 
 S = TypeVar("S", bound=Screen)
+T = TypeVar("T")
 MIN_SIZE = (40, 12)
 _QUIET_FOR = 0.15
 """Seconds before a task shows its progress."""
+_PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
+"""Where there is no window to resize, these keys do what is printed on them."""
 
 
 class Host(Protocol):
@@ -62,7 +54,9 @@ class Shell:
         self.screens: list[Screen] = []
         self.tasks = Tasks(self.post, self.fail)
         self._by_key = {key: a.name for a in self.actions.values() for key in a.keys}
-        self._message: tuple[str, Ink] | None = None
+        self._message: Span | None = None
+        self._typed = TypeAhead()
+        self._warned_of: Task | None = None
         self._ticking = False
 
     def push(self, screen: Screen) -> None:
@@ -85,6 +79,28 @@ class Shell:
         else:
             self.push(make())
 
+    def open(
+        self,
+        label: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], Any],
+        failed: Callable[[Exception], Any] | None = None,
+    ) -> None:
+        """Start work that leads to another screen. Keys typed meanwhile are kept for that one."""
+        self.tasks.start(self, "open", label, work, done, failed, grace=0.3)
+
+    @property
+    def opening(self) -> bool:
+        return self.tasks.busy(self, "open")
+
+    def cancel(self, owner: object) -> bool:
+        """End the owner's work that shows its progress. Returns whether there was any."""
+        chosen = [task for task in self._visible_tasks() if task.owner is owner]
+        if chosen:
+            self.tasks.cancel(lambda task: task in chosen)
+            self.warn(f"Cancelled: {chosen[0].label}")
+        return bool(chosen)
+
     def say(self, text: str, ink: Ink = GREEN) -> None:
         """Show a line until the next key."""
         self._message = text, ink
@@ -97,15 +113,11 @@ class Shell:
             raise error
         self.say(explain(error), ALARM)
 
-    def call(self, callback: Callable[[], Any], redraw: bool = True) -> None:
+    def call(self, callback: Callable[[], Any]) -> None:
         """Change the state. Whatever goes wrong becomes a line, and the app stays up."""
-        try:
-            callback()
-        except Exception as error:
-            self.fail(error)
-            redraw = True
-        if redraw:
-            self.host.redraw()
+        self._attempt(callback)
+        self._catch_up()
+        self.host.redraw()
 
     def post(self, callback: Callable[[], Any]) -> None:
         self.host.post(lambda: self.call(callback))
@@ -116,14 +128,18 @@ class Shell:
     def press(self, key: str) -> None:
         """`key` is a printable character, or Textual's name of a key."""
         self._message = None
-        self.call(lambda: self._dispatch(key))
+        leaves = self._by_key.get(key) in ("back", "quit") and key != "backspace"
+        if self._typed.add(key, leaves, time.monotonic()):
+            self._attempt(lambda: self._dispatch(key))
+        self._catch_up()
+        self.host.redraw()
 
     def handler(self, name: str) -> Callable[[], Any] | None:
         top = self.screens[-1]
         if name == "quit":
-            return self.host.leave
-        if name == "back" and self._cancellable():
-            return self._cancel
+            return self._quit
+        if name == "back" and (shared := self._shared_tasks()) and not top.overlay:
+            return lambda: self.cancel(shared[-1].owner)
         if name in ("help", "palette") and not top.overlay:
             from biotui.tui.screens import keys
 
@@ -138,9 +154,11 @@ class Shell:
 
     def key_of(self, name: str) -> str:
         keys = self.actions[name].keys if name in self.actions else (name,)
-        if self.look.glyphs == "ascii" and name in ("left", "right", "up", "down"):
-            keys = keys[1:] or keys
-        return key_text(keys[0]) if keys else ""
+        if self.look.glyphs == "ascii":
+            if name in ("left", "right", "up", "down"):
+                keys = keys[1:] or keys
+            return {"↑↓": "up/down", "←→": "left/right"}.get(name) or key_text("".join(keys[:1]))
+        return key_text("".join(keys[:1]))
 
     def frame(self, width: int, height: int) -> Cells:
         cells = Cells(width, height)
@@ -154,71 +172,67 @@ class Shell:
                 reading = screen.paint(body)
             except Exception as error:
                 self.fail(error)
-        self._paint_title(cells.rows(0, 1), self.screens[base])
+        bars.paint_title(cells.rows(0, 1), self.screens[base].title(), self.screens[base].badges())
         self._paint_status(cells.rows(1, height - 2), reading)
-        self._paint_hints(cells.rows(height - 1))
+        bars.paint_hints(cells.rows(height - 1), self._hints())
         if not self._ticking and any(task.label for task in self.tasks.running()):
             self._ticking = True
             self.later(_QUIET_FOR, lambda: setattr(self, "_ticking", False))
         return cells
 
+    def _attempt(self, callback: Callable[[], Any]) -> None:
+        try:
+            callback()
+        except Exception as error:
+            self.fail(error)
+
+    def _catch_up(self) -> None:
+        """Act on the keys typed so far, up to the first that has to wait."""
+        keys = self._typed.keys
+        while keys and self.screens and not self.opening:
+            if self.screens[-1].waits(self._by_key.get(keys[0], "")):
+                return
+            self._attempt(lambda: self._dispatch(keys.popleft()))
+
     def _dispatch(self, key: str) -> None:
-        if self.screens[-1].raw_key(key):
+        top, name = self.screens[-1], self._by_key.get(key)
+        if top.raw_key(key) or name is None:
             return
-        if (name := self._by_key.get(key)) and (handler := self.handler(name)):
+        if handler := self.handler(name) or self.handler(_PAGING.get(key, name)):
             handler()
+        elif self.actions[name].group != "Move" and not top.overlay:
+            self.say(
+                f"{key_text(key)} does nothing here; {self.key_of('help')} lists the keys", DIM
+            )
 
     def _visible_tasks(self) -> list[Task]:
         now = time.monotonic()
         return [t for t in self.tasks.running() if t.label and now - t.started >= _QUIET_FOR]
 
-    def _cancellable(self) -> list[Task]:
+    def _shared_tasks(self) -> list[Task]:
         """Work that closing a screen would not end."""
-        if self.screens[-1].overlay:
-            return []
         return [t for t in self._visible_tasks() if not isinstance(t.owner, Screen)]
 
-    def _cancel(self) -> None:
-        chosen = self._cancellable()
-        self.tasks.cancel(lambda task: task in chosen)
-        self.warn(f"Cancelled: {chosen[0].label}")
-
-    def _paint_title(self, row: Cells, screen: Screen) -> None:
-        badges = screen.badges()
-        width = min(sum(cell_len(text) for text, _ in badges), row.width * 3 // 5)
-        row.area(0, 0, row.width - width - 1, 1).spans(
-            0, 0, (" biotui ", SELECTED), (" ", PLAIN), *screen.title()
-        )
-        row.spans(row.width - width, 0, *badges)
+    def _quit(self) -> None:
+        writing = next((t for t in self.tasks.running() if t.label.startswith("writing")), None)
+        if writing and writing is not self._warned_of:
+            self._warned_of = writing
+            self.warn(f"Still {writing.label}; {self.key_of('quit')} again quits without it")
+        else:
+            self.host.leave()
 
     def _paint_status(self, cells: Cells, reading: str) -> None:
-        """The last row; a long message takes the rows above it too."""
-        y = cells.height - 1
+        row, top = cells.rows(cells.height - 1), self.screens[-1]
         if self._message:
-            lines = wrap(self._message[0], cells.width)[:6]
-            cells.rows(y + 1 - len(lines)).fill()
-            for i, line in enumerate(lines, y + 1 - len(lines)):
-                cells.write(0, i, line, self._message[1])
-        elif tasks := self._visible_tasks():
-            task, size = tasks[-1], max(cells.width // 5, 8)
-            done = round(min(max(task.progress.fraction, 0), 1) * size)
-            note = task.progress.text if task.progress.text not in task.label else ""
-            elapsed = f"{time.monotonic() - task.started:.0f} s"
-            text = f" {task.progress.fraction:.0%} {task.label} {note}".rstrip()
-            x = cells.spans(0, y, ("█" * done, CYAN), ("░" * (size - done), DIM), (text, PLAIN))
-            cells.write(x, y, f"  {elapsed} · {self.key_of('back')} cancels", DIM)
+            bars.paint_message(cells, self._message)
+        elif tasks := [t for t in self._visible_tasks() if t.owner not in self.screens[:-1]]:
+            notes = [f"{count(len(self._typed.keys), 'key')} waiting"] if self._typed.keys else []
+            notes += [] if top.overlay else [f"{self.key_of('back')} cancels"]
+            bars.paint_progress(row, tasks[-1], notes)
         else:
-            cells.write(0, y, reading)
+            row.write(0, 0, reading)
 
-    def _paint_hints(self, row: Cells) -> None:
+    def _hints(self) -> list[tuple[str, str]]:
         top = self.screens[-1]
-        closing = [] if top.overlay else [("help", "keys")]
-        hints = [
-            ("".join(self.key_of(name) for name in names.split()), word)
-            for names, word in (*top.hints(), *closing)
-        ]
-        while len(hints) > 2 and sum(cell_len(a + b) + 3 for a, b in hints) > row.width + 2:
-            del hints[-2]
-        x = 0
-        for keys, word in hints:
-            x = row.spans(x, 0, (keys, ACCENT), (fit(f" {word}", row.width), DIM)) + 2
+        hints = [*top.hints(), *when(not top.overlay, ("help", "keys"))]
+        return [("".join(map(self.key_of, names.split())), word) for names, word in hints]

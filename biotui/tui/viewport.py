@@ -29,8 +29,8 @@ class Viewport:
     live: bool = False
     at_edge: bool = False
     """Whether the file is being followed, and whether the view stays at its end."""
-    heights: dict[tuple[str, ...], float] = field(default_factory=dict)
-    """The range of one lane, by scale group. Kept, so that scrolling never rescales."""
+    heights: dict[tuple[tuple[str, ...], float], float] = field(default_factory=dict)
+    """The range of one lane, by scale group and zoom. Kept, so that scrolling never rescales."""
 
     @property
     def axis(self) -> Axis:

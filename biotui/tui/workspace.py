@@ -39,7 +39,8 @@ class Workspace:
         self.marks, self.steps = Marks(), tuple(steps or ())
         if source.warnings:
             more = len(source.warnings) - 1
-            shell.warn(source.warnings[0] + f" (and {more} more: i)" * bool(more))
+            others = f" (and {more} more: {shell.key_of('info')})" if more else ""
+            shell.warn(source.warnings[0] + others)
         try:
             self.marks = self.store.load()
             self.steps = self.steps or self.history.steps()
@@ -59,7 +60,14 @@ class Workspace:
         self._fitted_bad = _bad_names(self.source)
         self._undone: list[tuple[str, ...]] = []
         self._earlier: list[tuple[str, ...]] = []
+        self._begun = False
         shell.later(0.2, self._after_first_trace)
+
+    @property
+    def applying(self) -> bool:
+        """Whether `rec` is about to change by its steps; while following, it always is."""
+        working = self.shell.tasks.busy(self, "steps") and not self.following
+        return working or bool(self.steps and not self._begun)
 
     @property
     def shown(self) -> bool:
@@ -131,7 +139,7 @@ class Workspace:
         )
 
     def _after_first_trace(self) -> None:
-        remember(self.source.origin)
+        self._begun = True
         if self.steps and not self.shell.tasks.busy(self, "steps"):
             steps, self.steps = self.steps, ()
             self._process(steps, save=False)
@@ -140,6 +148,7 @@ class Workspace:
                 source, "events", "", lambda p: complete_events(source, p), self._take_events
             )
         self._check_unasked()
+        remember(self.source.origin)
 
     def _take_events(self, complete: Recording) -> None:
         if not self.following:

@@ -16,6 +16,7 @@ from biotui.draw.look import TRUE_COLOUR, Look, detect_look
 from biotui.draw.output import as_text, finish, segments
 from biotui.draw.plot import Line, draw_plot
 from biotui.draw.quality import draw_quality_map
+from biotui.draw.table import draw_table
 from biotui.model.figures import Curve, Series
 from biotui.model.report import ChannelVerdict, Report
 from tests.awkward import ordinary
@@ -46,7 +47,23 @@ def test_a_line_breaks_at_nan_and_keeps_its_spike():
 
 def test_the_cursor_reads_the_series():
     curve = Curve("", (Series(np.arange(11.0), np.arange(11.0) ** 2),), "Lag (s)", "Power")
-    assert draw_curve(Cells(60, 12), curve, Cursor(x=0.7)).text == "Lag (s) 7: 49  Power"
+    assert draw_curve(Cells(60, 12), curve, Cursor(x=0.7)).text == "7 s: 49 (Power)"
+
+
+def test_lines_differ_without_colour_and_a_narrow_axis_has_two_labels():
+    x = np.linspace(0, 64, 200)
+    curve = Curve("", (Series(x, x, "up"), Series(x, -x, "down")), "Frequency (Hz)", "")
+    draw_curve(cells := Cells(32, 12), curve, None)
+    legend, *inside, _, labels = as_text(cells, Look("braille", 0)).split("\n")
+    assert "a up" in legend and "b down" in legend
+    assert "a" in "".join(inside[:4]) and "b" in "".join(inside[-4:])
+    assert labels.split()[:2] == ["0", "20"]
+
+
+def test_a_table_hides_a_column_before_it_cuts_a_number():
+    draw_table(cells := Cells(18, 2), ("first", "second", "third"), [[1.5, 0.12345, 0.54321]])
+    header, row = as_text(cells, Look()).split("\n")
+    assert row.split() == ["1.5", "0.12345"] and header.endswith("►")
 
 
 @QUICK

@@ -233,14 +233,42 @@ def test_the_palette_and_the_users_settings(eeg):
 
 def test_frames_wait_for_a_slow_terminal_but_not_for_a_mute_one():
     slow, mute = Pacing(), Pacing()
-    slow.answered()
+    slow.answered(0.0)
     for pacing in (slow, mute):
         assert [pacing.drew(now) for now in (1.0, 1.03, 1.06)] == [False, True, True]
     assert not slow.may_draw(1.1) and mute.may_draw(1.1)
-    slow.answered()
-    assert slow.may_draw(1.2)
+    slow.answered(1.15)
+    assert slow.may_draw(1.2) and slow.drew(1.2)
+    slow.answered(1.6)
+    assert not slow.may_draw(1.6), "where frames are slow, one is on its way at a time"
 
 
 def test_a_removal_by_number_warns_when_its_input_changes(samples):
     app = Driver(samples / "study" / "s01.edf", steps=("ica:0",))
     assert "may mean other components" in app.press("x").text
+
+
+def test_a_file_of_events_alone_lists_them(tmp_path):
+    notes = [edfio.EdfAnnotation(30.0 * i, 30, f"Stage {i}") for i in range(3)]
+    edfio.Edf([], annotations=notes).write(path := tmp_path / "stages.edf")
+    text = Driver(path).text
+    assert "only events" in text and "1:00.000" in text
+
+
+def test_a_header_alone_is_followed_once_samples_come(eeg, tmp_path):
+    whole, path = bytearray(eeg.read_bytes()), tmp_path / "new.edf"
+    whole[236:244] = b"-1      "
+    path.write_bytes(whole[: int(whole[184:192])])
+    app = Driver(path)
+    assert "no samples yet" in app.text
+    path.write_bytes(whole[: len(whole) // 10])
+    assert "LIVE" in app.tick().text and "no samples" not in app.text
+
+
+def test_the_list_of_files_begins_at_the_open_one(app):
+    assert app.press("o").screen.entry.name == "sleep_eeg.edf"
+    assert app.press("left").screen.entry.name == "sample_data/"
+
+
+def test_a_key_that_does_nothing_says_so(app):
+    assert "b does nothing here" in app.press("i b").status

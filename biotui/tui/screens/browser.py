@@ -3,8 +3,6 @@
 import math
 from typing import Any, ClassVar
 
-import numpy as np
-
 from biotui.draw.axis import decimals_for, next_time
 from biotui.draw.cells import ALARM, DIM, STRONG, YELLOW, Cells, Span
 from biotui.draw.facts import rates_text
@@ -12,12 +10,12 @@ from biotui.draw.plot import place
 from biotui.draw.traces import draw_overview, run_times
 from biotui.model.channel import Event
 from biotui.model.envelope import Envelope
-from biotui.model.text import clock, length, parse_time
+from biotui.model.text import clock, length
 from biotui.model.units import quantity
-from biotui.tui.screen import Hints
+from biotui.tui.screen import Hints, when
 from biotui.tui.screens.marking import Marking
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import MultiPicker, Picker, Prompt
+from biotui.tui.widgets.dialogs import MultiPicker, Picker, ask_time, channel_items
 from biotui.tui.widgets.traces import Layout, lay_out, paint_traces
 from biotui.tui.workspace import Workspace
 
@@ -58,20 +56,17 @@ class Browser(Marking):
         return [(rec.name, STRONG), (f"  {len(rec.channels)} ch · {rates_text(rec)}", DIM)]
 
     def badges(self) -> list[Span]:
-        following = self.space.following
-        live = (
-            []
-            if following is None
-            else [("  ■ STOPPED", YELLOW) if following.stalled else ("  ● LIVE", ALARM)]
-        )
-        return [*super().badges(), *live]
+        if (following := self.space.following) is None:
+            return super().badges()
+        live = ("  ■ STOPPED", YELLOW) if following.stalled else ("  ● LIVE", ALARM)
+        return [*super().badges(), live]
 
     def hints(self) -> Hints:
         if self.anchor:
             return [("left right", "stretch the span"), ("enter", "name it"), ("back", "cancel")]
         return [
-            *[("back", "back")] * (self.shell.screens.index(self) > 1),
-            *[("correct", "beat")] * self.correctable,
+            *when(self.shell.screens.index(self) > 1, ("back", "back")),
+            *when(self.correctable, ("correct", "beat")),
             ("check", "check"),
             ("map", "map"),
             ("run", "analyse"),
@@ -123,18 +118,16 @@ class Browser(Marking):
         rec, report = self.space.rec, self.space.report
         listed = self.view.listed(rec)
         first = listed.index(layout.indices[0]) + 1
-        last = f"-{first + len(layout.indices) - 1}" * (len(layout.indices) > 1)
+        last = f"-{first + len(layout.indices) - 1}" if len(layout.indices) > 1 else ""
         left = row.write(0, 0, f"{first}{last}/{len(listed)}".rjust(layout.gutter), DIM) + 1
         strip = row.area(left, 0, row.right(0, f" {clock(rec.duration)}", DIM) - left, 1)
-        trouble = np.zeros(strip.width, int)
-        for span in report.spans if report else ():
-            ends = span.onset, span.onset + span.duration
-            a, b = (place(time / rec.duration, strip.width) for time in ends)
-            trouble[a : b + 1] = 2
+        faults = (
+            [(span.onset, span.onset + span.duration) for span in report.spans] if report else []
+        )
         own = rec.channels[self.view.focused(rec)]
         stretches, events = run_times(own.runs, own.sfreq), self.events
         draw_overview(
-            strip, rec.duration, self.view.axis, stretches, events.onsets, events.marks, trouble
+            strip, rec.duration, self.view.axis, stretches, events.onsets, events.marks, faults
         )
 
     def _reading(self, data: Envelope, events: list[Event]) -> str:
@@ -149,7 +142,7 @@ class Browser(Marking):
             value = samples[at] if at >= 0 else math.nan
         amount = quantity(value, own.unit) if math.isfinite(value) else "no data"
         parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
-        parts.append(f"{length(view.span)} shown" + ", with DC" * (not view.remove_dc))
+        parts.append(f"{length(view.span)} shown{'' if view.remove_dc else ', with DC'}")
         parts += [e.label for e in events if self.touches(e)][-1:]
         verdicts = self.space.report.channels if self.space.report else ()
         parts += [
@@ -177,7 +170,8 @@ class Browser(Marking):
         listed = self.view.listed(rec)
         at = min(max(listed.index(self.view.focused(rec)) + rows, 0), len(listed) - 1)
         self.view.focus = rec.channels[listed[at]].name
-        self.view.top += rows * (abs(rows) > 1)
+        if abs(rows) > 1:
+            self.view.top += rows
 
     def on_left(self) -> None:
         self._scroll(-0.25)
@@ -222,13 +216,13 @@ class Browser(Marking):
         self._move_focus(len(self._layout.indices))
 
     def on_go_to(self) -> None:
-        def go(text: str) -> None:
-            time, rec = parse_time(text) + self.view.time * (text[0] in "+-"), self.space.rec
+        def go(time: float) -> None:
+            rec = self.space.rec
             if not 0 <= time <= rec.duration:
                 raise ValueError(f"The recording runs from 0:00 to {clock(rec.duration)}")
             self.view.point_at(rec, time, centre=True)
 
-        self.shell.push(Prompt(self.shell, "Go to", go, note="90, 5m, 01:30, or +30 from here"))
+        ask_time(self.shell, self.view.time, go)
 
     def on_next_event(self) -> None:
         self._go_to_event(1)
@@ -245,8 +239,6 @@ class Browser(Marking):
         self.view.point_at(self.space.rec, event.onset)
 
     def on_find(self) -> None:
-        from biotui.tui.widgets.form import channel_items
-
         rec = self.space.rec
 
         def focus(i: int) -> None:
@@ -256,8 +248,6 @@ class Browser(Marking):
         self.shell.push(Picker(self.shell, "Find a channel", items, focus, self.view.focused(rec)))
 
     def on_pick(self) -> None:
-        from biotui.tui.widgets.form import channel_items
-
         rec = self.space.rec
 
         def take(chosen: list[int]) -> None:

@@ -13,7 +13,7 @@ from biotui.tui.exporting import ask_and_write, stem_of
 from biotui.tui.screen import Hints, ListScreen
 from biotui.tui.screens.recording import RecordingScreen
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker
+from biotui.tui.widgets.dialogs import Picker, ask_time
 from biotui.tui.workspace import Workspace
 
 
@@ -52,6 +52,12 @@ class Check(RecordingScreen, ListScreen):
         bad = len(report.having("bad"))
         self.items = [*order[:bad], *report.spans, *order[bad:]]
         self.selected = self.items.index(current) if current in self.items else 0
+
+    def waits(self, action: str) -> bool:
+        self._update()
+        own = f"on_{action}" in vars(Check) or f"on_{action}" in vars(ListScreen)
+        checking = self.report is None and self.shell.tasks.busy(self, "check")
+        return (own and checking) or super().waits(action)
 
     def count(self) -> int:
         return len(self.items)
@@ -100,6 +106,13 @@ class Check(RecordingScreen, ListScreen):
     def on_far_right(self) -> None:
         self._shift(0.2)
 
+    def on_go_to(self) -> None:
+        def go(time: float) -> None:
+            if self.report and len(times := self.report.times):
+                self.moved = float(min(max(time, times[0]), times[-1]))
+
+        ask_time(self.shell, self._place()[1] or 0.0, go)
+
     def on_fill(self) -> None:
         self.filled = not self.filled
 
@@ -138,7 +151,8 @@ class Check(RecordingScreen, ListScreen):
     def paint(self, cells: Cells) -> str:
         self._update()
         if (report := self.report) is None:
-            cells.notice("Checking…")
+            working = self.shell.tasks.busy(self, "check") or self.space.following
+            cells.notice("Checking…" if working else "There is no verdict")
             return ""
         cells.spans(0, 0, *verdict_spans(report))
         row, time = self._place()

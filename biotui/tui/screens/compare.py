@@ -47,7 +47,7 @@ class CompareForm(Form):
             self.shell.close(self)
             self.shell.push(ResultScreen(self.shell, None, result, self.study))
 
-        self.shell.tasks.start(self, "compare", "comparing", work, done, self.refuse)
+        self.shell.open("comparing", work, done, self.refuse)
 
     def paint(self, cells: Cells) -> str:
         return self.paint_fields(cells.rows(1))

@@ -46,14 +46,12 @@ class HistoryScreen(RecordingScreen, ListScreen):
             self.shell.push(ResultScreen(self.shell, self.space, result))
 
         if current := self._current():
-            history = self.space.history
-            self.shell.tasks.start(
-                self, "load", "opening", lambda _: history.load(current[0]), show, grace=0.2
-            )
+            self.shell.open("opening", lambda _: self.space.history.load(current[0]), show)
 
     def on_delete(self) -> None:
         for entry in self._current():
             self.space.history.forget(entry)
+            self.shell.say(f"Forgot {entry.analysis} of {entry.when:%Y-%m-%d %H:%M}")
         self.select(self.selected)
 
     def on_command(self) -> None:
@@ -70,6 +68,9 @@ class HistoryScreen(RecordingScreen, ListScreen):
         from biotui.study.recipe import recipe_from_history, save_recipe
 
         entries = self.space.history.entries()
+        if not entries:
+            self.shell.warn("A recipe needs a result; run an analysis first")
+            return
         newest = {entry.analysis: entry for entry in reversed(entries)}
         chosen = [entry for entry in entries if entry.command in self.picked] or [*newest.values()]
         recipe = recipe_from_history(chosen)
@@ -87,7 +88,7 @@ class HistoryScreen(RecordingScreen, ListScreen):
             return ""
         rows = [
             [
-                "+" * (entry.command in self.picked) + entry.analysis,
+                f"+{entry.analysis}" if entry.command in self.picked else entry.analysis,
                 f"{entry.when:%Y-%m-%d %H:%M}",
                 ",".join(entry.request.channels or ["all"]),
                 " ".join(entry.steps),

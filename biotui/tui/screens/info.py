@@ -5,7 +5,9 @@ from typing import ClassVar
 from biotui.draw.cells import Cells
 from biotui.draw.facts import (
     CHANNEL_HEADER,
+    EVENT_HEADER,
     channel_rows,
+    event_rows,
     fact_cells,
     recording_facts,
     show_part,
@@ -13,7 +15,6 @@ from biotui.draw.facts import (
 )
 from biotui.draw.table import draw_table
 from biotui.model.figures import Link
-from biotui.model.text import clock
 from biotui.tui.screen import Hints, ListScreen
 from biotui.tui.screens.recording import RecordingScreen
 from biotui.tui.widgets.tabs import paint_tabs
@@ -23,8 +24,9 @@ _TABS = ("Header", "Channels", "Events")
 
 class Info(RecordingScreen, ListScreen):
     heading = "Information"
-    labels: ClassVar = {"enter": "Go to the trace"}
+    labels: ClassVar = {"enter": "Go to the trace", "left": "Previous view", "right": "Next view"}
     tab = 0
+    _listed: object = None
 
     def count(self) -> int:
         return (1000, len(self.space.rec.channels), len(self.space.rec.events))[self.tab]
@@ -37,6 +39,8 @@ class Info(RecordingScreen, ListScreen):
 
     def on_previous_view(self) -> None:
         self.tab, self.selected = (self.tab - 1) % len(_TABS), 0
+
+    on_left, on_right = on_previous_view, on_next_view
 
     def on_enter(self) -> None:
         rec, link = self.space.rec, Link("trace")
@@ -58,11 +62,7 @@ class Info(RecordingScreen, ListScreen):
         elif self.tab == 1:
             draw_table(body, CHANNEL_HEADER, channel_rows(rec), self.selected)
         else:
-            rows = [
-                [clock(e.onset, 3), e.duration, e.label, e.channel or "", e.origin]
-                for e in rec.events
-            ]
-            draw_table(
-                body, ("onset", "length (s)", "label", "channel", "from"), rows, self.selected
-            )
+            if self._listed is not rec.events:  # There may be a hundred thousand.
+                self._listed, self._rows = rec.events, event_rows(rec)
+            draw_table(body, EVENT_HEADER, self._rows, self.selected)
         return ""

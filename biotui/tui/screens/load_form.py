@@ -27,7 +27,9 @@ _WITH_DTYPE = ("byte_order", "order", "offset", "scale", "unit")
 class LoadForm(Form):
     def __init__(self, shell: Shell, wish: Wish, missing: MissingOptions | None = None) -> None:
         needed = missing.needed if missing else ()
-        first = [*needed, *_WITH_DTYPE * ("dtype" in needed), *["shifts"] * (len(wish.paths) > 1)]
+        first = [*needed, *_WITH_DTYPE] if "dtype" in needed else [*needed]
+        if len(wish.paths) > 1:
+            first.append("shifts")
         params = sorted(describe(LoadOptions), key=lambda p: [*first, p.name].index(p.name))
         offers = {name: tuple(words) for name, words in SPELLINGS.items()}
         offers |= {"profile": tuple(profile_names()), **(missing.choices if missing else {})}  # type: ignore[dict-item]
@@ -72,13 +74,16 @@ class LoadForm(Form):
         def work(progress: Progress) -> Recording:
             return open_recording(wish.paths, wish.options, progress)
 
-        self.shell.tasks.start(self, "preview", "opening", work, done, self.refuse, 0.3)
+        self.shell.tasks.cancel(lambda task: task.owner is self)
+        self._size = (0, 0)  # Should the opening fail, the preview starts again.
+        self.shell.open("opening", work, done, self.refuse)
 
     def paint(self, cells: Cells) -> str:
         width = min(max(cells.width * 2 // 5, 30), 56)
         reading = self.paint_fields(cells.area(0, 1, width, cells.height), beside=False)
         inner = cells.area(width, 0, cells.width, cells.height).box("Preview")
-        if self._size != (size := (inner.width, inner.height - 1)):
+        size = inner.width, inner.height - 1
+        if self._size != size and not self.shell.opening:
             self._size = size
             self.changed()
         if isinstance(self._preview, str):

@@ -66,12 +66,15 @@ def _folder_entries(folder: str) -> list[Entry]:
             if not item.name.startswith("."):
                 known = looks_readable(item.path)
                 inner = not known and os.path.isdir(item.path)
-                name = item.name + os.sep * inner
+                name = item.name + os.sep if inner else item.name
                 entries.append(
                     Entry(folder, name, (item.path,), folder=inner, known=known or inner)
                 )
-    entries.sort(key=lambda entry: (not entry.known, not entry.folder, entry.name.lower()))
-    return [Entry(folder, "../", (os.path.dirname(folder),), folder=True), *entries]
+    return sorted(entries, key=lambda e: (not e.known, not e.folder, e.name.lower()))
+
+
+def _parent_entry(folder: str) -> Entry:
+    return Entry(folder, "../", (os.path.dirname(folder),), folder=True)
 
 
 class Loading(ListScreen):
@@ -85,12 +88,16 @@ class Loading(ListScreen):
         "check": "Check the file or folder",
     }
 
-    def __init__(self, shell: Shell, folder: str, at_folder: bool = False) -> None:
+    def __init__(self, shell: Shell, start: str | None = None) -> None:
+        """Begins in the folder or at the file `start`; without one, at the top of the list."""
         super().__init__(shell)
+        self._start = start and os.path.abspath(start)
+        folder = self._start or "."
+        if not os.path.isdir(folder) or looks_readable(folder):
+            folder = os.path.dirname(folder)
         self.folder = os.path.abspath(folder if os.path.isdir(folder) else ".")
         self.picked: list[str] = []
         self._entries: list[Entry] | None = None
-        self._at_folder = at_folder
         self._previewed: tuple[Any, ...] = ()
         self._preview: Preview = None, None, ""
 
@@ -98,20 +105,24 @@ class Loading(ListScreen):
     def entries(self) -> list[Entry]:
         """Listed on first sight: a file named on the command line does not wait for this."""
         if self._entries is None:
-            self._entries = _fixed_entries()
-            self.selected = len(self._entries) if self._at_folder else 0
+            fixed, own = _fixed_entries(), [_parent_entry(self.folder)]
             try:
-                self._entries += _folder_entries(self.folder)
+                own += _folder_entries(self.folder)
             except OSError as error:
-                self._entries.append(
-                    Entry(self.folder, "../", (os.path.dirname(self.folder),), folder=True)
-                )
                 self.shell.fail(error)
+            self._entries = fixed + own
+            if self._start:
+                at_start = (i for i, entry in enumerate(own) if entry.paths == (self._start,))
+                self.select(len(fixed) + next(at_start, 1))
         return self._entries
 
     @property
     def entry(self) -> Entry:
         return self.entries[self.selected]
+
+    def raw_key(self, key: str) -> bool:
+        self.count()  # A key may come before the first frame has listed the folder.
+        return False
 
     def count(self) -> int:
         return len(self.entries)
@@ -149,10 +160,9 @@ class Loading(ListScreen):
         self.picked = []
 
     def _enter_folder(self, folder: str) -> None:
-        left, self.folder = self.folder, os.path.abspath(folder)
-        self._entries, self._at_folder = None, True
-        came_from = (i for i, entry in enumerate(self.entries) if entry.paths == (left,))
-        self.select(next(came_from, self.selected + 1))
+        self._start, self.folder, self._entries = self.folder, os.path.abspath(folder), None
+        if os.path.dirname(self._start) != self.folder:
+            self._start = self.folder
 
     def on_enter(self) -> None:
         if self.entry.folder:
@@ -169,7 +179,10 @@ class Loading(ListScreen):
 
     def on_pick(self) -> None:
         for path in () if self.entry.folder else self.entry.paths:
-            self.picked = [p for p in self.picked if p != path] + [path] * (path not in self.picked)
+            if path in self.picked:
+                self.picked.remove(path)
+            else:
+                self.picked.append(path)
         self.on_down()
 
     def on_find(self) -> None:
@@ -218,6 +231,9 @@ class Loading(ListScreen):
             self.shell.push(Picker(self.shell, "Profile", [(name, "") for name in names], use))
 
     def paint(self, cells: Cells) -> str:
+        if self._entries is None and self.shell.opening:
+            cells.notice("Opening…")
+            return ""
         width = min(max(cells.width * 3 // 8, 24), 50)
         self._paint_list(cells.area(0, 1, width, cells.height))
         self._paint_preview(
@@ -229,7 +245,7 @@ class Loading(ListScreen):
         lines: list[int | str] = []
         for i, entry in enumerate(self.entries):
             if not i or entry.section != self.entries[i - 1].section:
-                lines += [""] * bool(i) + [entry.section]
+                lines += ["", entry.section] if i else [entry.section]
             lines.append(i)
         top = first_shown(lines.index(self.selected), len(lines), cells.height)
         for y, line in enumerate(lines[top : top + cells.height]):
@@ -249,8 +265,7 @@ class Loading(ListScreen):
             cells.notice(f"A folder. {self.shell.key_of('check')} checks every recording in it.")
             return
         wish, size = self.wish(), (cells.width, cells.height)
-        opening = self.shell.tasks.busy(self.shell, "open")
-        if self._previewed != (wish, size) and not opening:
+        if self._previewed != (wish, size) and not self.shell.opening:
             self._previewed, self._preview = (wish, size), (None, None, "")
             self.shell.tasks.start(
                 self, "preview", "", lambda p: _look_into(wish, size, p), self._show, grace=0.05

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from biotui.model.channel import Event
-from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.text import clock, length
 from biotui.tui.screens.recording import RecordingScreen
@@ -48,6 +47,10 @@ class Marking(RecordingScreen):
 
         analysis = analyses().get(self.space.overlay.analysis)
         return bool(analysis and analysis.corrects)
+
+    def waits(self, action: str) -> bool:
+        correcting = action == "correct" and self.shell.tasks.busy(self.space, "correct")
+        return correcting or super().waits(action)
 
     def touches(self, event: Event) -> bool:
         time, slack = self.space.view.time, self.cell_time()
@@ -96,7 +99,7 @@ class Marking(RecordingScreen):
     def on_back(self) -> None:
         if self.anchor:
             self.anchor = None
-        else:
+        elif not self.shell.cancel(self):
             super().on_back()
 
     def on_delete(self) -> None:
@@ -122,9 +125,10 @@ class Marking(RecordingScreen):
         nearest = min(old.events, key=lambda event: abs(event.onset - time))
         key, time = (remove, nearest.onset) if self.touches(nearest) else (add, time)
         params = dict(old.request.params)
-        opposite = params.get(add if key == remove else remove, ())
+        other = add if key == remove else remove
+        opposite = params.get(other, ())
         kept = tuple(t for t in opposite if abs(t - time) > 0.1)
-        params[add if key == remove else remove] = kept
+        params[other] = kept
         if len(kept) == len(opposite):  # Otherwise this takes an earlier correction back.
             params[key] = (*params.get(key, ()), round(time, 4))
         request = replace(old.request, params={k: v for k, v in params.items() if v != ()})
@@ -169,8 +173,6 @@ class Marking(RecordingScreen):
         from biotui.tui.exporting import ask_and_write, stem_of
 
         rec, picked = self.space.rec, self.space.view.picked
-        if self.shell.tasks.busy(self.space, "steps"):
-            raise BiotuiError("The steps are still being applied; export when they show")
 
         def write(path: str, overwrite: bool, progress: Progress) -> Any:
             from biotui.export.bids import export_marks

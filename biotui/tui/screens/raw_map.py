@@ -1,12 +1,14 @@
 """The signal's own values on the head, averaged over anything from minutes to one sample."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from biotui.draw.axis import next_time, round_time
+from biotui.draw.axis import Axis, next_time, round_time
 from biotui.draw.cells import DIM, STRONG, Span
+from biotui.draw.maps import MapFrame
 from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.result import Request, Result
@@ -34,6 +36,9 @@ class RawMap(ResultScreen):
     def title(self) -> list[Span]:
         return [("Map", STRONG), (f"  {self.own.rec.name}", DIM)]
 
+    def handler(self, action: str) -> Callable[[], Any] | None:
+        return None if action == "map" else super().handler(action)
+
     def _whole_samples(self, seconds: float) -> float:
         longest = min(_LONGEST, self.own.rec.duration)
         return max(round(min(seconds, longest) / self.sample), 1) * self.sample
@@ -47,7 +52,8 @@ class RawMap(ResultScreen):
         interval = self.interval = self._whole_samples(interval or self.interval)
         span, time = _COLUMNS * interval, min(max(time, 0), rec.duration - self.sample)
         start = max(min(time - span / 2, rec.duration - span), 0) // self.sample * self.sample
-        request = Request("stats", view.picked or None, round(start, 9), start + span, interval)
+        stop = start + span if start + span < rec.duration else None
+        request = Request("stats", view.picked or None, round(start, 9), stop, interval)
 
         def work(progress: Progress) -> Result:
             result = run_analysis(recording(), request, progress)
@@ -77,22 +83,24 @@ class RawCursor(MapView):
     labels: ClassVar = {**MapView.labels, "whole": "Show the whole recording"}
 
     def __init__(self, screen: RawMap, result: Result, focus: str) -> None:
-        self.screen: RawMap | None = None
         super().__init__(screen.shell, result, focus)
         self.screen = screen
+
+    @property
+    def frame(self) -> MapFrame:
+        return replace(super().frame, extent=Axis(0.0, self.screen.own.rec.duration))
 
     def take(self, result: Result) -> None:
         self.result = result
         self.column = 0
 
     def seek(self, time: float) -> None:
-        if self.screen and not self.screen.covers(time):
+        if not self.screen.covers(time):
             self.screen.load(time)
         else:
             super().seek(time)
 
     def move(self, intervals: int) -> bool:
-        assert self.screen
         if 0 <= self.column + intervals < len(self.result.times):
             return super().move(intervals)
         time = self.frame.span[0] + intervals * self.result.window
@@ -102,17 +110,13 @@ class RawCursor(MapView):
         return True
 
     def _average_over(self, seconds: float) -> None:
-        assert self.screen
         self.screen.load(self.frame.span[0], seconds)
 
     def on_longer(self) -> None:
-        assert self.screen
         self._average_over(max(next_time(1.2 * self.screen.interval, 1), 2 * self.screen.sample))
 
     def on_shorter(self) -> None:
-        assert self.screen
         self._average_over(next_time(0.8 * self.screen.interval, -1))
 
     def on_whole(self) -> None:
-        assert self.screen
         self._average_over(float(np.ceil(self.screen.own.rec.duration) / _COLUMNS))

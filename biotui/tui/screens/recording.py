@@ -7,6 +7,8 @@ from biotui.tui.screen import Screen
 from biotui.tui.shell import Shell
 from biotui.tui.workspace import Workspace
 
+_NEED_THE_STEPS = ("map", "run", "export", "command", "steps", "reference", "undo", "redo")
+
 
 class RecordingScreen(Screen):
     """Screens are imported on use, so that the first trace waits for none of them."""
@@ -33,6 +35,9 @@ class RecordingScreen(Screen):
             text = "all good" if report.verdict == "good" else text
             spans.append((f"  {text}", INKS[report.verdict]._replace(attributes=BOLD)))
         return spans
+
+    def waits(self, action: str) -> bool:
+        return action in _NEED_THE_STEPS and self.space.applying
 
     def show_trace(self, link: Link) -> None:
         from biotui.tui.screens.browser import Browser
@@ -80,7 +85,7 @@ class RecordingScreen(Screen):
     def on_open(self) -> None:
         from biotui.tui.screens.loading import Loading
 
-        self.shell.push(Loading(self.shell, "."))
+        self.shell.push(Loading(self.shell, next(iter(self.space.source.origin.paths), None)))
 
     def on_options(self) -> None:
         from biotui.tui.opening import reopen

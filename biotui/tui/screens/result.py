@@ -7,11 +7,10 @@ from typing import Any, ClassVar
 
 from biotui.analyses.registry import analyses
 from biotui.draw.cells import ALARM, DIM, STRONG, YELLOW, Cells, Span
-from biotui.draw.facts import fact_cells, result_facts, show_part
 from biotui.draw.maps import VIEWS
-from biotui.draw.page import draw_page, pages_of
+from biotui.draw.page import pages_of
 from biotui.model.errors import BiotuiError, explain
-from biotui.model.figures import Link, Page
+from biotui.model.figures import Link
 from biotui.model.geometry import prepare_heads
 from biotui.model.params import describe
 from biotui.model.progress import Progress
@@ -19,14 +18,14 @@ from biotui.model.recording import Recording
 from biotui.model.result import Request, Result
 from biotui.model.steps import apply_steps
 from biotui.model.text import count
-from biotui.runner.plan import make_request
-from biotui.runner.run import detail_page, run_analysis
-from biotui.tui.exporting import ask_and_write, stem_of
-from biotui.tui.opening import Wish, open_wish
-from biotui.tui.screen import Hints, Screen
+from biotui.runner.run import run_analysis
+from biotui.tui.exporting import export_shown
+from biotui.tui.screen import Hints, Screen, when
 from biotui.tui.screens.analysis_form import AnalysisForm, request_values
 from biotui.tui.screens.recording import RecordingScreen
 from biotui.tui.shell import Shell
+from biotui.tui.widgets.about_view import AboutView
+from biotui.tui.widgets.detail_view import DetailView
 from biotui.tui.widgets.dialogs import CommandBox, Picker
 from biotui.tui.widgets.knobs import Knobs
 from biotui.tui.widgets.map_view import MapView
@@ -34,8 +33,8 @@ from biotui.tui.widgets.page_view import PageView
 from biotui.tui.widgets.tabs import paint_tabs
 from biotui.tui.workspace import Workspace
 
-_OF_STUDIES = ("study", "compare")
 _DETAIL, _ABOUT = "Detail", "About"
+_NEED_THE_END = ("export", "command")
 
 
 def replace_result(shell: Shell, old: Result, new: Result) -> None:
@@ -66,8 +65,8 @@ class ResultScreen(Screen):
         self.maps: MapView | None = None
         self.pages: list[PageView] = []
         self.tabs: list[PageView | str] = []
-        self.tab, self.scroll, self.problem, self.chose_tab = 0, 0, "", False
-        self._detail: tuple[Any, PageView | None] = None, None
+        self.tab, self.problem, self.chose_tab = 0, "", False
+        self.detail, self.about = DetailView(self), AboutView(result)
         self.take(result)
 
     @classmethod
@@ -75,6 +74,10 @@ class ResultScreen(Screen):
         screen = cls(shell, space, Result(request, (), origin=space.rec.origin))
         screen.run(request)
         return screen
+
+    @property
+    def of_study(self) -> bool:
+        return self.result.analysis in ("study", "compare")
 
     def recording(self) -> Callable[[], Recording]:
         """For a worker: the recording with the result's own steps, which may be older ones."""
@@ -112,7 +115,7 @@ class ResultScreen(Screen):
     def take(self, result: Result) -> None:
         """Show a result, keeping the view and cursors that the user has chosen."""
         shown = self.tabs[self.tab] if self.tabs else None
-        self.result, self.request = result, result.request
+        self.result, self.request, self.about.result = result, result.request, result
         if self.maps and result.maps:
             self.maps.take(result)
         elif result.maps and len(result.times):
@@ -123,16 +126,19 @@ class ResultScreen(Screen):
         self.pages += [PageView(self.shell, result, page) for page in pages[len(self.pages) :]]
         for own, page in zip(self.pages, pages, strict=True):
             own.result, own.page = result, page
-        detailed = self.maps and self.space and self.analysis and self.analysis.detail
-        maps = [VIEWS[0], *[_DETAIL] * bool(detailed), *VIEWS[1:]] if self.maps else []
+        maps = list(VIEWS) if self.maps else []
+        if maps and self.space and self.analysis and self.analysis.detail:
+            maps.insert(1, _DETAIL)
         n = len(result.pages)
         self.tabs = [*self.pages[:n], *maps, *self.pages[n:], _ABOUT]
         self.tab = self.tabs.index(shown) if shown in self.tabs and self.chose_tab else 0
 
     @property
-    def view(self) -> PageView | MapView | None:
+    def view(self) -> PageView | MapView | AboutView:
         tab = self.tabs[self.tab]
-        return tab if isinstance(tab, PageView) else None if tab == _ABOUT else self.maps
+        if isinstance(tab, PageView):
+            return tab
+        return self.maps if self.maps and tab != _ABOUT else self.about
 
     def names(self) -> list[str]:
         return [tab if isinstance(tab, str) else tab.page.title for tab in self.tabs]
@@ -144,30 +150,53 @@ class ResultScreen(Screen):
 
     def badges(self) -> list[Span]:
         warnings = self.result.warnings
-        spans = [(f"{count(len(warnings), 'warning')} (i)  ", YELLOW)] if warnings else []
-        turning = self.knobs.params and self.result.channels and isinstance(self.view, PageView)
-        return [*spans, *(self.knobs.spans(self.request, self.result) if turning else ())]
+        spans: list[Span] = []
+        if warnings:
+            spans.append(
+                (f"{count(len(warnings), 'warning')} ({self.shell.key_of('info')})", YELLOW)
+            )
+        if self._adjustable:
+            spans += [("  ", DIM), *self.knobs.spans(self.request, self.result)]
+        return spans
+
+    @property
+    def _adjustable(self) -> bool:
+        """On a map, the same keys set the colours."""
+        return bool(self.knobs.params) and isinstance(self.view, PageView)
 
     def hints(self) -> Hints:
-        knobs = [
-            ("increase decrease", "adjust"),
-            *[("knob", "next")] * (len(self.knobs.params) > 1),
-        ]
+        edit = when(self.handler("edit"), ("edit", "edit"))
+        if self.problem or not self.result.channels:
+            return [("back", "back"), *edit]
         return [
             ("back", "back"),
-            *[("compare", "compare groups")] * bool(self.handler("compare")),
-            *[("next_view", "view")] * bool(self.result.channels),
-            *knobs * bool(self.knobs.params and isinstance(self.view, PageView)),
-            *(self.view.hints() if self.view else ()),
-            *[("edit", "edit")] * bool(self.handler("edit")),
+            *when(self.of_study, ("compare", "compare groups")),
+            ("next_view", "view"),
+            *when(self._adjustable, ("increase decrease", "adjust")),
+            *when(self._adjustable and len(self.knobs.params) > 1, ("knob", "next")),
+            *self.view.hints(),
+            *edit,
             ("export", "export"),
             ("command", "command"),
         ]
 
+    def waits(self, action: str) -> bool:
+        """Keys for the result wait for it. Those that lead elsewhere do not."""
+        if self.shell.tasks.busy(self, "run"):
+            method = f"on_{action}"
+            # A key without an action may be the number of a link.
+            own = not action or any(
+                hasattr(kind, method) for kind in (MapView, PageView, type(self))
+            )
+            early = own and not self.result.channels and action not in ("back", "edit")
+            if early or action in _NEED_THE_END:
+                return True
+        return bool(self.shared and self.shared.waits(action))
+
     def handler(self, action: str) -> Callable[[], Any] | None:
-        if action in ("increase", "decrease", "knob") and not self.knobs.params:
+        if action in ("increase", "decrease", "knob") and not self._adjustable:
             return getattr(self.view, f"on_{action}", None)
-        if action == "compare" and self.result.analysis not in _OF_STUDIES:
+        if action == "compare" and not self.of_study:
             return None
         if action == "edit" and not (self.analysis and self.space):
             return None
@@ -175,57 +204,31 @@ class ResultScreen(Screen):
         return next(filter(None, (getattr(owner, f"on_{action}", None) for owner in owners)), None)
 
     def label(self, action: str) -> str | None:
-        return (self.view.labels.get(action) if self.view else None) or super().label(action)
+        return self.view.labels.get(action) or super().label(action)
 
     def raw_key(self, key: str) -> bool:
         links = self.view.page.links if isinstance(self.view, PageView) else ()
-        if used := key in "123456789"[: len(links)] and len(key) == 1:
-            self.follow(links[int(key) - 1])
-        return used
+        numbered = {str(n): link for n, link in enumerate(links[:9], 1)}
+        if key in numbered:
+            self.follow(numbered[key])
+        return key in numbered
 
     def follow(self, link: Link) -> None:
-        if link.analysis and self.result.analysis in _OF_STUDIES:
-            self._follow_in_study(link)
-        elif not (self.space and self.shared):
-            origin = self.result.origin
-            if not self.analysis or not origin.paths:
-                raise BiotuiError("This result is not of one recording, so it has no trace")
-            name, depth = next(iter(link.channels), None), len(self.shell.screens)
-            wish = Wish(
-                origin.paths,
-                origin.options,
-                steps=origin.steps,
-                channel=name,
-                time=link.start,
-                depth=depth,
-            )
-            open_wish(self.shell, wish)
-        elif link.step:
-            shared, steps = self.shared, [*self.result.origin.steps, link.step]
-            self.space.change_steps(steps, lambda: shared.show_trace(Link("trace")))
-        elif link.analysis:
-            values = {"channels": link.channels or None, "start": link.start, "stop": link.stop}
-            request = make_request(link.analysis, {**values, **link.params})
-            self.shell.push(ResultScreen.running(self.shell, self.space, request))
+        from biotui.tui.links import follow
+
+        follow(self, link)
+
+    def on_back(self) -> None:
+        """Cancelling a moved parameter keeps the result that is shown."""
+        if self.request != self.result.request and self.shell.cancel(self):
+            self.request = self.result.request
         else:
-            self.shared.show_trace(link)
-
-    def _follow_in_study(self, link: Link) -> None:
-        from biotui.study.links import follow_link
-
-        shown, path = self.result, link.params.get("recording", self.path)
-
-        def done(result: Result) -> None:
-            self.shell.push(ResultScreen(self.shell, None, result, path))
-
-        self.shell.tasks.start(
-            self, "link", link.label, lambda p: follow_link(shown, link, p), done
-        )
+            super().on_back()
 
     def on_enter(self) -> None:
         if self.problem and (edit := self.handler("edit")):
             edit()
-        elif self.view:
+        elif not isinstance(self.view, AboutView):
             self.follow(self.view.link())
 
     def choose(self, tab: int) -> None:
@@ -244,13 +247,7 @@ class ResultScreen(Screen):
         self.shell.push(Picker(self.shell, "Views", items, self.choose, self.tab))
 
     def on_info(self) -> None:
-        self.choose(0 if self.view is None else -1)
-
-    def on_up(self) -> None:
-        self.scroll -= 1
-
-    def on_down(self) -> None:
-        self.scroll += 1
+        self.choose(0 if self.view is self.about else -1)
 
     def on_knob(self) -> None:
         self.knobs.next()
@@ -279,30 +276,15 @@ class ResultScreen(Screen):
             self.shell.push(CommandBox(self.shell, self.result.command))
 
     def on_export(self) -> None:
-        if self.shell.tasks.busy(self, "run") or not self.result.channels:
-            raise BiotuiError("There is no finished result to export yet")
-        result, view = self.result, self.view
-        view = self._detail[1] if self.tabs[self.tab] == _DETAIL else view
-
-        def write(path: str, overwrite: bool, progress: Progress) -> None:
-            from biotui.export.results import export_page, export_result
-
-            if isinstance(view, PageView):
-                export_page(result, view.page, path, overwrite)
-            elif view and path.lower().endswith((".png", ".svg")):
-                export_result(
-                    result,
-                    path,
-                    overwrite,
-                    map=view.name,
-                    column=view.column if view.count == 1 else None,
-                )
-            else:
-                export_result(result, path, overwrite)
-
-        kinds = ".png or .svg for a figure, .h5 to reopen it, or .csv .json .mat .npz"
-        name = f"{stem_of(result.origin)}_{result.analysis}.png"
-        ask_and_write(self.shell, "Export the result to", name, kinds, write)
+        if self.problem or not self.result.channels:
+            raise BiotuiError("There is no result to export")
+        view = self.view
+        if self.tabs[self.tab] == _DETAIL:
+            export_shown(self.shell, self.result, self.detail.page)
+        elif isinstance(view, MapView):
+            export_shown(self.shell, self.result, None, view.frame)
+        else:
+            export_shown(self.shell, self.result, view.page if isinstance(view, PageView) else None)
 
     def paint(self, cells: Cells) -> str:
         if self.problem:
@@ -313,33 +295,10 @@ class ResultScreen(Screen):
             return ""
         paint_tabs(cells.rows(0, 1), self.names(), self.tab)
         tab, body = self.tabs[self.tab], cells.rows(1)
-        if isinstance(tab, PageView):
-            return tab.paint(body)
-        if tab == _ABOUT or self.maps is None:
-            facts = fact_cells(result_facts(self.result), body.width)
-            self.scroll = show_part(body, facts, self.scroll)
-            return ""
-        if tab == _DETAIL:
-            return self._paint_detail(body, self.maps)
-        self.maps.view = tab
-        return self.maps.paint(body)
-
-    def _paint_detail(self, cells: Cells, maps: MapView) -> str:
-        result, row, column = wanted = self.result, maps.channel, maps.column
-        if self._detail[0] != wanted:
-            self._detail, recording = (wanted, self._detail[1]), self.recording()
-
-            def done(page: Page) -> None:
-                self._detail = wanted, PageView(self.shell, result, page)
-
-            self.shell.tasks.start(
-                self,
-                "detail",
-                "detail",
-                lambda _: detail_page(recording(), result, row, column),
-                done,
-                grace=0.1,
-            )
-        if view := self._detail[1]:
-            draw_page(cells, view.page, result, self.shell.look)
-        return replace(maps.frame, count=1).reading()
+        if self.maps and tab == _DETAIL:
+            self.detail.seek(self.recording(), self.result, self.maps.channel, self.maps.column)
+            self.detail.paint(body, self.result)
+            return replace(self.maps.frame, count=1).reading()
+        if self.maps and isinstance(tab, str):
+            self.maps.view = tab
+        return self.view.paint(body)

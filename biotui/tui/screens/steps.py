@@ -83,6 +83,9 @@ class Steps(RecordingScreen, ListScreen):
         self._tried: tuple[Any, ...] = ()
         self._trial: Trial | None = None
 
+    def waits(self, action: str) -> bool:
+        return action != "back" and self.space.applying
+
     def count(self) -> int:
         return len(self.space.steps) + 1
 
@@ -164,11 +167,14 @@ class StepForm(Form):
         super().__init__(shell, params, values, space.rec.channels, offers)
         self.space, self.kind, self.at, self.verb = space, kind, at, "apply"
         self.placeholders = {"channels": "all"}
-        self._width = 0
+        self._width, self._submitted = 0, False
         self._trial: Trial | str = ""
 
     def title(self) -> list[Span]:
         return [(self.kind.name, STRONG), (f"  {self.kind.purpose}", DIM)]
+
+    def waits(self, action: str) -> bool:
+        return self._submitted and self.space.applying
 
     def changed(self) -> None:
         values, space, width = self.values(), self.space, self._width
@@ -189,6 +195,7 @@ class StepForm(Form):
     def submit(self, values: dict[str, Any]) -> None:
         steps = list(self.space.steps)
         steps[self.at : self.at + 1] = [make_step(self.kind.name, values).text]
+        self._submitted = True
         self.space.change_steps(steps, lambda: self.shell.close(self))
 
     def paint(self, cells: Cells) -> str:

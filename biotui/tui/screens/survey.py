@@ -67,6 +67,11 @@ class Survey(ListScreen):
             ("back", "back"),
         ]
 
+    def on_back(self) -> None:
+        """Cancelling keeps the rows that are there."""
+        if not (self.rows and self.shell.cancel(self)):
+            super().on_back()
+
     def on_sort(self) -> None:
         orders = list(SORTS)
         self.order, self.selected = orders[(orders.index(self.order) + 1) % len(orders)], 0

@@ -7,8 +7,10 @@ from rich.cells import cell_len
 
 from biotui.draw.cells import ACCENT, ALARM, CYAN, DIM, SELECTED, Cells, pad, wrap
 from biotui.draw.table import first_shown
+from biotui.model.channel import Channel
 from biotui.model.errors import explain
-from biotui.tui.screen import Hints, ListScreen, Screen
+from biotui.model.text import parse_time
+from biotui.tui.screen import Hints, ListScreen, Screen, when
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.editor import Editor
 
@@ -39,7 +41,7 @@ class Prompt(Screen):
         self.editor, self.error = Editor(text), ""
 
     def hints(self) -> Hints:
-        return [("enter", "accept"), *[("tab", "complete")] * self.paths, ("back", "cancel")]
+        return [("enter", "accept"), *when(self.paths, ("tab", "complete")), ("back", "cancel")]
 
     def paste(self, text: str) -> None:
         self.editor.insert(text)
@@ -62,10 +64,21 @@ class Prompt(Screen):
     def paint(self, cells: Cells) -> str:
         width = min(68, cells.width - 4)
         note = self.error or self.note
-        inner = window(cells, self.question, width, 1 + bool(note) * len(wrap(note, width)))
+        inner = window(cells, self.question, width, 1 + len(wrap(note, width)) if note else 1)
         self.editor.paint(inner.rows(0, 1))
         inner.paragraph(1, note, ALARM if self.error else DIM)
         return ""
+
+
+def ask_time(shell: Shell, now: float, go: Callable[[float], Any]) -> None:
+    def accept(text: str) -> None:
+        go(parse_time(text) + (now if text[0] in "+-" else 0))
+
+    shell.push(Prompt(shell, "Go to", accept, note="90, 5m, 01:30, or +30 from here"))
+
+
+def channel_items(channels: Sequence[Channel]) -> list[tuple[str, str]]:
+    return [(c.name, f"{c.kind} {c.sfreq:g} Hz{' bad' if c.bad else ''}") for c in channels]
 
 
 class Picker(ListScreen):
@@ -98,9 +111,7 @@ class Picker(ListScreen):
         self._narrow()
 
     def raw_key(self, key: str) -> bool:
-        if super().raw_key(key):
-            return True
-        used = self.editor.key(key)
+        used = key not in ("home", "end") and self.editor.key(key)
         if used:
             self._narrow()
         return used
@@ -116,27 +127,23 @@ class Picker(ListScreen):
     def _narrow(self) -> None:
         query = self.editor.text.strip().lower()
 
-        def rank(i: int) -> int:
+        def rank(i: int) -> int | None:
+            """Lower for a closer match; None for no match."""
             name, about = (part.lower() for part in self.items[i])
+            if query in name:
+                return 0 if name.rstrip(". ") == query else 1 if name.startswith(query) else 2
             everything = f"{name} {about} {self.groups[i].lower() if self.groups else ''}"
-            fits = all(word in everything for word in query.split())
-            return [
-                name.rstrip(". ") == query,
-                name.startswith(query),
-                query in name,
-                fits,
-                True,
-            ].index(True)
+            return 3 if all(word in everything for word in query.split()) else None
 
-        ranks = {i: rank(i) if query else 0 for i in range(len(self.items))}
-        self.matches, self.selected = (
-            sorted((i for i in ranks if ranks[i] < 4), key=ranks.__getitem__),
-            0,
-        )
+        ranked = [(found, i) for i in range(len(self.items)) if (found := rank(i)) is not None]
+        self.matches, self.selected = [i for _, i in sorted(ranked)], 0
 
     def paint(self, cells: Cells) -> str:
-        left = min(max((cell_len(name) for name, _ in self.items), default=0), cells.width // 2)
+        names = sorted(cell_len(name) for name, _ in self.items) or [0]
+        left = min(names[-1], cells.width - 10)
         right = max((cell_len(about) for _, about in self.items), default=0)
+        if left + right + 8 > cells.width:  # The few longest names push their descriptions aside.
+            left = names[len(names) * 9 // 10]
         lines: list[int | str] = []
         for i in self.matches:
             if self.groups and not self.editor.text and self.groups[i] not in lines:
@@ -153,12 +160,14 @@ class Picker(ListScreen):
                 inner.write(0, y, line, ACCENT)
                 continue
             name, about = self.items[line]
-            text = f"{self.prefix(line)}{pad(name, left)} "
+            text = f"{self.prefix(line)}{pad(name, max(left, cell_len(name)))} "
             if top + y - 1 == current:
                 inner.write(0, y, pad(f"►{text}{about}", inner.width), SELECTED)
             else:
                 inner.write(inner.write(1, y, text), y, about, DIM)
-        cut = self.matches and width > inner.width
+        if not self.matches:
+            inner.write(1, 1, "Nothing matches", DIM)
+        cut = self.matches and left + right + 2 > inner.width
         return self.items[self.matches[self.selected]][1] if cut else ""
 
 
@@ -219,10 +228,8 @@ class CommandBox(Screen):
         self.on_back()
 
     def paint(self, cells: Cells) -> str:
-        rest, lines = self.command, []
-        while rest:
-            lines.append(rest[: cells.width])
-            rest = rest[cells.width :]
+        starts = range(0, len(self.command), cells.width)
+        lines = [self.command[start : start + cells.width] for start in starts]
         band = cells.rows(max(cells.height - len(lines) - 2, 0))
         band.fill()
         for y in (0, band.height - 1):

@@ -51,7 +51,8 @@ class Editor:
     def complete_path(self) -> None:
         found = glob.glob(glob.escape(os.path.expanduser(self.text)) + "*")
         text = os.path.commonprefix(found) or self.text  # noqa: RUF071 (by letter, on purpose)
-        self.set(text + os.sep * (len(found) == 1 and os.path.isdir(text)), False)
+        is_folder = len(found) == 1 and os.path.isdir(text)
+        self.set(os.path.join(text, "") if is_folder else text, False)
 
     def paint(self, row: Cells, active: bool = True, placeholder: str = "") -> None:
         before = self.text[: self.caret] if active else self.text
@@ -59,12 +60,8 @@ class Editor:
             before = before[1:]
         x = row.write(0, 0, before, STRONG if active else PLAIN)
         if active:
-            x = row.write(
-                x,
-                0,
-                self.text[self.caret : self.caret + 1] or " ",
-                PLAIN._replace(attributes=REVERSE),
-            )
+            under_caret = self.text[self.caret : self.caret + 1] or " "
+            x = row.write(x, 0, under_caret, PLAIN._replace(attributes=REVERSE))
             row.write(x, 0, self.text[self.caret + 1 :], STRONG)
         if not self.text:
             row.write(x, 0, placeholder, DIM)

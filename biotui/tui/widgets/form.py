@@ -8,14 +8,10 @@ from biotui.draw.table import first_shown
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
 from biotui.model.params import Param
-from biotui.tui.screen import Hints, ListScreen
+from biotui.tui.screen import Hints, ListScreen, when
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import MultiPicker, Picker
+from biotui.tui.widgets.dialogs import MultiPicker, Picker, channel_items
 from biotui.tui.widgets.editor import Editor
-
-
-def channel_items(channels: Sequence[Channel]) -> list[tuple[str, str]]:
-    return [(c.name, f"{c.kind} {c.sfreq:g} Hz{' bad' * c.bad}") for c in channels]
 
 
 class Form(ListScreen):
@@ -56,13 +52,17 @@ class Form(ListScreen):
         return len(self.params)
 
     def hints(self) -> Hints:
-        extra = []
-        if self.params:
-            p = self.params[self.selected]
-            extra = [("↑↓", "field"), *[("←→", "choose")] * bool(self.offers[p.name])]
-            extra += [("/", "pick")] * (p.role == "channel" and bool(self.channels))
-            extra += [("tab", "complete")] * (p.role == "file")
-        return [("enter", self.verb), *extra, ("back", "cancel")]
+        if not self.params:
+            return [("enter", self.verb), ("back", "cancel")]
+        p = self.params[self.selected]
+        return [
+            ("enter", self.verb),
+            ("↑↓", "field"),
+            *when(self.offers[p.name], ("←→", "choose")),
+            *when(p.role == "channel" and self.channels, ("/", "pick")),
+            *when(p.role == "file", ("tab", "complete")),
+            ("back", "cancel"),
+        ]
 
     def paste(self, text: str) -> None:
         if self.params:
@@ -117,7 +117,7 @@ class Form(ListScreen):
             p, active = self.params[i], i == self.selected
             name = f"{'►' if active else ' '}{p.name.replace('_', ' ')}"
             x = cells.write(0, y, pad(name, names + 1), ACCENT if active else PLAIN)
-            unit = f" {p.unit}" if p.unit else " ◄►" * bool(self.offers[p.name])
+            unit = f" {p.unit}" if p.unit else " ◄►" if self.offers[p.name] else ""
             blank = self.placeholders.get(p.name, "auto" if p.optional else "none")
             self.editors[i].paint(cells.area(x, y, box - len(unit) - 1, 1), active, blank)
             cells.write(x + box - len(unit) - 1, y, unit, DIM)

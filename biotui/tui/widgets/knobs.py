@@ -30,11 +30,11 @@ class Knobs:
 
     def spans(self, request: Request, result: Result) -> list[Span]:
         p, value = self.params[self.current], self.value(request, result)
-        text = number(float(value), 4) if isinstance(value, Real) else "none"
+        text = f"{number(float(value), 4)} {p.unit}" if isinstance(value, Real) else "none"
         automatic = request.params.get(p.name, p.default) is None
         return [
-            (f"{p.name.replace('_', ' ')} {text} {p.unit}".rstrip(), FOCUS),
-            (" auto" * automatic, DIM),
+            (f"{p.name.replace('_', ' ')} {text}".rstrip(), FOCUS),
+            (" auto" if automatic else "", DIM),
         ]
 
     def turned(self, request: Request, result: Result, direction: int) -> Request:
@@ -47,7 +47,7 @@ class Knobs:
         else:
             moved = float(value) * (-p.nudge) ** direction
         if p.type is int:
-            moved = round(moved) + direction * (round(moved) == value)
+            moved = round(moved) + direction if round(moved) == value else round(moved)
         moved = p.type(float(f"{moved:.6g}"))
         if (p.low is not None and moved < p.low) or (p.high is not None and moved > p.high):
             raise BiotuiError(f"{p.name} cannot go {'higher' if direction > 0 else 'lower'}")

@@ -1,6 +1,6 @@
 """A cursor in a result's maps, and the keys that move it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,11 +10,9 @@ from biotui.draw.maps import MapFrame, draw_map
 from biotui.model.figures import Link
 from biotui.model.geometry import scale_groups
 from biotui.model.result import Result
-from biotui.model.text import parse_time
-from biotui.tui.screen import Hints
+from biotui.tui.screen import Hints, when
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker, Prompt
-from biotui.tui.widgets.form import channel_items
+from biotui.tui.widgets.dialogs import Picker, ask_time, channel_items
 
 PITCHES = (15.0, 40.0, 65.0, 90.0)
 _FRAME_SECONDS = 0.12
@@ -44,7 +42,7 @@ class MapView:
         self.yaw, self.pitch = 40.0, PITCHES[0]
         self.playing: object | None = None
         self.view = "Map"
-        self.seek(time)
+        self._place(self._column_at(time))
 
     @property
     def frame(self) -> MapFrame:
@@ -61,14 +59,13 @@ class MapView:
         return Link("trace", (self.result.channels[self.channel].name,), *self.frame.span)
 
     def hints(self) -> Hints:
-        turning = [("turn_left turn_right", "turn"), ("tilt", "tilt")] * (self.view == "3D")
         return [
-            *[("measure", "measure")] * (len(self.result.maps) > 1),
-            *turning,
+            *when(len(self.result.maps) > 1, ("measure", "measure")),
+            *when(self.view == "3D", ("turn_left turn_right", "turn"), ("tilt", "tilt")),
             ("enter", "trace"),
             ("play", "pause" if self.playing else "play"),
             ("shorter longer", "average"),
-            *[("kind", "type")] * (len(scale_groups(self.result.channels)) > 1),
+            *when(len(scale_groups(self.result.channels)) > 1, ("kind", "type")),
             ("left right", "time"),
             ("up down", "channel"),
             ("increase decrease", "colours"),
@@ -80,7 +77,10 @@ class MapView:
         return frame.reading()
 
     def seek(self, time: float) -> None:
-        self._place(int(np.searchsorted(self.result.times, time + 1e-9)) - 1)
+        self._place(self._column_at(time))
+
+    def _column_at(self, time: float) -> int:
+        return int(np.searchsorted(self.result.times, time + 1e-9)) - 1
 
     def move(self, intervals: int) -> bool:
         """Returns whether there was anywhere to go."""
@@ -130,34 +130,23 @@ class MapView:
         self._step_channel(10)
 
     def on_go_to(self) -> None:
-        self.shell.push(
-            Prompt(
-                self.shell,
-                "Go to",
-                lambda text: self.seek(parse_time(text)),
-                note="90, 5m or 01:30",
-            )
-        )
+        ask_time(self.shell, self.frame.span[0], self.seek)
 
     def on_find(self) -> None:
-        self._pick(
-            "Find a channel",
-            channel_items(self.result.channels),
-            "channel",
-            range(len(self.result.channels)),
-        )
+        def choose(i: int) -> None:
+            self.channel = i
+
+        items = channel_items(self.result.channels)
+        self.shell.push(Picker(self.shell, "Find a channel", items, choose, self.channel))
 
     def on_measure(self) -> None:
-        maps = self.result.maps
-        self._pick(
-            "Measure", [(name, shown.label) for name, shown in maps.items()], "name", list(maps)
-        )
+        names = list(self.result.maps)
 
-    def _pick(self, heading: str, items: list[tuple[str, str]], field: str, values: Any) -> None:
-        current = values.index(getattr(self, field))
-        self.shell.push(
-            Picker(self.shell, heading, items, lambda i: setattr(self, field, values[i]), current)
-        )
+        def choose(i: int) -> None:
+            self.name = names[i]
+
+        items = [(name, self.result.maps[name].label) for name in names]
+        self.shell.push(Picker(self.shell, "Measure", items, choose, names.index(self.name)))
 
     def on_kind(self) -> None:
         groups = scale_groups(self.result.channels)

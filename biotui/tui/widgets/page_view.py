@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from biotui.draw.cells import ACCENT, PLAIN, Cells, Span, wrap
+from biotui.draw.cells import ACCENT, PLAIN, Cells, Span
 from biotui.draw.cursor import Cursor, Reading
-from biotui.draw.page import draw_page
+from biotui.draw.page import draw_page, paint_note
 from biotui.model.figures import Image, Link, Page, Points, TableView
 from biotui.model.result import Result
-from biotui.tui.screen import Hints
+from biotui.tui.screen import Hints, when
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.map_view import PITCHES
 
@@ -43,8 +43,8 @@ class PageView:
     def hints(self) -> Hints:
         several = len(self.page.figures) > 1
         return [
-            *[("next_figure", "figure"), ("fill", "all" if self.alone else "enlarge")] * several,
-            *[("turn_left turn_right", "turn")] * bool(self._turnable()),
+            *when(several, ("next_figure", "figure"), ("fill", "all" if self.alone else "enlarge")),
+            *when(self._turnable(), ("turn_left turn_right", "turn")),
             ("enter", "open" if self.reading.link and self.reading.link.analysis else "trace"),
             ("left right up down", "cursor"),
             ("shorter longer", "zoom"),
@@ -53,9 +53,7 @@ class PageView:
     def paint(self, cells: Cells) -> str:
         page = self.page
         self.focus = min(self.focus, max(len(page.figures) - 1, 0))
-        notes = wrap(page.note, cells.width)[:2] if page.note and page.figures else []
-        for y, line in enumerate(notes):
-            cells.write(0, y, line)
+        cells = paint_note(cells, page)
         x, rows = 0, list[list[Span]]()
         for n, link in enumerate(page.links[:9], 1):
             if not rows or x + len(link.label) + 2 > cells.width:
@@ -65,7 +63,7 @@ class PageView:
             x += len(link.label) + 4
         for y, spans in enumerate(rows, cells.height - len(rows)):
             cells.spans(0, y, *spans)
-        body = cells.rows(len(notes), cells.height - len(notes) - len(rows))
+        body = cells.rows(0, cells.height - len(rows))
         self._size = body.width, body.height
         if any(isinstance(f, TableView) for f in page.figures[self.focus : self.focus + 1]):
             self.cursors.setdefault(self.focus, Cursor())
@@ -81,7 +79,7 @@ class PageView:
         """A figure is clean until a key asks for its cursor. Returns whether this was that key."""
         if asleep := self.focus not in self.cursors:
             pictured = any(isinstance(f, Image) for f in self.page.figures[self.focus :][:1])
-            self.cursors[self.focus] = Cursor(y=0.7 * pictured)
+            self.cursors[self.focus] = Cursor(y=0.7 if pictured else 0.0)
             self._draw(Cells(*self._size))
         return asleep
 

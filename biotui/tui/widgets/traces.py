@@ -18,6 +18,8 @@ from biotui.tui.viewport import Viewport
 from compute import pooling
 
 _KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
+_SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")
+_DENSE_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def lay_out(rec: Recording, view: Viewport, width: int, height: int, single: boo
     count = len(listed) if view.butterfly else max(min(view.count or natural, len(listed)), 1)
     at = listed.index(focus)
     if not view.butterfly:
+        if not view.top - 1 <= at <= view.top + count:  # A jump shows the neighbours on both sides.
+            view.top = at - count // 2
         view.top = max(min(view.top, at, len(listed) - count), at - count + 1, 0)
     top = 0 if view.butterfly else view.top
     return Layout(gutter, stack, tuple(listed[top : top + count]), columns)
@@ -50,27 +54,33 @@ def lay_out(rec: Recording, view: Viewport, width: int, height: int, single: boo
 
 def scale_group(channel: Channel) -> tuple[str, ...]:
     """Brain channels of a kind share a scale, so that they can be compared; others do not."""
-    shared = channel.kind in (*BRAIN_KINDS, "ref_meg")
+    shared = channel.kind in _SHARED_KINDS
     return (channel.kind, channel.unit) if shared else (channel.kind, channel.unit, channel.name)
 
 
 def _heights(
     channels: Sequence[Channel], data: Envelope, view: Viewport, final: bool
 ) -> list[float]:
-    groups = [scale_group(channel) for channel in channels]
+    # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
+    zoom, margin = (view.span, 1.4) if view.span > _DENSE_SECONDS else (0.0, 0.9)
+    groups = [(scale_group(channel), zoom) for channel in channels]
     heights = dict(view.heights)
     for group in set(groups) - heights.keys():
         rows = [row for row, own in enumerate(groups) if own == group]
         ranges = []
         for values in np.hstack([data.low[rows], data.high[rows]]):
             if (known := values[np.isfinite(values)]).size:
-                share = [2, 98] if len(group) == 2 else [0, 100]
+                share = [2, 98] if channels[rows[0]].kind in _SHARED_KINDS else [0, 100]
                 ranges.append(np.ptp(np.percentile(known, share)) or np.ptp(known))
         typical = float(np.median([r for r in ranges if r > 0] or [0]))
-        heights[group] = round_up(0.9 * typical) if 0 < typical < 1e300 else 1.0
+        heights[group] = round_up(margin * typical) if 0 < typical < 1e300 else 1.0
         if typical > 0 and final:
             view.heights[group] = heights[group]
     return [heights[group] / view.gain for group in groups]
+
+
+def _label(channel: Channel) -> str:
+    return f"×{channel.name}" if channel.bad else channel.name
 
 
 def _ink(channel: Channel, index: int, focus: int) -> Ink:
@@ -98,12 +108,12 @@ def paint_traces(
         lower = cells.rows(max(layout.stack - 1, 0))
         level = levels[row] * (own.kind in (*BRAIN_KINDS, "eog", "ecg", "emg"))
         line = data.low[row] - level, data.high[row] - level, RED if own.bad else FOCUS
-        name, gain = own.name + " bad" * own.bad, 1.0 if layout.stack else view.gain
+        name, gain = f"{own.name} bad" if own.bad else own.name, 1.0 if layout.stack else view.gain
         areas.append(draw_signal(lower, layout.gutter, axis, name, own.unit, [line], gain))
     if layout.stack:
         heights = _heights(channels, data, view, final)
         lanes = [
-            Lane("×" * c.bad + c.name, _ink(c, i, focus), slot, levels[slot], heights[slot])
+            Lane(_label(c), _ink(c, i, focus), slot, levels[slot], heights[slot])
             for slot, (i, c) in enumerate(zip(layout.indices, channels, strict=True))
         ]
         if view.butterfly:
