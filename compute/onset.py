@@ -94,9 +94,8 @@ def find_course(
 ) -> Course:
     """Follow the state through windows that begin at `starts`. NaN counts for neither state.
 
-    Sleep begins at a sleepy window from which two thirds of the next `hold` seconds are sleepy
-    too; waking likewise, over `WAKE_HOLD`. The first state is not a change. With a `threshold`,
-    the share alone decides.
+    A state begins at a window from which it fills two thirds of `WAKE_HOLD`; sleep must fill two
+    thirds of `hold` too. The first state is not a change. A given `threshold` needs no witness.
     """
     known = np.isfinite(signs.share + signs.ratio + signs.bursts)
     starts = starts[known]
@@ -119,7 +118,8 @@ def find_course(
     else:
         light = steady.share < RELEASE * threshold
     slow = steady.share > threshold
-    asleep, awake = _sustained(slow & (drowsy > 1), long), _sustained(light, short)
+    sleepy, awake = slow & (drowsy > 1), _sustained(light, short)
+    asleep = _sustained(sleepy, long) & _sustained(sleepy, min(short, long))
     bout = np.cumsum(awake)
     asleep &= np.isin(bout, bout[_sustained(slow & settled, short)])
     if never_light and not asleep.any():
