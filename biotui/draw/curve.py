@@ -24,7 +24,7 @@ from biotui.draw.cells import (
 )
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.head3d import camera
-from biotui.draw.plot import Line, draw_lines, draw_plot, inside, place, ticks_across
+from biotui.draw.plot import Line, all_fit, draw_lines, draw_plot, inside, place, ticks_across
 from biotui.model.figures import TIME, Curve, Link, Marker, Points, Series
 from biotui.model.units import number
 from compute.arrays import Array
@@ -132,6 +132,8 @@ def draw_curve(cells: Cells, curve: Curve, cursor: Cursor | None, least_gutter: 
     gutter = gutter_for(yticks, cells, least_gutter)
     xlabel = axis_name(curve.xlabel)
     xticks = ticks_across(lambda most: ticks_of(xaxis, curve.xticks, most), cells, gutter, xlabel)
+    if curve.xticks and not all_fit(xticks, cells, gutter, xlabel):
+        xlabel = ""  # The names of groups say more than the name of their axis.
 
     area = draw_plot(cells, gutter, xticks, yticks, xlabel=xlabel)
     legend = _draw_series(area, curve.series, [(x, yaxis.share(y)) for x, y in shapes], yaxis)

@@ -121,14 +121,16 @@ def draw_bars(cells: Cells, data: HeadData, look: Look) -> None:
     top = min(max((data.focus or 0) - rows // 2, 0), max(n - rows, 0))
     gutter = min(max(cell_len(c.name) for c in data.channels), cells.width // 3)
     length = max(cells.width - gutter - 10, 1)
+    origin = length // 2 if data.scale.palette == "diverging" else 0
     for y, i in enumerate(range(top, min(top + rows, n))):
         ink = FOCUS if i == data.focus else PLAIN
         cells.write(0, y, gutter_name(data.channels[i].name, gutter), ink)
         cells.write(gutter, y, "►" if i == data.focus else " ", ink)
         share, filled = float(data.scale.share(data.values[i])), 0
         if np.isfinite(share):
-            filled = max(round(share * length), 1)
-            bar = cells.area(gutter + 1, y, filled, 1)
+            first, last = sorted((origin, min(round(share * length), length)))
+            filled = max(last, first + 1)
+            bar = cells.area(gutter + 1 + first, y, filled - first, 1)
             if look.pixels:
                 paint(bar, np.repeat([[np.nan], [share]], bar.width, 1), data.scale.palette, look)
             else:

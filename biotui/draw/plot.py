@@ -81,6 +81,11 @@ def ticks_across(make: Callable[[int], Ticks], cells: Cells, gutter: int, name: 
     return ticks
 
 
+def all_fit(ticks: Ticks, cells: Cells, gutter: int, name: str) -> bool:
+    labels = _by_cell(ticks, inside(cells, gutter).width)
+    return len(_fitting(labels, gutter + 1, cells.width, name)) == len(labels)
+
+
 def _by_cell(ticks: Ticks, size: int) -> dict[int, str]:
     return {place(at, size): label for at, label in ticks if -1e-6 <= at <= 1 + 1e-6}
 

@@ -84,8 +84,9 @@ def _fit_columns(widths: list[int], numeric: Sequence[bool], room: int) -> list[
         if longest is None or widths[longest] <= 12:
             break
         widths[longest] -= 1
-    while len(widths) > 1 and sum(widths) + 2 * len(widths) > room + 1:
-        widths.pop()
+    if sum(widths) + 2 * len(widths) > room + 1:
+        while len(widths) > 1 and sum(widths) + 2 * len(widths) > room:  # With room for an arrow.
+            widths.pop()
     return widths
 
 

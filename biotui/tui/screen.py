@@ -21,6 +21,8 @@ class Screen:
 
     overlay: ClassVar[bool] = False
     """A dialog, painted over the screen below it."""
+    wordy: ClassVar[bool] = False
+    """Whether its read-out is a sentence, which wraps over the body instead of being cut."""
     labels: ClassVar[Mapping[str, str]] = {}
     """What actions do here, where the table's label is too general."""
 
@@ -62,6 +64,7 @@ class Screen:
 class ListScreen(Screen):
     """A screen with one selected row."""
 
+    wordy = True
     selected = 0
 
     def count(self) -> int:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
-from biotui.draw.cells import ALARM, DIM, GREEN, YELLOW, Cells, Ink, Span
+from biotui.draw.cells import ALARM, DIM, GREEN, PLAIN, YELLOW, Cells, Ink, Span
 from biotui.draw.look import Look
 from biotui.model.errors import BiotuiError, explain
 from biotui.model.progress import Progress
@@ -229,6 +229,8 @@ class Shell:
             notes = [f"{count(len(self._typed.keys), 'key')} waiting"] if self._typed.keys else []
             notes += [] if top.overlay else [f"{self.key_of('back')} cancels"]
             bars.paint_progress(row, tasks[-1], notes)
+        elif top.wordy:
+            bars.paint_message(cells, (reading, PLAIN))
         else:
             row.write(0, 0, reading)
 

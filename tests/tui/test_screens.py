@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 import biotui
+from biotui.draw.traces import run_times
 from biotui.model.errors import BiotuiError
 from biotui.store.config import Config
 from biotui.tui.actions import ACTIONS
+from biotui.tui.opening import Wish, show
 from biotui.tui.pacing import Pacing
+from tests.awkward import AWKWARD
 from tests.tui.driver import Driver
 
 
@@ -272,3 +275,18 @@ def test_the_list_of_files_begins_at_the_open_one(app):
 
 def test_a_key_that_does_nothing_says_so(app):
     assert "b does nothing here" in app.press("i b").status
+
+
+def test_the_map_of_values_steps_over_a_gap():
+    app = Driver()
+    show(app.shell, Wish(()), rec := AWKWARD["a gap"]())
+    (_, end), (start, _) = run_times(rec.channels[0].runs, rec.channels[0].sfreq)
+    maps = app.press("g").type((end + start) / 2).press("m [ [").screen.maps
+    assert maps.frame.span[0] == pytest.approx(start, abs=0.03)
+    assert app.press("left left left") and maps.frame.span[1] == pytest.approx(end, abs=0.05)
+    assert app.press("right " * 6) and maps.frame.span[0] == pytest.approx(start, abs=0.08)
+
+
+def test_the_notch_starts_at_the_mains_frequency(eeg):
+    app = Driver(eeg, config=Config(mains=60)).press("s enter").type("notch").press("enter")
+    assert app.space.steps == ("notch:60",)

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from biotui.draw.cells import ALARM, PLAIN, Cells, wrap
+from biotui.draw.cells import ALARM, PLAIN, Cells
 from biotui.draw.quality import INKS, draw_quality, evidence, span_text, verdict_spans, worst_first
 from biotui.draw.table import draw_table
 from biotui.model.figures import Link
@@ -177,6 +177,4 @@ class Check(RecordingScreen, ListScreen):
             draw_table(cells.rows(1 + height, listed), (), rows, self.selected, inks, counter=False)
         _, name, _, why = rows[self.selected]
         at = "" if time is None else f" at {clock(time, 1)}"
-        first, *rest = wrap(f"{name}{at}: {why or 'no fault found'}", cells.width)
-        cells.write(0, cells.height - 1, first if rest else "")
-        return " ".join(rest) or first
+        return f"{name}{at}: {why or 'no fault found'}"

@@ -9,7 +9,8 @@ import numpy as np
 from biotui.draw.axis import Axis, next_time, round_time
 from biotui.draw.cells import DIM, STRONG, Span
 from biotui.draw.maps import MapFrame
-from biotui.model.geometry import prepare_heads
+from biotui.draw.traces import run_times
+from biotui.model.geometry import prepare_heads, scale_groups
 from biotui.model.progress import Progress
 from biotui.model.result import Request, Result
 from biotui.runner.run import run_analysis
@@ -29,7 +30,10 @@ class RawMap(ResultScreen):
     def __init__(self, shell: Shell, space: Workspace) -> None:
         super().__init__(shell, space, Result(Request("stats"), (), origin=space.rec.origin))
         self.own = space
-        self.sample = 1 / space.rec.channels[space.view.focused(space.rec)].sfreq
+        listed = [space.rec.channels[i] for i in space.view.listed(space.rec)]
+        self.lead = listed[scale_groups(listed)[0][0]]
+        """A channel of the kind that the map shows first."""
+        self.sample = 1 / self.lead.sfreq
         self.interval = self._whole_samples(round_time(space.view.span / _COLUMNS))
         self.load(space.view.time)
 
@@ -43,14 +47,25 @@ class RawMap(ResultScreen):
         longest = min(_LONGEST, self.own.rec.duration)
         return max(round(min(seconds, longest) / self.sample), 1) * self.sample
 
+    def _on_data(self, time: float, interval: float) -> float:
+        """`time`; or if its interval meets a gap, the gap's far side as seen from the cursor."""
+        runs = run_times(self.lead.runs, self.lead.sfreq)
+        after = int(np.searchsorted(runs[:, 1], time + interval - self.sample / 2))
+        if after < len(runs) and time >= runs[after, 0]:
+            return time
+        backwards = self.maps is not None and time < self.maps.frame.span[0]
+        if after == len(runs) or (backwards and after):
+            return float(max(runs[after - 1, 1] - interval, runs[after - 1, 0]))
+        return float(runs[after, 0])
+
     def covers(self, time: float) -> bool:
         times = self.result.times
-        return bool(len(times) and times[0] - 1e-9 <= time < times[-1] + self.result.window)
+        return bool(((times - 1e-9 <= time) & (time < times + self.result.window)).any())
 
     def load(self, time: float, interval: float | None = None) -> None:
         rec, view, recording = self.own.rec, self.own.view, self.recording()
         interval = self.interval = self._whole_samples(interval or self.interval)
-        span, time = _COLUMNS * interval, min(max(time, 0), rec.duration - self.sample)
+        span, time = _COLUMNS * interval, self._on_data(time, interval)
         start = max(min(time - span / 2, rec.duration - span), 0) // self.sample * self.sample
         stop = start + span if start + span < rec.duration else None
         request = Request("stats", view.picked or None, round(start, 9), stop, interval)
@@ -101,10 +116,10 @@ class RawCursor(MapView):
             super().seek(time)
 
     def move(self, intervals: int) -> bool:
-        if 0 <= self.column + intervals < len(self.result.times):
-            return super().move(intervals)
-        time = self.frame.span[0] + intervals * self.result.window
-        if not 0 <= time <= self.screen.own.rec.duration - self.result.window:
+        window = self.result.window
+        time = self.frame.span[0] + intervals * window
+        loaded = 0 <= self.column + intervals < len(self.result.times)
+        if loaded or not 0 <= time <= self.screen.own.rec.duration - window:
             return super().move(intervals)
         self.screen.load(time)
         return True

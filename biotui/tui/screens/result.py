@@ -174,7 +174,7 @@ class ResultScreen(Screen):
             ("next_view", "view"),
             *when(self._adjustable, ("increase decrease", "adjust")),
             *when(self._adjustable and len(self.knobs.params) > 1, ("knob", "next")),
-            *self.view.hints(),
+            *(hint for hint in self.view.hints() if not (self.of_study and hint[1] == "trace")),
             *edit,
             ("export", "export"),
             ("command", "command"),

@@ -107,11 +107,19 @@ class Steps(RecordingScreen, ListScreen):
             return
 
         def chosen(i: int) -> None:
-            self.shell.push(StepForm(self.shell, self.space, kinds[i], at, {}))
+            self.shell.push(
+                StepForm(self.shell, self.space, kinds[i], at, self._proposal(kinds[i]))
+            )
 
         self.shell.push(
             Picker(self.shell, "Add a step", [(k.name, k.purpose) for k in kinds], chosen)
         )
+
+    def _proposal(self, kind: StepKind) -> dict[str, Any]:
+        """A notch starts at the mains frequency that is set, or that the check has found."""
+        report = self.space.report
+        mains = self.shell.config.mains or (report and report.mains_hz)
+        return {"frequency": mains} if mains and kind.name == "notch" else {}
 
     def on_delete(self) -> None:
         steps = self.space.steps

@@ -111,5 +111,5 @@ class Survey(ListScreen):
         ]
         inks = [INKS.get(row.verdict, ALARM) for row in self.rows]
         draw_table(cells.rows(1, cells.height - 3), _HEADER, table, self.selected, inks)
-        cells.paragraph(cells.height - 2, str(table[self.selected][-1]))
-        return self.rows[self.selected].path
+        _, name, *_, fault = table[self.selected]
+        return f"{name}: {fault or 'no fault found'}"

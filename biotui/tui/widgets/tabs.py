@@ -8,7 +8,7 @@ from biotui.draw.cells import DIM, SELECTED, Cells, fit
 
 
 def paint_tabs(row: Cells, names: Sequence[str], current: int) -> None:
-    labels = [f" {fit(name, 24)} " for name in names]
+    labels = [f" {fit(name, row.width // 2)} " for name in names]
     first = 0
     while first < current and sum(map(cell_len, labels[first : current + 2])) > row.width - 8:
         first += 1
