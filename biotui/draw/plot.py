@@ -60,7 +60,7 @@ def draw_plot(
         return area
     columns, rows = _by_cell(xticks, area.width), _by_cell(yticks, area.height)
     if labelled:
-        cells.right(cells.height - 1, fit(xlabel, cells.width // 2), DIM)
+        cells.right(cells.height - 1, _axis_name(xlabel, cells.width), DIM)
         for x, label in _fitting(columns, gutter + 1, cells.width, xlabel).items():
             cells.write(x, cells.height - 1, label, DIM)
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
@@ -86,13 +86,17 @@ def all_fit(ticks: Ticks, cells: Cells, gutter: int, name: str) -> bool:
     return len(_fitting(labels, gutter + 1, cells.width, name)) == len(labels)
 
 
+def _axis_name(name: str, width: int) -> str:
+    return fit(name, width * 3 // 5)
+
+
 def _by_cell(ticks: Ticks, size: int) -> dict[int, str]:
     return {place(at, size): label for at, label in ticks if -1e-6 <= at <= 1 + 1e-6}
 
 
 def _fitting(labels: dict[int, str], left: int, width: int, name: str) -> dict[int, str]:
     """The labels that touch neither each other nor the axis's name, by where they start."""
-    end = width - cell_len(fit(name, width // 2)) - 1 if name else width
+    end = width - cell_len(_axis_name(name, width)) - 1 if name else width
     free, fitting = 0, {}
     for column, label in sorted(labels.items()):
         x = max(min(left + column - cell_len(label) // 2, width - cell_len(label)), 0)
@@ -170,7 +174,7 @@ def _safe_points(line: Line, width: int, height: int) -> tuple[Array, Array, Arr
         x, y = np.divmod(np.unique(x * height + y), height)
         return x + 0.5, y + 0.5, pieces[:0]
     if len(x) > 2 * width and (np.diff(x) >= 0).all():
-        pieces = pieces[np.searchsorted(x, np.unique(x), side="right") - 1].repeat(2)
+        pieces = pieces[np.diff(x, append=width) > 0].repeat(2)  # Of each column's last point.
         x, low, high = pooling.extremes(y, x)
         x, y = x.repeat(2), zigzag(low, high)
         # A column's first point adds nothing unless the line turns there, or starts.

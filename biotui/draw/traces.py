@@ -163,7 +163,7 @@ def draw_overview(
         return
     for start, stop in stretches[:: len(stretches) // 1000 + 1]:
         cells_of(start, stop).fill("─", DIM)
-    at = np.unique(np.clip(events / duration * strip.width, 0, strip.width - 1).astype(int))
+    at = np.clip(events / duration * strip.width, 0, strip.width - 1).astype(int)
     strip.codes[0, at], strip.inks[0, at] = ord("┴"), GREEN
     for start, stop in faults:
         cells_of(start, stop).fill("!", RED)

@@ -53,8 +53,9 @@ class BiotuiApp(App[None], inherit_bindings=False):
         self.later(0.2, gc.enable)
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit, None, 143)
 
-    def on_resize(self) -> None:
-        self.redraw()
+    def on_resize(self, event: events.Resize) -> None:
+        if event.size != self._canvas.shown_size:  # One comes at the start too.
+            self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key):

@@ -41,6 +41,7 @@ def test_scrolling_zooming_and_the_read_out(app, eeg):
     app.press("[ " * 12)
     assert view.span == 4 / 128 and view.time == pytest.approx(90)
     assert "10 min shown" in app.press("w").status
+    assert app.press("w") and (view.time, view.cursor) == pytest.approx((90, 0.5))
 
 
 def test_a_time_outside_the_recording_is_asked_again(app):

@@ -264,9 +264,14 @@ class Browser(Marking):
         self.view.zoom(self.space.rec, next_time(self.view.span, 1))
 
     def on_whole(self) -> None:
-        rec, span = self.space.rec, self.view.span
-        self.view.zoom(rec, rec.duration if span < rec.duration else self._before_whole)
-        self._before_whole = span if span < rec.duration else self._before_whole
+        rec, view = self.space.rec, self.view
+        if view.span < rec.duration:
+            self._before_whole = view.span
+            view.zoom(rec, rec.duration)
+        else:
+            view.zoom(rec, self._before_whole)
+            if not view.at_edge:
+                view.point_at(rec, view.time, centre=True)
 
     def on_increase(self) -> None:
         self.view.gain = min(self.view.gain * math.sqrt(2), 2.0**20)

@@ -1,7 +1,7 @@
 """The Textual widget that shows the shell's cells."""
 
 import numpy as np
-from textual.geometry import Region
+from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -20,6 +20,10 @@ class Canvas(Widget):
         super().__init__()
         self._codes = np.zeros((0, 0), np.uint32)
         self._keys = np.zeros((0, 0), np.int64)
+
+    @property
+    def shown_size(self) -> Size:
+        return Size(*self._codes.shape[::-1])
 
     def show(self, cells: Cells, look: Look) -> bool:
         """Returns whether anything changed."""

@@ -16,6 +16,7 @@ from biotui.model.recording import Recording
 from biotui.model.units import quantity
 from biotui.tui.viewport import Viewport
 from compute import pooling
+from compute.arrays import Array
 
 _KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
 _SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")
@@ -58,6 +59,15 @@ def scale_group(channel: Channel) -> tuple[str, ...]:
     return (channel.kind, channel.unit) if shared else (channel.kind, channel.unit, channel.name)
 
 
+def _range(values: Array, trim: float) -> float:
+    """Without that share at each end, unless nothing else varies. `np.percentile` loads slowly."""
+    known = np.sort(values[np.isfinite(values)])
+    if not known.size:
+        return 0.0
+    cut = int(trim * known.size)
+    return float(known[-1 - cut] - known[cut] or known[-1] - known[0])
+
+
 def _heights(
     channels: Sequence[Channel], data: Envelope, view: Viewport, final: bool
 ) -> list[float]:
@@ -67,12 +77,9 @@ def _heights(
     heights = dict(view.heights)
     for group in set(groups) - heights.keys():
         rows = [row for row, own in enumerate(groups) if own == group]
-        ranges = []
-        for values in np.hstack([data.low[rows], data.high[rows]]):
-            if (known := values[np.isfinite(values)]).size:
-                share = [2, 98] if channels[rows[0]].kind in _SHARED_KINDS else [0, 100]
-                ranges.append(np.ptp(np.percentile(known, share)) or np.ptp(known))
-        typical = float(np.median([r for r in ranges if r > 0] or [0]))
+        trim = 0.02 if channels[rows[0]].kind in _SHARED_KINDS else 0.0
+        ranges = [_range(values, trim) for values in np.hstack([data.low[rows], data.high[rows]])]
+        typical = float(pooling.centre(np.array([r or np.nan for r in ranges])))
         heights[group] = round_up(margin * typical) if 0 < typical < 1e300 else 1.0
         if typical > 0 and final:
             view.heights[group] = heights[group]
