@@ -62,12 +62,21 @@ class Analysis(Generic[P]):
     two such windows is one window."""
     step: float | None = None
     """The default shift, where it is not the window."""
+    segmented: bool = False
+    """Makes no map, but takes the request's window as the length of its segments."""
     fine_window: float | None = None
     """The app's form proposes windows down to this many seconds, for a map with more columns."""
     view_span: float | None = None
     """The app's form proposes this many seconds from the browser's position, not everything."""
     corrects: tuple[str, str] | None = None
     """Two parameters that list times to add to and remove from `Result.events`, set by key."""
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The shared parameters that mean nothing to it."""
+        if self.maps:
+            return ()
+        return ("step",) if self.segmented else ("window", "step")
 
     def measures(self, params: P) -> tuple[Measure, ...]:
         return self.maps(params) if callable(self.maps) else self.maps

@@ -66,7 +66,9 @@ def plan(rec: Recording, request: Request, progress: Progress | None = None) -> 
         )
     lead = lead_channel(rec, channels)
     longest = max((last - first for first, last in _stretches(lead, start, stop)), default=0.0)
-    window, warnings = request.window, []
+    ignored = (name for name in analysis.unused if getattr(request, name) is not None)
+    warnings = [f"{analysis.name} makes no map, so --{name} has no effect" for name in ignored]
+    window = None if "window" in analysis.unused else request.window
     if window is None:
         window = max(analysis.window, analysis.default_samples / lead.sfreq)
         window = longest if 0 < longest < 2 * window else window

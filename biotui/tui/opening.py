@@ -50,6 +50,15 @@ def load(wish: Wish, progress: Progress) -> Recording | Result:
 
         if result := stored_result(wish.paths[0]):
             return result
+    if wish.follow:
+        from biotui.runner.follow import open_once_begun
+
+        return open_once_begun(wish.paths, lambda: _open(wish, progress))
+    return _open(wish, progress)
+
+
+def _open(wish: Wish, progress: Progress) -> Recording:
+    progress.check()
     try:
         return open_recording(wish.paths, wish.options, progress)
     except MissingOptions:

@@ -32,6 +32,10 @@ def test_a_stretch_without_a_window_is_not_dropped_silently():
     assert "1 of 2 unbroken stretches are left out" in biotui.run("power", gap()).warnings[0]
 
 
+def test_a_flag_without_effect_is_named():
+    assert "--window has no effect" in biotui.run("spectrum", ordinary(), window=2).warnings[0]
+
+
 def test_each_channel_is_measured_at_its_own_rate():
     means = biotui.run("stats", mixed_rates(), window=6).maps["mean"].values
     assert means[5].tolist() == pytest.approx(signals()[5, ::128].reshape(2, 6).mean(axis=1))

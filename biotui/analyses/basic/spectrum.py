@@ -93,8 +93,8 @@ def _density_unit(channel: Channel) -> str:
 
 
 def _peak(freqs: Array, psd: Array) -> float:
-    """Where the spectrum rises furthest above a 1/f slope."""
-    tilted = np.nan_to_num(psd * freqs)
+    """Where the spectrum rises furthest above a 1/f slope, short of the mains."""
+    tilted = np.nan_to_num(psd * freqs) * (freqs <= BANDS["gamma"][1])
     return float(freqs[tilted.argmax()]) if tilted.any() else np.nan
 
 
@@ -109,15 +109,15 @@ def _kind_page(job: Job[Params], freqs: Array, density: Array, rows: list[int]) 
     if len(rows) <= 4:
         series = [Series(x, psd, c.name) for c, psd in zip(channels, own, strict=True)]
     else:
-        bounds = np.nanpercentile(own, [50, 100, 10], axis=0)
-        labels = ("median", "highest", "10th percentile")
+        bounds = np.nanpercentile(own, [100, 10, 50], axis=0)
+        labels = ("highest", "10th percentile", "median")
         series = [Series(x, psd, label) for label, psd in zip(labels, bounds, strict=True)]
     power = f"Power ({unit})" if unit else "Power"
     curve = Curve("Welch spectrum", tuple(series), _FREQUENCY, power, logy=True)
     names = tuple(c.name for c in channels)
     y = np.arange(len(rows), dtype=float)
     image = Image("Each channel", own, x, y, _FREQUENCY, "", unit, log=True, rows=names)
-    note = f"Strongest rhythm: {_peak(x, series[0].y):.3g} Hz"
+    note = f"Strongest rhythm ({series[-1].label}): {_peak(x, series[-1].y):.3g} Hz"
     return Page(channels[0].kind.upper(), (curve, image)[: 1 + (len(rows) > 4)], 1, note)
 
 

@@ -70,6 +70,7 @@ ANALYSIS = Analysis(
     group="High-resolution spectra",
     params=Params,
     finish=finish,
+    segmented=True,
     kinds=BRAIN_KINDS,
     n_channels=1,
     skip_bad=True,

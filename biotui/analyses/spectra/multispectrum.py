@@ -68,6 +68,7 @@ ANALYSIS = Analysis(
     group="High-resolution spectra",
     params=Settings,
     finish=finish,
+    segmented=True,
     kinds=BRAIN_KINDS,
     n_channels=1,
     skip_bad=True,

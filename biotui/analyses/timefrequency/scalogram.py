@@ -115,6 +115,7 @@ ANALYSIS = Analysis(
     group="Time-frequency",
     params=Params,
     finish=finish,
+    segmented=True,
     kinds=BRAIN_KINDS,
     n_channels=1,
     skip_bad=True,

@@ -63,8 +63,7 @@ class AnalysisForm(Form):
     def __init__(
         self, shell: Shell, space: Workspace, analysis: Analysis[Any], values: dict[str, Any]
     ) -> None:
-        windowed = ("window", "step")
-        shared = [p for p in describe(Selection) if analysis.maps or p.name not in windowed]
+        shared = [p for p in describe(Selection) if p.name not in analysis.unused]
         super().__init__(shell, [*shared, *describe(analysis.params)], values, space.rec.channels)
         self.space, self.analysis = space, analysis
         self.placeholders = {"start": "the start", "stop": "the end"}

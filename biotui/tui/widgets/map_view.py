@@ -50,8 +50,10 @@ class MapView:
 
     def take(self, result: Result) -> None:
         """Show another version of the result, at the same place."""
+        # A finished result may put another map first, unless the user has chosen one.
+        chosen = self.name != next(iter(self.result.maps)) and self.name in result.maps
         time, self.result = self.frame.span[0], result
-        self.name = self.name if self.name in result.maps else next(iter(result.maps))
+        self.name = self.name if chosen else next(iter(result.maps))
         self.channel = min(self.channel, len(result.channels) - 1)
         self.seek(time)
 
