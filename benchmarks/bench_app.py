@@ -20,6 +20,7 @@ class Empty(App):
         yield Static("first frame")
 Empty().run()
 """
+CORNER = "┌".encode()
 BRAILLE = b"\xe2\xa0"
 
 
@@ -77,14 +78,16 @@ def rows() -> Iterator[Row]:
             "10 GB EDF (sparse)": write_large(Path(folder, "10.edf"), 1e10, hollow=True),
         }
         for name, path in files.items():
-            empty, ours = [], []
-            for _ in range(5):
+            empty, ours, whole = [], [], []
+            for _ in range(7):
+                whole.append(_start([BIOTUI, path], CORNER, env))
                 empty.append(_start([sys.executable, "-c", EMPTY_APP], b"first frame", env))
                 ours.append(_start([BIOTUI, path], BRAILLE, env))
             seconds, floor, peak = min(ours)[0], min(empty)[0], max(mb for _, mb in ours)
             yield Row(
                 f"Start to first trace, {name}",
-                f"{show_time(seconds)}, {seconds / floor:.2f}x, {peak:.0f} MB",
+                f"{show_time(seconds)}, {seconds / floor:.2f}x, {peak:.0f} MB; "
+                f"whole screen {show_time(min(whole)[0])}",
                 f"empty Textual app {show_time(floor)}",
                 "at most 2.5x, 250 MB",
                 seconds <= 2.5 * floor and peak < 250,

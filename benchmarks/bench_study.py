@@ -79,19 +79,25 @@ def _workers(folder: Path) -> Iterator[Row]:
     rec = biotui.open(_recording(folder / "long.edf", 148, 1200))
     local = run_analysis(rec, ENTROPY).maps["sample_entropy"].values
     files = _copies(_recording(folder / "medium.edf", 32, 300), 24)
-    recipe, one_file, whole_batch = _recipe(folder, "sample-entropy"), [], []
+    recipe = _recipe(folder, "sample-entropy")
+    one_file, whole_batch = [np.inf, np.inf], [np.inf, np.inf]
     with LoopbackCluster(folder) as running:
-        for n in (1, 2):
+        # In turns, so that a slow spell of the machine does not fall on one side only.
+        for n in (1, 2) * 3:
+            if len(running.workers) > n:
+                running.kill_worker()
             running.fill(n)
             with cluster_backend(running.address) as cluster:
                 found = run_analysis(rec, ENTROPY, backend=cluster)
                 np.testing.assert_array_equal(found.maps["sample_entropy"].values, local)
-                one_file.append(
-                    best_time(lambda c=cluster: run_analysis(rec, ENTROPY, backend=c), 5, False)
+                seconds = best_time(
+                    lambda c=cluster: run_analysis(rec, ENTROPY, backend=c), 0, False
                 )
+            one_file[n - 1] = min(one_file[n - 1], seconds)
+            (study := folder / f"by-{n}.h5").unlink(missing_ok=True)
             started = time.perf_counter()
-            biotui.batch(recipe, files, folder / f"by-{n}.h5", scheduler=running.address)
-            whole_batch.append(time.perf_counter() - started)
+            biotui.batch(recipe, files, study, scheduler=running.address, force=True)
+            whole_batch[n - 1] = min(whole_batch[n - 1], time.perf_counter() - started)
         assert (folder / "by-1.csv").read_bytes() == (folder / "by-2.csv").read_bytes()
         with cluster_backend(running.address) as cluster:
             empty = [(0,)] * 500

@@ -13,7 +13,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import plotext
 from rich.cells import cell_len
 
 from biotui.draw.axis import Ticks
@@ -24,6 +23,9 @@ from compute.arrays import Array
 _COLOURED = re.compile(r"\x1b\[38;5;(\d+)m([^\x1b]*)|\x1b\[[\d;]*m|([^\x1b]+)")
 _MAX_POINTS = 4000
 _one_figure = threading.Lock()
+postponed = threading.Event()
+"""While set, plotext's part is left out. Importing it takes a quarter of the app's start, so the
+app shows the stack of traces first and the frames a moment later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +66,9 @@ def draw_plot(
         for x, label in _fitting(columns, gutter + 1, cells.width, xlabel).items():
             cells.write(x, cells.height - 1, label, DIM)
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
-    frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
-    draw_lines(area, lines)
+    if not postponed.is_set():
+        frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
+        draw_lines(area, lines)
     for row, label in rows.items():
         cells.write(0, area.height - row, pad(label, gutter, right=True), DIM)
     return area
@@ -107,6 +110,8 @@ def _fitting(labels: dict[int, str], left: int, width: int, name: str) -> dict[i
 
 @contextmanager
 def _figure(width: int, height: int) -> Iterator[Any]:
+    import plotext
+
     with _one_figure:
         plotext.figure.clear()
         plotext.terminal.limit(False, False)
@@ -138,6 +143,8 @@ def _frame(width: int, height: int, columns: tuple[int, ...], rows: tuple[int, .
 def draw_lines(area: Cells, lines: Sequence[Line]) -> None:
     if not lines or area.width < 2 or area.height < 1:
         return
+    import plotext
+
     with _figure(area.width, area.height) as figure:
         figure.axes(False)
         for name, size in (("x", 2 * area.width), ("y", 4 * area.height)):

@@ -44,8 +44,7 @@ class Cluster:
         if not origin.paths:
             raise BiotuiError("recording: it has no file that workers could read; export it first")
         order = remote.Order(uuid.uuid4().hex, origin, request)
-        size = bundle_size(len(blocks), self.threads())
-        tasks = ((order, blocks[i : i + size]) for i in range(0, len(blocks), size))
+        tasks = ((order, bundle) for bundle in bundles(blocks, self.threads()))
         for measured in self.as_finished(origin.paths, remote.measure, tasks, progress):
             yield from measured
 
@@ -139,9 +138,13 @@ class _Call:
         return remote.perform(self._setting, self._work, *self._task)
 
 
-def bundle_size(blocks: int, threads: int) -> int:
-    """Blocks in one task: enough to outweigh its overhead, yet many tasks for each thread."""
-    return min(max(blocks // (12 * max(threads, 1)), 1), MAX_BUNDLE)
+def bundles(blocks: Sequence[Block], threads: int) -> Iterator[Sequence[Block]]:
+    """Large tasks first, to outweigh their overhead; small ones last, so that all end together."""
+    at = 0
+    while at < len(blocks):
+        size = min(max((len(blocks) - at) // (4 * max(threads, 1)), 1), MAX_BUNDLE)
+        yield blocks[at : at + size]
+        at += size
 
 
 @contextlib.contextmanager

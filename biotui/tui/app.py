@@ -9,6 +9,7 @@ from collections.abc import Callable
 from textual import events
 from textual.app import App, ComposeResult
 
+from biotui.draw import plot
 from biotui.draw.look import Look
 from biotui.model.errors import BiotuiError, suggest
 from biotui.store.config import Config
@@ -49,9 +50,15 @@ class BiotuiApp(App[None], inherit_bindings=False):
 
     def on_mount(self) -> None:
         self.shell.call(lambda: self._begin(self.shell))
+        plot.postponed.set()
         self._draw()
-        self.later(0.2, gc.enable)
+        self.call_after_refresh(self._complete)
         asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit, None, 143)
+
+    def _complete(self) -> None:
+        plot.postponed.clear()
+        self.redraw()
+        self.call_later(gc.enable)
 
     def on_resize(self, event: events.Resize) -> None:
         if event.size != self._canvas.shown_size:  # One comes at the start too.
