@@ -158,7 +158,7 @@ def map_rows() -> Iterator[Row]:
         ("sample-entropy", {}),
         ("diva", {}),
         ("dimension", few),
-        ("lyapunov", few),
+        ("lyapunov", {"stop": 60}),
     ]
     for name, selection in maps:
         one, two = map_times(name, rec, **selection).tolist()
@@ -166,7 +166,11 @@ def map_rows() -> Iterator[Row]:
             job = f"BioS workload, `{name}`: 148 channels x 10 min at 250 Hz, two cores"
             yield Row(job, show_time(two), "", "under 5 s", two < 5)
         if default_jobs() > 1:
-            size = "32 channels x 1 min" if selection else "BioS workload"
+            size = (
+                f"{len(selection.get('channels', rec.channels))} channels x 1 min"
+                if selection
+                else "BioS workload"
+            )
             measured, alone = f"{show_time(two)}, {one / two:.2f}x", f"one core {show_time(one)}"
             yield Row(f"Two cores, `{name}`, {size}", measured, alone, "1.7x", one / two >= 1.7)
 

@@ -129,7 +129,7 @@ def _folded(path: str) -> str:
 
 def _read_table(path: str) -> list[tuple[int, dict[str, str]]]:
     """Each row below the header, with its line number."""
-    text = _read_text(path)
+    text = unicodedata.normalize("NFC", _read_text(path))
     for delimiter in ",;\t":
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True

@@ -20,6 +20,7 @@ def assigned(tmp_path, text, encoding="utf-8", files=FILES):
         ("sep=;\n" + CLEAN.replace(",", ";").replace("\n", ";;\n") + ";;;;\n", "cp1252"),
         (CLEAN.replace(",", "\t"), "utf-16"),
         (CLEAN.replace("ë_", "e\u0308_"), "utf-8"),
+        (CLEAN.replace("2.edf,Zoë", "2.edf,Zoe\u0308"), "utf-8"),
         (CLEAN.replace("\n", "\r").replace(",", " , "), "utf-8"),
         ('Study\n\nGroup,"Age, y",Subject ID,File name\nold,3,Zoë,"zoë_*"\nnew,4,b,b\n', "utf-8"),
         (CLEAN.replace("\nZ", "\nC:\\eeg\\old\\Z").replace("2.edf,Zoë,old", "2,zoë,Old"), "utf-8"),
