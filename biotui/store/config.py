@@ -22,6 +22,9 @@ class Config:
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Analysis name to the values that its form starts with."""
 
+    def check_settings(self) -> dict[str, Any]:
+        return {"mains": self.mains} if self.mains else {}
+
 
 def load_config() -> Config:
     path = user_config_path("biotui") / "config.toml"

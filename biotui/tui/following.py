@@ -22,7 +22,7 @@ def toggle_following(space: Workspace) -> None:
 class Following:
     def __init__(self, space: Workspace) -> None:
         self.space = space
-        self._follower = Follower(space.source, space.check_settings())
+        self._follower = Follower(space.source, space.shell.config.check_settings())
         space.set_source(self._follower.rec)
         self.stalled = False
         space.report, space.view.live, space.view.at_edge = None, True, True

@@ -116,7 +116,7 @@ class Workspace:
         def work(progress: Progress) -> Report:
             from biotui.runner.check import run_check
 
-            report = run_check(source, self.check_settings(), progress)
+            report = run_check(source, self.shell.config.check_settings(), progress)
             prepare_heads(source.channels)
             return report
 
@@ -126,9 +126,6 @@ class Workspace:
 
         self.shell.tasks.cancel(lambda task: task.owner is self and not task.label)
         self.shell.tasks.start(owner, "check", label, work, done, None if label else lambda _: None)
-
-    def check_settings(self) -> dict[str, Any]:
-        return {"mains": self.shell.config.mains} if self.shell.config.mains else {}
 
     def keep(self, result: Result) -> None:
         """Add a result to the history, and show its events on the traces."""

@@ -27,7 +27,7 @@ class Survey(ListScreen):
         self.options, self.order = options, next(iter(SORTS))
         self.folder = os.path.commonpath([os.path.abspath(path) for path in paths])
         self.rows: list[SurveyRow] = []
-        settings = {"mains": shell.config.mains} if shell.config.mains else {}
+        settings = shell.config.check_settings()
 
         def work(progress: Progress) -> None:
             survey(
