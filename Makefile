@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test lint bench docs
+.PHONY: run test lint bench accuracy docs
 
 run: $(VENV)/.has-app
 	$(BIN)/biotui
@@ -18,6 +18,9 @@ lint: $(VENV)/.has-dev
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks --write
+
+accuracy: $(VENV)/.has-bench
+	$(BIN)/python -m accuracy --write
 
 docs: $(VENV)/.has-dev
 	$(BIN)/python -m docs.make_reference

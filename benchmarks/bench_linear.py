@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.rows import Row, best_time, eeg_like, versus
 from biotui.model.recording import from_arrays
-from biotui.model.steps import apply_steps
+from biotui.steps import apply_steps
 from compute.arrays import Array
-from compute.ica import fast_ica
+from compute.components.ica import fast_ica
 
 SFREQ = 256.0
 CHANNELS, SAMPLES = 64, round(600 * SFREQ)

@@ -8,7 +8,7 @@ from scipy import signal
 
 from benchmarks.large import measure, write_large
 from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
-from compute.spectra import welch
+from compute.spectral.spectra import welch
 
 
 def rows() -> Iterator[Row]:

@@ -15,9 +15,9 @@ from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
 from biotui.model.recording import Recording, from_arrays
 from biotui.runner.threads import default_jobs
 from compute.arrays import Array
-from compute.embedding import Embedding
-from compute.lyapunov import rosenstein_curve
-from compute.matches import count_pairs
+from compute.complexity.matches import count_pairs
+from compute.dynamics.embedding import Embedding
+from compute.dynamics.lyapunov import rosenstein_curve
 from compute.series import line_slope
 
 SIZES = 1_000, 15_000, 150_000
@@ -94,7 +94,7 @@ def contests() -> list[Contest]:
 def pairs_by_tree(x: Array) -> Array:
     from scipy.spatial import cKDTree
 
-    from compute.neighbours import embed
+    from compute.dynamics.neighbours import embed
 
     counts = []
     for m in range(1, 11):

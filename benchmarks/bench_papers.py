@@ -29,7 +29,7 @@ def rows() -> Iterator[Row]:
 def _wavelets() -> Iterator[Row]:
     import pywt
 
-    from compute.wavelets import level_energies, morlet_power
+    from compute.spectral.wavelets import level_energies, morlet_power
 
     x, freqs, name = eeg_like(15_000), np.geomspace(1, 20, 64), f"cmor2-{6 / (2 * np.pi)}"
     scales = 6 / (2 * np.pi) * 250 / freqs
@@ -57,7 +57,7 @@ def _wavelets() -> Iterator[Row]:
 def _bispectrum() -> Row:
     import pybispectra
 
-    from compute.bispectrum import direct_bispectrum
+    from compute.spectral.bispectrum import direct_bispectrum
 
     x = eeg_like(64 * 512, 128)
 
@@ -79,7 +79,7 @@ def _bispectrum() -> Row:
 def _r_peaks() -> Row:
     from sleepecg import detect_heartbeats
 
-    from compute.heartbeats import believable, find_beats
+    from compute.heart.heartbeats import believable, find_beats
 
     x = ecg(rhythm(72, 1800), 360)
 

@@ -7,11 +7,15 @@ The names in `__all__` are the public Python interface. Every submodule is inter
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from biotui.moved import MOVES
 from biotui.version import __version__
+from compute.moved import forward
 
 if TYPE_CHECKING:
     from biotui.api import BiotuiError, check, from_arrays, load, open, preprocess, run, save
     from biotui.study.api import batch, compare
+
+forward(MOVES)
 
 __all__ = [
     "BiotuiError",

@@ -12,7 +12,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording, from_arrays
 from biotui.model.report import Report
 from biotui.model.result import Result
-from biotui.model.steps import apply_steps
+from biotui.steps import apply_steps
 
 __all__ = ["BiotuiError", "check", "from_arrays", "load", "open", "preprocess", "run", "save"]
 

@@ -25,6 +25,15 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """The folder of labelled recordings, which is not part of the project."""
+    folder = ROOT.parent / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("the labelled recordings are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def samples():
     return ROOT / "sample_data"
 

@@ -9,8 +9,8 @@ import numpy as np
 from biotui.model.channel import Channel
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
 from biotui.model.text import clock, length
+from biotui.steps import apply_steps
 from compute.arrays import Array
 from compute.undefined import Undefined
 

@@ -7,7 +7,7 @@ from typing import Any
 from biotui.formats.options import LoadOptions
 from biotui.model.params import describe
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
+from biotui.steps import apply_steps
 
 
 def add_params(parser: argparse.ArgumentParser, cls: type, title: str) -> None:

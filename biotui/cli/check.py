@@ -22,11 +22,11 @@ from biotui.model.errors import BiotuiError
 from biotui.model.params import build
 from biotui.model.recording import Recording
 from biotui.model.report import Report
-from biotui.model.steps import apply_steps
 from biotui.model.text import clock, count, length, plain
 from biotui.runner.check import run_check
 from biotui.runner.follow import POLL, Follower, open_once_begun
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
+from biotui.steps import apply_steps
 
 _FAILED = {"verdict": "error", "channels": (), "spans": (), "mains_hz": None, "warnings": ()}
 _EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}

@@ -8,7 +8,7 @@ from biotui.cli import arguments, console
 from biotui.draw.facts import fact_cells
 from biotui.model.params import Param, describe
 from biotui.model.result import jsonable
-from biotui.model.steps.registry import STEP_KINDS
+from biotui.steps.registry import STEP_KINDS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,8 +16,8 @@ from biotui.draw.look import Look
 from biotui.draw.names import short_name
 from biotui.draw.plot import draw_plot, inside, place, ticks_across
 from biotui.model.figures import TIME, Image, Link, Marker
-from compute import pooling
 from compute.arrays import Array
+from compute.filtering import pooling
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from biotui.draw.cells import PLAIN, Cells
 from biotui.draw.colours import SKIN, paint
 from biotui.draw.head import HeadData, draw_bars, draw_sensors
 from biotui.draw.look import Look
-from compute import topography
 from compute.arrays import Array
+from compute.scalp import topography
 
 _LOWEST = 1.8
 """Radians from the vertex. A helmet that reaches lower is drawn up to here."""

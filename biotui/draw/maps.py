@@ -19,8 +19,8 @@ from biotui.model.figures import TIME, Curve, Marker, Series
 from biotui.model.geometry import geometry_of, scale_groups
 from biotui.model.result import Result, unit_for
 from biotui.model.text import clock, length
-from compute import pooling
 from compute.arrays import Array
+from compute.filtering import pooling
 
 VIEWS = ("Map", "Head", "3D", "Row", "Channel×time")
 

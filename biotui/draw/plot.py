@@ -17,8 +17,8 @@ from rich.cells import cell_len
 
 from biotui.draw.axis import Ticks
 from biotui.draw.cells import DIM, Cells, Ink, fit, pad
-from compute import pooling
 from compute.arrays import Array
+from compute.filtering import pooling
 
 _COLOURED = re.compile(r"\x1b\[38;5;(\d+)m([^\x1b]*)|\x1b\[[\d;]*m|([^\x1b]+)")
 _MAX_POINTS = 4000

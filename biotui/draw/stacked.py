@@ -9,7 +9,7 @@ from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.plot import place
 from biotui.draw.traces import Lane, draw_stack
 from biotui.model.figures import Link, Traces
-from compute import pooling
+from compute.filtering import pooling
 
 
 def draw_traces(cells: Cells, figure: Traces, cursor: Cursor | None, least_gutter: int) -> Reading:

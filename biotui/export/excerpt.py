@@ -9,9 +9,9 @@ from biotui.model.channel import Channel, Event
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
-from biotui.model.steps.read_ahead import read_ahead
 from biotui.model.text import length
+from biotui.steps import apply_steps
+from biotui.steps.read_ahead import read_ahead
 from compute.arrays import Array
 
 BLOCK_SAMPLES = 2**21

@@ -8,10 +8,10 @@ from itertools import groupby
 from biotui.formats.arrange import start_of
 from biotui.formats.declaration import Opening
 from biotui.formats.guard import guarded
+from biotui.formats.readers.text.cells import is_missing, to_clock, to_number
+from biotui.formats.readers.text.records import as_records, read_rows
 from biotui.formats.registry import head_of
 from biotui.formats.signatures import WFDB_ANNOTATIONS, is_edf
-from biotui.formats.text.cells import is_missing, to_clock, to_number
-from biotui.formats.text.records import as_records, read_rows
 from biotui.model.channel import Event
 from biotui.model.recording import ArraySource, Recording
 from biotui.model.text import plain
@@ -38,7 +38,7 @@ def read_events(opening: Opening, rec: Recording) -> list[Event]:
         if path.is_file() and is_edf(path, head_of(path)):
             return _from_edf(opening, rec)
         if path.suffix.lower() in WFDB_ANNOTATIONS:
-            from biotui.formats.wfdb import read_annotations
+            from biotui.formats.readers.wfdb import read_annotations
 
             return read_annotations(opening, rec.channels[0].sfreq if rec.channels else None)
         rows = read_rows(path)
@@ -48,7 +48,7 @@ def read_events(opening: Opening, rec: Recording) -> list[Event]:
 
 
 def _from_edf(opening: Opening, rec: Recording) -> list[Event]:
-    from biotui.formats.edf.reader import read as read_edf
+    from biotui.formats.readers.edf.reader import read as read_edf
 
     notes = read_edf(opening)
     events = [*notes.events, *(e for find in notes.deferred for e in find(opening.progress))]

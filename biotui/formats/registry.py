@@ -20,7 +20,7 @@ ENTRY_POINTS = "biotui.formats"
 
 def _reader(module: str) -> Callable[[Opening], Recording]:
     """A reader whose module, with its libraries, is loaded only when a file needs it."""
-    return lambda opening: import_module(f"biotui.formats.{module}").read(opening)
+    return lambda opening: import_module(f"biotui.formats.readers.{module}").read(opening)
 
 
 _VENDORS = ".fif .fif.gz .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"

@@ -8,8 +8,8 @@ from pathlib import Path
 from biotui.formats.declaration import Opening
 from biotui.formats.files import beside
 from biotui.formats.naming import kind_of_type, tidy_unit, with_kind
+from biotui.formats.readers.text.records import as_records, read_rows
 from biotui.formats.sensors.placing import place_by_name
-from biotui.formats.text.records import as_records, read_rows
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording

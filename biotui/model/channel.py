@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-BRAIN_KINDS = ("eeg", "mag", "grad")
+BRAIN_KINDS = ("eeg", "mag", "grad", "ieeg")
+"""`ieeg` is any intracranial contact: depth, strip, grid or stimulation lead."""
 KINDS = (*BRAIN_KINDS, "ref_meg", "eog", "ecg", "emg", "resp", "stim", "misc")
 
 
@@ -58,6 +59,10 @@ class Channel:
     """The position lies between two electrodes."""
     breaks: tuple[Run, ...] = field(default=(), repr=False, hash=False)
     """The runs, when they are anything but one run from time zero. See `lay_runs`."""
+    impedance: float | None = None
+    """Kilohms, where the file states it."""
+    prefilter: str = ""
+    """The recorder's own filters, in the file's words."""
 
     @property
     def runs(self) -> tuple[Run, ...]:

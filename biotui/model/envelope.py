@@ -7,8 +7,8 @@ import numpy as np
 
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from compute import pooling
 from compute.arrays import Array
+from compute.filtering import pooling
 
 _CHUNK = 2**21
 

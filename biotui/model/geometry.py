@@ -8,8 +8,8 @@ from importlib import import_module
 import numpy as np
 
 from biotui.model.channel import Channel
-from compute import topography
 from compute.arrays import Array
+from compute.scalp import topography
 
 MIN_SENSORS = 4
 Faces = tuple[tuple[str, str, str], ...]

@@ -13,9 +13,9 @@ from biotui.model.errors import BiotuiError, MissingOptions
 from biotui.model.params import build
 from biotui.model.recording import Recording
 from biotui.model.report import Report
-from biotui.model.steps import apply_steps
 from biotui.model.text import count, length
 from biotui.runner.check import run_check
+from biotui.steps import apply_steps
 
 LAST = 10.0
 POLL = 0.25

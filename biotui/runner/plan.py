@@ -18,8 +18,8 @@ from biotui.model.params import as_flags, build, changed, param
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
 from biotui.model.result import Request
-from biotui.model.steps import apply_steps
 from biotui.model.text import length
+from biotui.steps import apply_steps
 from compute.arrays import Array
 
 MAX_CELLS = 2**24

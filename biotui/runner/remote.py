@@ -13,9 +13,9 @@ from biotui.formats import open_recording
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Origin
 from biotui.model.result import Request
-from biotui.model.steps import apply_steps
 from biotui.runner.blocks import Block, Measured, measure_block
 from biotui.runner.plan import plan
+from biotui.steps import apply_steps
 from biotui.version import __version__
 
 R = TypeVar("R")

@@ -22,7 +22,7 @@ from biotui.study.file import open_study
 from biotui.study.groups import assign, is_pattern, some
 from biotui.study.measures import Measures, find_measure, read_measures
 from biotui.study.settings import CompareSettings
-from compute import permutation
+from compute.statistics import permutation
 
 __all__ = ["CompareSettings", "compare_groups", "stored_comparison"]
 

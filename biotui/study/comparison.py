@@ -15,7 +15,7 @@ from biotui.model.units import number, readable_unit
 from biotui.study.design import Design
 from biotui.study.measures import mean
 from compute.arrays import Array
-from compute.permutation import Contrast
+from compute.statistics.permutation import Contrast
 
 ALPHA = 0.05
 

@@ -19,8 +19,8 @@ from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import build, changed, describe
 from biotui.model.recording import Origin
 from biotui.model.result import Request
-from biotui.model.steps.registry import parse_step
 from biotui.runner.plan import Selection, make_request
+from biotui.steps.registry import parse_step
 from biotui.store.history import Entry
 from biotui.study.groups import is_pattern
 from biotui.study.settings import CompareSettings

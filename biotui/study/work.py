@@ -15,9 +15,9 @@ from biotui.model.params import build, describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.result import Result
-from biotui.model.steps import apply_steps
 from biotui.runner.cluster import ClusterError
 from biotui.runner.run import Backend, run_analysis
+from biotui.steps import apply_steps
 from biotui.store.codec import encode
 from biotui.store.marks import Marks, MarkStore
 from biotui.study.recipe import Recipe, Task

@@ -12,7 +12,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
+from biotui.steps import apply_steps
 from biotui.store.history import History
 from biotui.store.marks import Marks, MarkStore
 from biotui.store.recent import remember
@@ -163,7 +163,7 @@ class Workspace:
 
     def _cautions(self, new: Recording) -> list[str]:
         """For steps that stay in the list while what they work on has changed."""
-        from biotui.model.steps.registry import parse_step
+        from biotui.steps.registry import parse_step
 
         old, steps = self.rec.origin.steps, new.origin.steps
         marked = self._fitted_bad != _bad_names(self.source)

@@ -6,7 +6,7 @@ from scipy import signal
 
 import biotui
 from biotui.analyses.basic import spectrum
-from compute.spectra import welch
+from compute.spectral.spectra import welch
 from tests.awkward import SFREQ, gap, ordinary, signals
 
 

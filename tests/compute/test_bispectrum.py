@@ -6,8 +6,8 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from compute.bispectrum import direct_bispectrum, find_peaks, significance_level
-from compute.fdm_bispectrum import product_matrices, resolvent_spectrum, third_cumulant
+from compute.spectral.bispectrum import direct_bispectrum, find_peaks, significance_level
+from compute.spectral.fdm_bispectrum import product_matrices, resolvent_spectrum, third_cumulant
 from tests.compute.synthetic_rhythms import triad
 
 

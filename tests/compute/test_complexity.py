@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import compute
-from compute import entropy, fractal, lz76, ordinal
+from compute.complexity import entropy, fractal, lz76, ordinal
 from tests.compute import naive
 from tests.compute.systems import awkward, logistic, noise, resonance, sine
 

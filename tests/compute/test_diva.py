@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compute.diva import MOST_PAIRS, Divergence, Starts, divergence
+from compute.dynamics.diva import MOST_PAIRS, Divergence, Starts, divergence
 from compute.undefined import Undefined
 from tests.compute import naive
 from tests.compute.systems import awkward, logistic, noise, resonance, sine

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compute.faults import flat_tops, hold_missing, sharp_jumps, standstills
+from compute.quality.faults import flat_tops, hold_missing, sharp_jumps, standstills
 
 
 def test_holes_take_the_sample_before_them():

@@ -4,7 +4,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from compute.fdm import absorption, find_modes, fourier_amplitude, matrices
+from compute.spectral.fdm import absorption, find_modes, fourier_amplitude, matrices
 from tests.compute.synthetic_rhythms import close_pair
 
 

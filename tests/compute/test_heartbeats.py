@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compute.heartbeats import believable, find_beats
+from compute.heart.heartbeats import believable, find_beats
 from compute.undefined import Undefined
 from tests.compute.synthetic_ecg import ecg, f1_score, rhythm
 from tests.compute.synthetic_rhythms import night

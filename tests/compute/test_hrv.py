@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compute.hrv import HF, LF, classify, moving_spread, nn_spectrum, power_in, time_domain
+from compute.heart.hrv import HF, LF, classify, moving_spread, nn_spectrum, power_in, time_domain
 
 
 def intervals(rr, tolerance=0.2, typical=None, joined=None):

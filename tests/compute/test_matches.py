@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from compute.complexity.matches import count_neighbours, count_pairs
 from compute.interrupt import interruptible
-from compute.matches import count_neighbours, count_pairs
 from compute.series import sorting_order
 from tests.compute import naive
 from tests.compute.systems import awkward, noise

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import periodogram
 
-from compute.noise import (
+from compute.quality.noise import (
     best_correlation,
     nan_quantile,
     nearest_twin,

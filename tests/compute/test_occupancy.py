@@ -3,7 +3,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from compute.occupancy import occupancy, slow_share
+from compute.sleep.occupancy import occupancy, slow_share
 from tests.compute.synthetic_rhythms import night
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from compute.onset import Signs, find_course, theta_signs
+from compute.sleep.onset import Signs, find_course, theta_signs
 from compute.undefined import Undefined
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compute.permutation import paired, two_groups
+from compute.statistics.permutation import paired, two_groups
 
 
 def welch(first, second):

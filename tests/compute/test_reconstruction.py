@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from compute import delay as lags
-from compute.dimension import RADII
-from compute.embedding import Embedding, recurrences
-from compute.lyapunov import rosenstein_curve
-from compute.neighbours import nearest_neighbours
-from compute.reconstruction import Reconstruction
+from compute.dynamics import delay as lags
+from compute.dynamics.dimension import RADII
+from compute.dynamics.embedding import Embedding, recurrences
+from compute.dynamics.lyapunov import rosenstein_curve
+from compute.dynamics.neighbours import nearest_neighbours
+from compute.dynamics.reconstruction import Reconstruction
+from compute.dynamics.surrogates import compare, iaaft, matched_ends
 from compute.series import standardised
-from compute.surrogates import compare, iaaft, matched_ends
 from compute.undefined import Undefined
 from tests.compute import naive
 from tests.compute.systems import awkward, henon, logistic, lorenz, noise, resonance, sine

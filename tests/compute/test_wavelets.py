@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import pywt
 
-from compute import wavelets
+from compute.spectral import wavelets
 
 NOISE = np.random.default_rng(0).normal(size=4096)
 

@@ -21,7 +21,7 @@ from biotui.model.channel import Channel, Event, lay_runs
 from biotui.model.errors import BiotuiError, Cancelled
 from biotui.model.progress import Progress
 from biotui.model.recording import ArraySource, Recording, from_arrays
-from biotui.model.steps import apply_steps
+from biotui.steps import apply_steps
 
 NAMES = ["Fp1", "Cz", "O1"]
 

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from biotui.formats import complete_events, files, opening, read_triggers
-from biotui.formats.edf import reader
+from biotui.formats.readers.edf import reader
 from tests.formats.writers import counts, edf, load, names, noted, notes, signal, write
 
 X = counts(5, 10)

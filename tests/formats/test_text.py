@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from biotui.formats import declaration, open_recording, spool
-from biotui.formats.text import clock
+from biotui.formats.readers.text import clock
 from biotui.model.errors import BiotuiError, Cancelled, MissingOptions
 from biotui.model.progress import Progress
 from tests.formats.writers import counts, load, names, noted, rd, write

@@ -11,7 +11,7 @@ from biotui.model.montage import standard_positions
 from biotui.model.progress import Progress
 from biotui.model.text import clock, parse_time, plain
 from biotui.model.units import quantity, readable_unit
-from compute import topography
+from compute.scalp import topography
 from tests.awkward import gap, mixed_rates, ordinary, signals
 
 

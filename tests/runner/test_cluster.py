@@ -14,11 +14,11 @@ from benchmarks.loopback import LoopbackCluster
 from biotui.cli.main import main
 from biotui.model.errors import BiotuiError, Cancelled
 from biotui.model.progress import Progress
-from biotui.model.steps import apply_steps
 from biotui.runner import blocks, cluster, remote
 from biotui.runner.cluster import cluster_backend
 from biotui.runner.plan import make_request
 from biotui.runner.run import run_analysis
+from biotui.steps import apply_steps
 from biotui.store.marks import MarkStore
 from tests.study.planted import POWER, plant, recipe
 

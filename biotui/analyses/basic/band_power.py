@@ -7,8 +7,8 @@ import numpy as np
 from biotui.analyses.declaration import Analysis, Measure
 from biotui.model.params import param
 from compute.arrays import Array
-from compute.bands import BANDS
-from compute.spectra import band_power, welch
+from compute.spectral.bands import BANDS
+from compute.spectral.spectra import band_power, welch
 
 BROADBAND = (1.0, 40.0)
 """What relative power is relative to; it stops short of the mains."""

@@ -13,8 +13,8 @@ from biotui.model.params import param
 from biotui.model.result import Result, unit_for
 from biotui.model.units import readable_unit
 from compute.arrays import Array
-from compute.bands import BANDS
-from compute.spectra import band_power, welch
+from compute.spectral.bands import BANDS
+from compute.spectral.spectra import band_power, welch
 from compute.undefined import Undefined
 
 _FREQUENCY = "Frequency (Hz)"

@@ -7,7 +7,7 @@ from biotui.analyses.job import Window
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.entropy import approximate_entropy
+    from compute.complexity.entropy import approximate_entropy
 
     return {"approximate_entropy": approximate_entropy(window.x, params.m, params.r)}
 

@@ -22,13 +22,13 @@ class Params:
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.fractal import dfa
+    from compute.complexity.fractal import dfa
 
     return {"dfa": dfa(window.x, params.min_scale, params.max_scale)}
 
 
 def detail(window: Window, params: Params) -> list[Figure]:
-    from compute.fractal import fluctuations
+    from compute.complexity.fractal import fluctuations
 
     law = fluctuations(window.x, params.min_scale, params.max_scale)
     return [power_law_figure(law, f"Exponent {law.slope:.3f}", window.with_unit("Fluctuation"))]

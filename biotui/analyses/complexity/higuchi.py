@@ -16,13 +16,13 @@ class Params:
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.fractal import higuchi
+    from compute.complexity.fractal import higuchi
 
     return {"higuchi": higuchi(window.x, params.kmax)}
 
 
 def detail(window: Window, params: Params) -> list[Figure]:
-    from compute.fractal import curve_lengths
+    from compute.complexity.fractal import curve_lengths
 
     law = curve_lengths(window.x, params.kmax)
     return [power_law_figure(law, f"Dimension {-law.slope:.3f}", window.with_unit("Curve length"))]

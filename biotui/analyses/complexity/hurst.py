@@ -22,13 +22,13 @@ class Params:
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.fractal import hurst
+    from compute.complexity.fractal import hurst
 
     return {"hurst": hurst(window.x, params.min_scale, params.max_scale)}
 
 
 def detail(window: Window, params: Params) -> list[Figure]:
-    from compute.fractal import rescaled_ranges
+    from compute.complexity.fractal import rescaled_ranges
 
     law = rescaled_ranges(window.x, params.min_scale, params.max_scale)
     return [power_law_figure(law, f"Hurst exponent {law.slope:.3f}", "Corrected R/S")]

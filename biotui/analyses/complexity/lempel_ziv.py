@@ -7,7 +7,7 @@ from biotui.model.params import NoParams
 
 
 def measure(window: Window, params: NoParams) -> dict[str, float]:
-    from compute.lz76 import lempel_ziv
+    from compute.complexity.lz76 import lempel_ziv
 
     return {"lempel_ziv": lempel_ziv(window.x, normalize=True)}
 

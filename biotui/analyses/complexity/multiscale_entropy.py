@@ -28,7 +28,7 @@ def maps(params: Params) -> tuple[Measure, ...]:
 
 def _curve(window: Window, params: Params) -> tuple[Array, int]:
     """Entropy at every scale that is needed, and how many of them the mean takes."""
-    from compute.entropy import entropy_by_scale
+    from compute.complexity.entropy import entropy_by_scale
 
     top = params.max_scale or min(max(len(window.x) // 100, 1), 20)
     return entropy_by_scale(window.x, params.m, params.r, max([top, *params.scales])), top

@@ -19,14 +19,14 @@ class Params:
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.ordinal import permutation_entropy
+    from compute.complexity.ordinal import permutation_entropy
 
     value = permutation_entropy(window.x, params.pattern_length, params.delay, normalize=True)
     return {"permutation_entropy": value}
 
 
 def detail(window: Window, params: Params) -> list[Figure]:
-    from compute.ordinal import pattern_counts
+    from compute.complexity.ordinal import pattern_counts
 
     counts = pattern_counts(window.x, params.pattern_length, params.delay)
     patterns = itertools.permutations("1234567"[: params.pattern_length])

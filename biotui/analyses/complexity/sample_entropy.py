@@ -15,7 +15,7 @@ class Params:
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.entropy import sample_entropy
+    from compute.complexity.entropy import sample_entropy
 
     return {"sample_entropy": sample_entropy(window.x, params.m, params.r)}
 

@@ -8,7 +8,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Curve, Series
 
 if TYPE_CHECKING:
-    from compute.fractal import PowerLaw
+    from compute.complexity.fractal import PowerLaw
 
 
 def check_scales(low: int, high: int | None) -> None:

@@ -25,13 +25,13 @@ class Params:
 
 
 def _shares(window: Window, params: Params) -> tuple[Array, Array]:
-    from compute.entropy import spectral_shares
+    from compute.complexity.entropy import spectral_shares
 
     return spectral_shares(window.x, window.sfreq, params.fmin, params.fmax or math.inf)
 
 
 def measure(window: Window, params: Params) -> dict[str, float]:
-    from compute.entropy import evenness
+    from compute.complexity.entropy import evenness
 
     return {"spectral_entropy": evenness(_shares(window, params)[1])}
 

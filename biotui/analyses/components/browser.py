@@ -22,12 +22,12 @@ from biotui.model.figures import (
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.result import Request
-from biotui.model.steps.decomposition import Decomposition
-from biotui.model.steps.hints import Hint
-from biotui.model.steps.registry import make_step
 from biotui.model.units import readable_unit
+from biotui.steps.decomposition import Decomposition
+from biotui.steps.hints import Hint
+from biotui.steps.registry import make_step
 from compute.arrays import Array
-from compute.spectra import welch
+from compute.spectral.spectra import welch
 from compute.stretches import stretches
 
 SECONDS = 10.0

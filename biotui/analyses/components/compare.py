@@ -15,11 +15,11 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import TIME, Curve, Figure, Head, Image, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps import apply_steps
-from biotui.model.steps.decomposition import Settings
 from biotui.model.text import clock, count, length
+from biotui.steps import apply_steps
+from biotui.steps.decomposition import Settings
 from compute.arrays import Array
-from compute.modes import best_lagged, match, unit_rows
+from compute.components.modes import best_lagged, match, unit_rows
 
 MAX_SAMPLES = 2**17
 """Of each time course that is compared."""

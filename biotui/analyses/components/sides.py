@@ -7,8 +7,8 @@ from biotui.analyses.job import Job
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
 from biotui.model.text import length
+from biotui.steps import apply_steps
 
 _OF_ONE_FILE = ("bad", "events", "shifts")
 

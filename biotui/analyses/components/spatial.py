@@ -13,11 +13,11 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import TIME, Curve, Head, Marker, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps.excerpts import unbroken
-from biotui.model.steps.families import families, unit_factors
 from biotui.model.text import count
+from biotui.steps.excerpts import unbroken
+from biotui.steps.families import families, unit_factors
 from compute.arrays import Array
-from compute.modes import Clusters, SlotModes, cluster_modes, slot_modes
+from compute.components.modes import Clusters, SlotModes, cluster_modes, slot_modes
 from compute.undefined import Undefined
 
 MIN_CHANNELS = 6

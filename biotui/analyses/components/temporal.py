@@ -10,16 +10,16 @@ from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.result import Result
-from biotui.model.steps.decomposition import (
+from biotui.model.text import clock, length
+from biotui.steps.decomposition import (
     SAMPLES_PER_WEIGHT,
     Decomposition,
     Settings,
     decomposable,
     decompose,
 )
-from biotui.model.steps.excerpts import unbroken
-from biotui.model.steps.hints import find_hints
-from biotui.model.text import clock, length
+from biotui.steps.excerpts import unbroken
+from biotui.steps.hints import find_hints
 from compute.undefined import Undefined
 
 MAX_SOURCE_VALUES = 3 * 2**21

@@ -13,7 +13,7 @@ from biotui.model.figures import Curve, Marker, Page, Series
 from biotui.model.params import param
 from biotui.model.result import Result
 from compute.arrays import Array
-from compute.connectivity import CrossSpectra
+from compute.coupling.connectivity import CrossSpectra
 from compute.undefined import Undefined
 
 SEGMENT = 2.0

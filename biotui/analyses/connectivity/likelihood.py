@@ -11,11 +11,11 @@ from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps.excerpts import excerpts
-from biotui.model.steps.registry import make_step
 from biotui.model.text import length
+from biotui.steps.excerpts import excerpts
+from biotui.steps.registry import make_step
 from compute.arrays import Array
-from compute.connectivity import synchronization_likelihood
+from compute.coupling.connectivity import synchronization_likelihood
 from compute.stretches import stretches
 from compute.undefined import Undefined
 

@@ -12,8 +12,8 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Head, Image, Page, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.steps.excerpts import unbroken
-from biotui.model.steps.filters import parse_band
+from biotui.steps.excerpts import unbroken
+from biotui.steps.filters import parse_band
 from compute.arrays import Array
 from compute.undefined import Undefined
 

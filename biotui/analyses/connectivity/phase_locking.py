@@ -10,7 +10,7 @@ from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.result import Result
-from compute.connectivity import PhaseLocking, analytic_kernel
+from compute.coupling.connectivity import PhaseLocking, analytic_kernel
 
 MAX_TAPS = 2**22
 """Over all channels."""

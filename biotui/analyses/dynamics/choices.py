@@ -9,8 +9,8 @@ from biotui.model.result import Result
 from compute.undefined import Undefined
 
 if TYPE_CHECKING:
-    from compute.dimension import CorrelationSums, Plateau
-    from compute.lyapunov import Separation
+    from compute.dynamics.dimension import CorrelationSums, Plateau
+    from compute.dynamics.lyapunov import Separation
 
 _RADIUS: dict[str, Any] = {"unit": "SD", "low": 0.001, "high": 2, "nudge": -1.26}
 SLOPE_M, SLOPE_RANGE = 3, (0.5, 1.0)
@@ -63,7 +63,7 @@ def scaling_zone(
     sums: "CorrelationSums", params: Zone
 ) -> tuple[tuple[float, float], "Plateau | Undefined"]:
     """The radii to read slopes at, and the plateau there or why there is none."""
-    from compute.dimension import snapped
+    from compute.dynamics.dimension import snapped
 
     def search(zone: tuple[float, float] | None) -> "Plateau | Undefined":
         try:
@@ -89,7 +89,7 @@ def fit_range(found: "Separation", params: Fit) -> tuple[int, int]:
 
 
 def note_long_windows(job: Job[Any], result: Result) -> Result:
-    from compute.reconstruction import MOST_SAMPLES
+    from compute.dynamics.reconstruction import MOST_SAMPLES
 
     if job.window * max(channel.sfreq for channel in job.channels) > MOST_SAMPLES + 1:
         job.warn(

@@ -12,7 +12,7 @@ from compute.undefined import Undefined
 
 
 def measure(window: Window, params: NoParams) -> dict[str, float | Exception]:
-    from compute.reconstruction import Reconstruction
+    from compute.dynamics.reconstruction import Reconstruction
 
     lags = Reconstruction(window.x).lags
     return {
@@ -23,7 +23,7 @@ def measure(window: Window, params: NoParams) -> dict[str, float | Exception]:
 
 def detail(window: Window, params: NoParams) -> Sequence[Figure]:
     from biotui.analyses.dynamics.plots import delay_curves
-    from compute.reconstruction import Reconstruction
+    from compute.dynamics.reconstruction import Reconstruction
 
     chain = Reconstruction(window.x)
     return delay_curves(chain, chain.lags.first_minimum or chain.lags.delay)

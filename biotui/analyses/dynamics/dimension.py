@@ -16,7 +16,7 @@ from biotui.model.result import Result
 from compute.undefined import Undefined
 
 if TYPE_CHECKING:
-    from compute.dimension import CorrelationSums
+    from compute.dynamics.dimension import CorrelationSums
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def maps(params: Params) -> tuple[Measure, ...]:
 
 
 def _sums(window: Window, params: Params) -> "CorrelationSums":
-    from compute.reconstruction import Reconstruction
+    from compute.dynamics.reconstruction import Reconstruction
 
     chain = Reconstruction(window.x)
     return chain.correlation_sums(*chain.spacing(params.delay, params.theiler_window))

@@ -13,7 +13,7 @@ from biotui.model.params import param
 from compute.undefined import Undefined
 
 if TYPE_CHECKING:
-    from compute.diva import Divergence
+    from compute.dynamics.diva import Divergence
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Params:
 
 
 def _divergence(window: Window, params: Params) -> "Divergence":
-    from compute.diva import Starts, divergence
+    from compute.dynamics.diva import Starts, divergence
 
     usual = min(max(round(2 * window.sfreq), 512), max(len(window.x) // 4, 4))
     starts = Starts(params.x0, params.h0, params.slope_ratio, params.min_delay, params.reference)

@@ -12,11 +12,11 @@ from biotui.model.text import count
 from compute.undefined import Undefined
 
 if TYPE_CHECKING:
-    from compute.lyapunov import Separation
+    from compute.dynamics.lyapunov import Separation
 
 
 def _separation(window: Window, params: Fit) -> "Separation":
-    from compute.reconstruction import Reconstruction
+    from compute.dynamics.reconstruction import Reconstruction
 
     chain = Reconstruction(window.x)
     embedding = chain.embedding(params.dimension, params.delay, params.theiler_window)
@@ -40,7 +40,7 @@ def detail(window: Window, params: Fit) -> list[Figure]:
 
 
 def finish(job: Job[Fit], result: Result) -> Result:
-    from compute.lyapunov import STEADY_DELAYS
+    from compute.dynamics.lyapunov import STEADY_DELAYS
 
     if brief := int((result.maps["fit_stop"].values <= STEADY_DELAYS).sum()):
         job.warn(

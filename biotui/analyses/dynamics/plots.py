@@ -5,12 +5,12 @@ import numpy as np
 from biotui.analyses.job import Window
 from biotui.model.figures import TIME, Curve, Marker, Points, Series
 from compute.arrays import Array
-from compute.delay import mutual_information
-from compute.dimension import RADII, CorrelationSums, Plateau
-from compute.embedding import Embedding, FalseNeighbours, recurrences
-from compute.lyapunov import Separation
-from compute.neighbours import embed
-from compute.reconstruction import Reconstruction
+from compute.dynamics.delay import mutual_information
+from compute.dynamics.dimension import RADII, CorrelationSums, Plateau
+from compute.dynamics.embedding import Embedding, FalseNeighbours, recurrences
+from compute.dynamics.lyapunov import Separation
+from compute.dynamics.neighbours import embed
+from compute.dynamics.reconstruction import Reconstruction
 from compute.undefined import Undefined
 
 _LAG, _RADIUS, _M = "Lag (samples)", "Radius (SD)", "Dimension m"

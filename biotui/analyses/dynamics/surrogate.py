@@ -48,8 +48,8 @@ class Params:
 
 def finish(job: Job[Params], result: Result) -> Result:
     from biotui.analyses.dynamics.watch import watched
-    from compute.embedding import embeddable
-    from compute.surrogates import matched_ends, normal_scores
+    from compute.dynamics.embedding import embeddable
+    from compute.dynamics.surrogates import matched_ends, normal_scores
 
     window, rng = job.series(limit=_MOST_SAMPLES), np.random.default_rng(job.params.seed)
     with watched(job.progress):
@@ -94,7 +94,7 @@ def _measure_all(
     job: Job[Params], window: Window, rng: np.random.Generator
 ) -> tuple[dict[str, Array], Array]:
     """Each measure of the signal and then of its surrogates, and the first few of those series."""
-    from compute.surrogates import iaaft
+    from compute.dynamics.surrogates import iaaft
 
     total = job.params.n_surrogates + 1
     values: dict[str, Array] = {name: np.empty(total) for name in job.params.measures}
@@ -121,7 +121,7 @@ def _measure_all(
 
 def _statistic(name: str, window: Window) -> Callable[[Array], float]:
     """An analysis as a function of samples, with the signal's automatic choices fixed for all."""
-    from compute.reconstruction import Reconstruction
+    from compute.dynamics.reconstruction import Reconstruction
 
     analysis = find_analysis(name)
     params, chain = analysis.params(), Reconstruction(window.x)
@@ -145,7 +145,7 @@ def _statistic(name: str, window: Window) -> Callable[[Array], float]:
 
 
 def _rows(values: dict[str, Array], alpha: float) -> list[dict[str, Any]]:
-    from compute.surrogates import compare
+    from compute.dynamics.surrogates import compare
 
     tests, rows = compare(np.column_stack(list(values.values()))), []
     for i, (name, column) in enumerate(values.items()):

@@ -13,10 +13,10 @@ from biotui.model.figures import Link, Page
 from biotui.model.result import Result
 from biotui.model.text import count, length
 from compute.arrays import Array
-from compute.dimension import RADII, Plateau
-from compute.embedding import Embedding
-from compute.lyapunov import STEADY_DELAYS
-from compute.reconstruction import MOST_SAMPLES, Reconstruction
+from compute.dynamics.dimension import RADII, Plateau
+from compute.dynamics.embedding import Embedding
+from compute.dynamics.lyapunov import STEADY_DELAYS
+from compute.dynamics.reconstruction import MOST_SAMPLES, Reconstruction
 from compute.undefined import Undefined
 
 

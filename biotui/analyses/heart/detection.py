@@ -11,8 +11,8 @@ from biotui.analyses.job import Job
 from biotui.model.channel import Channel, Event
 from biotui.model.text import clock, length
 from compute.arrays import Array
-from compute.heartbeats import REFRACTORY, believable, find_beats, points_up
-from compute.hrv import TYPICAL, Intervals, classify
+from compute.heart.heartbeats import REFRACTORY, believable, find_beats, points_up
+from compute.heart.hrv import TYPICAL, Intervals, classify
 from compute.undefined import Undefined
 
 _CHUNK = 2**20

@@ -44,7 +44,7 @@ class Params(BeatSettings, _View):
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    from compute.hrv import moving_spread
+    from compute.heart.hrv import moving_spread
 
     heart, slow, eeg = _choose_channels(job)
     time, rr, normal, events = _heart_rate(job, heart)

@@ -17,7 +17,7 @@ from compute.arrays import Array
 from compute.undefined import Undefined
 
 if TYPE_CHECKING:
-    from compute.hrv import Intervals
+    from compute.heart.hrv import Intervals
 
 _TIME_DOMAIN = "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_ms", "sd2_ms"
 _MOST_DOTS = 10_000
@@ -123,7 +123,7 @@ def _headline(summary: dict[str, Any]) -> str:
 
 
 def _time_domain(job: Job[BeatSettings], intervals: "Intervals") -> dict[str, Any]:
-    from compute.hrv import time_domain
+    from compute.heart.hrv import time_domain
 
     try:
         return time_domain(intervals)
@@ -135,7 +135,7 @@ def _time_domain(job: Job[BeatSettings], intervals: "Intervals") -> dict[str, An
 def _frequency_domain(
     job: Job[BeatSettings], intervals: "Intervals"
 ) -> tuple[dict[str, Any], tuple[Curve, ...]]:
-    from compute.hrv import HF, LF, nn_spectrum, power_in
+    from compute.heart.hrv import HF, LF, nn_spectrum, power_in
 
     try:
         freqs, density = nn_spectrum(intervals)

@@ -9,7 +9,7 @@ from biotui.analyses.quality.families import ECG, EEG, MEG
 from biotui.model.channel import Channel
 from biotui.model.units import number
 from compute.arrays import Array
-from compute.noise import nan_quantile, running_median
+from compute.quality.noise import nan_quantile, running_median
 
 HIGH_GAIN = 3.0, 4.0
 LOW_GAIN = 0.3, 0.23

@@ -11,7 +11,7 @@ from biotui.model.channel import Channel
 from biotui.model.report import Finding
 from biotui.model.units import quantity, split_unit
 from compute.arrays import Array
-from compute.noise import nan_quantile, running_median
+from compute.quality.noise import nan_quantile, running_median
 
 SUSPECT, BAD = 1, 2
 BAD_SHARE, BAD_SECONDS = 0.1, 2.5

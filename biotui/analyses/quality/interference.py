@@ -11,7 +11,7 @@ from biotui.analyses.quality.tally import MAINS
 from biotui.model.channel import Channel
 from biotui.model.units import number
 from compute.arrays import Array
-from compute.noise import nan_quantile
+from compute.quality.noise import nan_quantile
 
 PEAK = 2.5
 """How far a line rises above the spectrum beside it, in amplitude, to be a fault."""

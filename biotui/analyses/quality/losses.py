@@ -9,7 +9,7 @@ from biotui.analyses.quality.tally import Peak
 from biotui.model.report import Finding
 from biotui.model.text import count, length
 from compute.arrays import Array
-from compute.noise import nan_quantile
+from compute.quality.noise import nan_quantile
 from compute.stretches import stretches
 
 BAD_LOSS = 0.002

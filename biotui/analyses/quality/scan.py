@@ -9,8 +9,8 @@ from biotui.analyses.quality.families import Family
 from biotui.analyses.quality.pieces import STRETCH, Piece
 from biotui.analyses.quality.tally import MAINS, Mean, Peak, Tally, Total
 from biotui.model.report import BadSpan
-from compute import faults, noise
 from compute.arrays import Array
+from compute.quality import faults, noise
 from compute.stretches import stretches
 
 BANDS = ((2.0, 7.0), (8.0, 13.0), (14.0, 28.0), (30.0, 80.0))

@@ -8,7 +8,7 @@ from biotui.model.report import BadSpan, Finding
 from biotui.model.text import count
 from biotui.model.units import number
 from compute.arrays import Array
-from compute.noise import nan_quantile
+from compute.quality.noise import nan_quantile
 
 SPIKE_RATES = 1 / 2000, 1 / 200
 """Seconds with a spike per second, from which a channel is suspect and bad."""

@@ -49,7 +49,7 @@ def band_measures(bands: Bands) -> tuple[Measure, ...]:
 
 def band_shares(rows: Array, symbol: int, bands: Bands) -> dict[str, Array]:
     """Each band's occupancy in each window."""
-    from compute.occupancy import occupancy
+    from compute.sleep.occupancy import occupancy
 
     shares = occupancy(rows, symbol, max(high for _, high in bands.values()))
     return {name: shares[:, low - 1 : high].sum(axis=1) for name, (low, high) in bands.items()}

@@ -78,7 +78,7 @@ def finish(job: Job[Params], result: Result) -> Result:
 
 
 def _spectra(rows: Array, params: Params) -> Array:
-    from compute.occupancy import occupancy
+    from compute.sleep.occupancy import occupancy
 
     longest = max(high for _, high in bands_at(params.rate, params.bands).values())
     return occupancy(rows, params.symbol, longest)

@@ -35,7 +35,7 @@ from biotui.model.params import param
 from biotui.model.result import Result, unit_for
 from biotui.model.text import clock, count
 from compute.arrays import Array
-from compute.onset import Course, Signs, find_course, theta_signs
+from compute.sleep.onset import Course, Signs, find_course, theta_signs
 from compute.undefined import Undefined
 
 _SIGNS = (
@@ -65,7 +65,7 @@ class Params:
 
 
 def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
-    from compute.occupancy import slow_share
+    from compute.sleep.occupancy import slow_share
 
     shares = band_shares(rows, params.symbol, PUBLISHED)
     signs = slow_share(rows), *theta_signs(rows, round(sfreq))

@@ -47,7 +47,7 @@ class Fit:
 
 def fit_channel(job: Job[Params], window: Window, freqs: Array) -> Fit:
     """The modes of `window` within the range of `freqs`, and its spectra at them."""
-    from compute.fdm import absorption, drift, find_modes, fourier_amplitude
+    from compute.spectral.fdm import absorption, drift, find_modes, fourier_amplitude
 
     x, sfreq, name = window.x, window.sfreq, window.channel.name
     duration, fmin, fmax = len(x) / sfreq, freqs[0], min(freqs[-1], sfreq / 2)

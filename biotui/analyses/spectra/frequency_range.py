@@ -7,7 +7,7 @@ import numpy as np
 
 from biotui.analyses.job import Job
 from biotui.model.errors import BiotuiError
-from compute.spectra import welch
+from compute.spectral.spectra import welch
 
 _PROBED_CHANNELS, _PROBED_SAMPLES, _SEGMENT = 8, 2**14, 512
 

@@ -12,7 +12,12 @@ from biotui.model.figures import Image, Series
 from biotui.model.params import param
 from biotui.model.result import Row
 from compute.arrays import Array
-from compute.bispectrum import Bispectrum, direct_bispectrum, find_peaks, significance_level
+from compute.spectral.bispectrum import (
+    Bispectrum,
+    direct_bispectrum,
+    find_peaks,
+    significance_level,
+)
 from compute.undefined import Undefined, usable
 
 LIMIT = 2**21
@@ -92,7 +97,12 @@ class ThirdOrder:
         return self._estimate("hos", self.direct.freqs, np.abs(self.direct.values), {})
 
     def by_fdm(self) -> Estimate:
-        from compute.fdm_bispectrum import longest_lag, resolvent_spectrum, thinned, third_cumulant
+        from compute.spectral.fdm_bispectrum import (
+            longest_lag,
+            resolvent_spectrum,
+            thinned,
+            third_cumulant,
+        )
 
         check, width = self._job.progress.check, self.fmax - self.fmin
         x, sfreq = thinned(self.window.x, self.window.sfreq, 5 * self.fmax)

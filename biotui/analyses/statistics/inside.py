@@ -13,7 +13,7 @@ from biotui.model.result import Result
 from biotui.model.text import length
 from biotui.model.units import quantity, readable_unit
 from compute.arrays import Array
-from compute.correlation import Moments
+from compute.coupling.correlation import Moments
 
 
 @dataclass(frozen=True)

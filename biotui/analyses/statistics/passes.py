@@ -12,7 +12,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Curve, Marker, Series
 from biotui.model.params import param
 from compute.arrays import Array
-from compute.correlation import CrossCorrelation, Moments
+from compute.coupling.correlation import CrossCorrelation, Moments
 from compute.undefined import Undefined
 
 MAX_PRODUCTS = 2**22

@@ -32,7 +32,7 @@ class Params:
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    from compute.wavelets import level_energies, level_traces, wavelet_entropy
+    from compute.spectral.wavelets import level_energies, level_traces, wavelet_entropy
 
     wavelet = checked_wavelet(job.params.wavelet)
     window = job.series(limit=_LIMIT)

@@ -52,7 +52,7 @@ def measures(params: Params) -> tuple[Measure, ...]:
 
 
 def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
-    from compute.wavelets import level_energies, wavelet_entropy
+    from compute.spectral.wavelets import level_energies, wavelet_entropy
 
     energies = level_energies(rows, checked_wavelet(params.wavelet), params.levels)
     total = energies.sum(axis=0)
@@ -65,14 +65,14 @@ def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
 
 
 def detail(window: Window, params: Params) -> tuple[Figure, ...]:
-    from compute.wavelets import level_energies
+    from compute.spectral.wavelets import level_energies
 
     energies = level_energies(usable(window.x, 1), checked_wavelet(params.wavelet), params.levels)
     return (share_bars(energies / energies.sum(), window.sfreq),)
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    from compute.wavelets import relative_entropy
+    from compute.spectral.wavelets import relative_entropy
 
     names, reference = level_names(job.params.levels), _baseline_windows(job, result.times)
     departure = np.full_like(result.maps["energy"].values, np.nan)

@@ -38,7 +38,7 @@ class Params:
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    from compute.wavelets import cone_frequency, morlet_power, spectrogram
+    from compute.spectral.wavelets import cone_frequency, morlet_power, spectrogram
 
     params, window = job.params, job.series(limit=_LIMIT)
     x, sfreq = usable(window.x, 32), window.sfreq

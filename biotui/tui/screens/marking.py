@@ -155,7 +155,7 @@ class Marking(RecordingScreen):
         if current in (None, _REFERENCES[0]):
             others.append(_REFERENCES[current is not None])
         elif current == _REFERENCES[1]:
-            from biotui.model.steps.registry import make_step
+            from biotui.steps.registry import make_step
 
             name = source.channels[self.space.view.focused(source)].name
             others.append(make_step("reference", {"to": [name]}).text)

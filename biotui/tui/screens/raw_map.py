@@ -18,7 +18,7 @@ from biotui.tui.screens.result import ResultScreen
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.map_view import MapView
 from biotui.tui.workspace import Workspace
-from compute import pooling
+from compute.filtering import pooling
 
 _COLUMNS = 100
 _LONGEST = 600.0

@@ -16,9 +16,9 @@ from biotui.model.params import describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.result import Request, Result
-from biotui.model.steps import apply_steps
 from biotui.model.text import count
 from biotui.runner.run import run_analysis
+from biotui.steps import apply_steps
 from biotui.tui.exporting import export_shown
 from biotui.tui.screen import Hints, Screen, when
 from biotui.tui.screens.analysis_form import AnalysisForm, request_values

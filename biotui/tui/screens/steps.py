@@ -16,16 +16,16 @@ from biotui.model.figures import Curve, Figure
 from biotui.model.params import describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.steps import apply_steps
-from biotui.model.steps.registry import STEP_KINDS, StepKind, make_step, parse_step
+from biotui.steps import apply_steps
+from biotui.steps.registry import STEP_KINDS, StepKind, make_step, parse_step
 from biotui.tui.screen import Hints, ListScreen
 from biotui.tui.screens.recording import RecordingScreen
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.dialogs import Picker
 from biotui.tui.widgets.form import Form
 from biotui.tui.workspace import Workspace
-from compute import pooling
-from compute.bands import BANDS
+from compute.filtering import pooling
+from compute.spectral.bands import BANDS
 
 _GUTTER = 6
 

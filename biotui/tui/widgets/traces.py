@@ -15,8 +15,8 @@ from biotui.model.envelope import Envelope
 from biotui.model.recording import Recording
 from biotui.model.units import quantity
 from biotui.tui.viewport import Viewport
-from compute import pooling
 from compute.arrays import Array
+from compute.filtering import pooling
 
 _KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
 _SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")

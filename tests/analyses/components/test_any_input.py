@@ -7,7 +7,7 @@ import pytest
 import biotui
 from biotui.analyses.registry import analyses
 from biotui.model.errors import BiotuiError
-from tests.model.steps.builders import awkward
+from tests.steps.builders import awkward
 
 GROUPS = ("Statistics", "Components", "Connectivity")
 

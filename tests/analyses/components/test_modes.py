@@ -5,8 +5,8 @@ import pytest
 
 import biotui
 from biotui.model.recording import from_arrays
-from compute.modes import cluster_modes, match
-from tests.model.steps.builders import eeg, noise
+from compute.components.modes import cluster_modes, match
+from tests.steps.builders import eeg, noise
 
 
 def patches(n_channels=100):

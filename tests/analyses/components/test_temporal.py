@@ -6,8 +6,8 @@ import biotui
 from biotui.model.errors import Cancelled
 from biotui.model.progress import Progress
 from biotui.model.recording import from_arrays
-from biotui.model.steps import apply_steps, decomposition
-from tests.model.steps.builders import eeg, everything, joined, noise, with_artifacts
+from biotui.steps import apply_steps, decomposition
+from tests.steps.builders import eeg, everything, joined, noise, with_artifacts
 
 
 def planted(n=6000):

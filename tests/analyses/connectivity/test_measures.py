@@ -4,8 +4,8 @@ from scipy import signal
 
 import biotui
 from biotui.analyses.connectivity import pairs
-from compute.connectivity import synchronization_likelihood
-from tests.model.steps.builders import eeg, noise
+from compute.coupling.connectivity import synchronization_likelihood
+from tests.steps.builders import eeg, noise
 
 MEASURES = ("coherence", "phase-locking", "synchronization-likelihood")
 

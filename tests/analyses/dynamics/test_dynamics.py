@@ -12,7 +12,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import from_arrays
 from biotui.runner.plan import make_request
 from biotui.runner.run import run_analysis
-from compute.matches import count_pairs
+from compute.complexity.matches import count_pairs
 from tests.compute.systems import henon, logistic, lorenz, noise, resonance
 
 

@@ -4,8 +4,8 @@ from scipy import signal, stats
 
 import biotui
 from biotui.model.recording import from_arrays
-from compute.correlation import CrossCorrelation, Moments
-from tests.model.steps.builders import broken, eeg, joined, noise
+from compute.coupling.correlation import CrossCorrelation, Moments
+from tests.steps.builders import broken, eeg, joined, noise
 
 
 def test_blocks_of_any_size_equal_the_whole():

@@ -1,0 +1,1 @@
+"""How right the detectors are on labelled public recordings, beside their peers."""

@@ -1,0 +1,115 @@
+"""EEGLAB datasets: a `.set` file, with the samples inside or in a `.fdt` file beside it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from biotui.formats.declaration import Opening
+from biotui.formats.files import DataFile, beside
+from biotui.formats.naming import kind_of_type, make_channels, with_kind
+from biotui.formats.readers.arrays.bare import planes
+from biotui.formats.readers.arrays.tree import (
+    Matrix,
+    Node,
+    StoredMatrix,
+    items,
+    lookup,
+    scalar,
+    word,
+)
+from biotui.formats.samples import SampleType
+from biotui.formats.sensors.frames import from_nose_first, from_polar, oriented, with_positions
+from biotui.formats.timing import runs_between, times_of
+from biotui.model.channel import Event
+from biotui.model.recording import Recording
+from biotui.model.text import plain
+from compute.arrays import Array
+
+_QUARTER_TURNS = {"+X": 0, "+Y": 1, "-X": 2, "-Y": 3}
+
+
+def fits(node: Node) -> bool:
+    named = isinstance(node, dict) and {"srate", "nbchan"} <= node.keys()
+    return named and isinstance(node.get("data"), Matrix | str)
+
+
+def read(opening: Opening, dataset: Node) -> Recording:
+    n = int(scalar(dataset["nbchan"]) or 0)
+    opening.check_channels(n)
+    matrix = dataset["data"] if isinstance(dataset["data"], Matrix) else _fdt(opening, dataset, n)
+    if n not in matrix.plane:
+        raise opening.error(
+            f"its data of shape {matrix.shape} lack the {n} channels; save it again"
+        )
+    source = planes(opening, [matrix], matrix.plane.index(n))
+    sfreq, n_samples = opening.rate(scalar(dataset["srate"])), source.starts[-1]
+    places = (items(lookup(dataset, "chanlocs")) + [None] * n)[:n]
+    labels = [word(lookup(place, "labels")) for place in places]
+    # EEGLAB works in microvolts throughout, and does not store the unit.
+    channels = make_channels(labels, "µV", sfreq, n_samples)
+    noted = [
+        (latency - 1, scalar(lookup(event, "duration")) or 0.0, word(lookup(event, "type")))
+        for event in items(lookup(dataset, "event"))
+        if (latency := scalar(lookup(event, "latency"))) is not None and abs(latency) < 1e15
+    ]
+    # A boundary lies between two samples, and its duration is what was cut out there.
+    gaps = {math.ceil(at): cut / sfreq for at, cut, label in noted if label == "boundary"}
+    breaks = runs_between(dict.fromkeys(source.starts[1:-1], 0.0) | gaps, n_samples, sfreq)
+    onsets = times_of(np.array([at for at, _, _ in noted]), breaks, sfreq).tolist()
+    events = [
+        Event(onset, span / sfreq, plain(label))
+        for onset, (_, span, label) in zip(onsets, noted, strict=True)
+    ]
+    channels = [
+        replace(with_kind(c, _kind(place, c.kind)), breaks=breaks)
+        for c, place in zip(channels, places, strict=True)
+    ]
+    turns = _QUARTER_TURNS.get(word(lookup(lookup(dataset, "chaninfo"), "nosedir")), 0)
+    points = {c.name: _position(place, turns) for c, place in zip(channels, places, strict=True)}
+    placed = with_positions(channels, oriented(points))
+    return Recording(placed, source, format="EEGLAB").with_events(events)
+
+
+def _fdt(opening: Opening, dataset: Node, n: int) -> Matrix:
+    path = beside(opening.path, opening.path.stem + ".fdt", dataset["data"])
+    if path is None:
+        raise opening.error(
+            f"its data file {dataset['data']} is missing; put it in the same folder"
+        )
+    file = DataFile.at(path)
+    points, trials = (int(scalar(lookup(dataset, key)) or 1) for key in ("pnts", "trials"))
+    held = file.size // (4 * n)
+    if held != points * trials:
+        opening.warn(f"the dataset says {points * trials} samples; {path.name} holds {held}")
+    shape = (held // points, points, n) if trials > 1 and points > 0 else (held, n)
+    if not math.prod(shape):
+        raise opening.error(f"its data file {path.name} holds no samples; copy it again")
+    if path.suffix.lower() == ".dat":  # The old layout, one channel after another.
+        return StoredMatrix(
+            stored_shape=(n, held), store=file, offset=0, type=SampleType("float32")
+        )
+    return StoredMatrix(
+        stored_shape=shape, fortran=True, store=file, offset=0, type=SampleType("float32")
+    )
+
+
+def _kind(place: Node, implied: str) -> str:
+    """Whatever is neither typed nor named as something else is EEG."""
+    stated = kind_of_type(word(lookup(place, "type")), "µV")
+    if stated in (None, "eeg"):
+        return "eeg" if implied == "misc" else implied
+    return stated or implied
+
+
+def _position(place: Node, turns: int) -> Array:
+    x, y, z, theta, radius = (scalar(lookup(place, k)) for k in ("x", "y", "z", "theta", "radius"))
+    if x is not None and y is not None and z is not None:
+        point = from_nose_first(np.array([x, y, z]))
+    elif theta is not None and radius is not None:
+        point = from_polar(theta, radius)
+    else:
+        return np.full(3, np.nan)
+    for _ in range(turns):
+        point = np.array([point[1], -point[0], point[2]])
+    return point

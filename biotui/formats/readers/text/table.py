@@ -1,0 +1,209 @@
+"""The rows of a text file, parsed once into numbers."""
+
+import math
+import re
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from biotui.formats.declaration import Opening
+from biotui.formats.limits import MAX_EVENTS, MAX_HEADER, MB
+from biotui.formats.readers.text.cells import COMMENT, is_missing, split, to_clock, to_number
+from biotui.formats.readers.text.encoding import Lines
+from biotui.formats.readers.text.layout import Layout, find_layout
+from biotui.formats.samples import MatrixSource, SampleType
+from biotui.formats.spool import Spool
+from biotui.model.channel import Run
+from biotui.model.progress import Progress
+from biotui.model.recording import Piece
+from biotui.model.text import count
+from compute.arrays import Array
+
+NOTE_COLUMN = re.compile(
+    r"(markers?|events?|annotations?|comments?|notes?|elements)[ _]?(\d*|channel|id|type)",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|std|min|max", re.IGNORECASE)
+_LOOK_AHEAD = 500
+"""Lines of values from which the layout is found."""
+
+
+class Table:
+    """Rows x columns. Clock times are held as seconds, and words apart, in `notes`."""
+
+    def __init__(self, opening: Opening, layout: Layout | None = None) -> None:
+        self.lines = Lines.of(opening)
+        self.opened_size = self.lines.file.size
+        self.n_rows = 0
+        """Rows whose line is finished."""
+        self.n_blank = 0
+        """Lines of nothing but separators, between rows of values."""
+        self._blank = 0
+        self.notes: list[tuple[int, int, str]] = []
+        """Row, column and text, wherever a word differs from the one above it."""
+        self._above: dict[int, str] = {}
+        self._spool = Spool()
+        self._lock = threading.Lock()
+        self._unreadable, self._example = 0, ""
+        self._last_lines: list[str] = []
+        batches = self.lines.batches()
+        head = _head(opening, batches, layout.skip if layout else 0)
+        ending = [self.lines.unfinished] if len(head) < _LOOK_AHEAD else []
+        self.layout = layout or find_layout(opening, head + ending)
+        self.width = len(self.layout.contents)
+        self._append(head[self.layout.skip :])
+        for batch in batches:
+            self._append(batch)
+        self.ending = self._ending(opening) if len(head) >= self.layout.skip else self._parse([])
+        """A last line without a line end, if it looks whole: none or one row."""
+        if self._unreadable:
+            opening.warn(
+                f"{count(self._unreadable, 'line')} did not fit the table, such as "
+                f"{self._example[:40]!r}; cells that are not numbers count as missing"
+            )
+
+    def catch_up(self) -> int:
+        """Parse the lines that have been finished since, and give the number of rows."""
+        with self._lock:
+            self.lines.file = self.lines.file.now()
+            self.lines.opening = replace(self.lines.opening, progress=Progress())
+            if self.lines.position < self.lines.file.size:
+                while self.notes and self.notes[-1][0] >= self.n_rows:  # Those of `ending`.
+                    self._above.pop(self.notes.pop()[1], None)
+            for batch in self.lines.batches():
+                self._append(batch)
+            return self.n_rows
+
+    def read(self, columns: Sequence[int], start: int, stop: int) -> Array:
+        """Columns x rows. The row after the finished ones is `ending`."""
+        n = self.n_rows
+        source = MatrixSource(self._spool, 0, SampleType("float64"), self.width, n, True)
+        values = source.read(columns, Piece(min(start, n), min(stop, n), Run(0, n, 0)))
+        return np.hstack([values, self.ending[:, columns].T]) if start <= n < stop else values
+
+    def _append(self, lines: list[str]) -> None:
+        if lines:
+            rows = self._parse_quickly(lines)
+            rows = self._parse(lines) if rows is None else rows
+            self._spool.append(rows.astype("<f8").tobytes())
+            self.n_rows += len(rows)
+            self._last_lines = (self._last_lines + lines[-20:])[-20:]
+
+    def _ending(self, opening: Opening) -> Array:
+        """Many files end without a line end, but so does one whose writer is in mid-line."""
+        line, delimiter = self.lines.unfinished.strip("\x1a"), self.layout.delimiter
+        above = {_shape(split(earlier, delimiter)) for earlier in self._last_lines[1:]}
+        cells, decimals = _shape(split(line, delimiter))
+        cut = len(above) == 1 and len(self._last_lines) > 5 and (cells, decimals) < min(above)
+        if line.strip() and (cut or cells < min((n for n, _ in above), default=0)):
+            opening.warn("the last line is cut short and was left out")
+            return self._parse([])
+        return self._parse([line])
+
+    def _parse_quickly(self, lines: list[str]) -> Array | None:
+        """With numpy's parser, which is some twenty times faster but takes only tidy rows."""
+        layout, delimiter = self.layout, self.layout.delimiter
+        text = "\n".join(lines)
+        if "#" in text or "%" in text or (layout.point == "," and "." in text):
+            return None
+        if delimiter != "," and "," in text:
+            if layout.point == "." or "text" in layout.contents:
+                return None
+            text = text.replace(",", ".")
+        if delimiter:
+            bare = f"\n{text}\n".replace(f"{delimiter}\n", "\n")
+            holes = delimiter * 2 in bare or f"\n{delimiter}" in bare
+            if holes and re.search(f"\n[{delimiter}]*\n", bare):
+                return None
+            text = re.sub(f"(?<=[\n{delimiter}])(?=[{delimiter}])", "nan", bare) if holes else bare
+        if not text.strip():
+            return None
+        words: dict[int, list[str]] = {i: [] for i, c in enumerate(layout.contents) if c == "text"}
+        special: dict[int | str, Callable[[str], float]]
+        special = {i: _clock for i, content in enumerate(layout.contents) if content == "clock"}
+        special |= {i: partial(_keep, kept) for i, kept in words.items()}
+        try:
+            rows = np.loadtxt(
+                text.split("\n"), float, None, delimiter, special, ndmin=2, quotechar='"'
+            )
+        except (ValueError, IndexError):
+            return None
+        if rows.shape[1] > self.width:
+            return None
+        for row, cells in enumerate(zip(*words.values(), strict=True), self.n_rows):
+            self._note(row, {i: w for i, w in zip(words, cells, strict=True) if not is_missing(w)})
+        return np.pad(rows, ((0, 0), (0, self.width - rows.shape[1])), constant_values=np.nan)
+
+    def _note(self, row: int, words: dict[int, str]) -> None:
+        if words != self._above and len(self.notes) < MAX_EVENTS:
+            self.notes += [(row, i, w) for i, w in words.items() if w != self._above.get(i)]
+            self._above = words
+
+    def _parse(self, lines: list[str]) -> Array:
+        rows: list[list[float]] = []
+        for line in lines:
+            cells = split(line, self.layout.delimiter)
+            if not any(cells) and line.strip() != '""':
+                self._blank += len(cells) > 1
+                continue
+            if cells and COMMENT.match(line) and not is_missing(cells[0]):
+                continue
+            values = [self._value(cell, i) for i, cell in enumerate(cells[: self.width])]
+            words = {i: cells[i] for i, value in enumerate(values) if value is None}
+            numbers = [math.nan if value is None else value for value in values]
+            summary = self._is_signal(0) and bool(_SUMMARY.match(words.get(0, "")))
+            prose = summary or (bool(words) and all(map(math.isnan, numbers)))
+            if prose or any(cells[self.width :]) or any(map(self._is_signal, words)):
+                self._example = self._example or line
+                self._unreadable += 1
+            if prose and (self.width > 1 or not re.search(r"\d|^#", line)):
+                continue
+            self._note(self.n_rows + len(rows), words)
+            self.n_blank = self._blank
+            rows.append(numbers + [math.nan] * (self.width - len(numbers)))
+        return np.array(rows, float).reshape(-1, self.width)
+
+    def _value(self, cell: str, column: int) -> float | None:
+        content = self.layout.contents[column]
+        if content == "number":
+            return to_number(cell, self.layout.point)
+        return math.nan if is_missing(cell) else to_clock(cell) if content == "clock" else None
+
+    def _is_signal(self, column: int) -> bool:
+        name = self.layout.names[column] if self.layout.names else ""
+        return self.layout.contents[column] != "text" and not NOTE_COLUMN.fullmatch(name)
+
+
+def _head(opening: Opening, batches: Iterator[list[str]], skip: int) -> list[str]:
+    head, size, rows = list[str](), 0, 0
+    for batch in batches:
+        head += batch
+        size += sum(map(len, batch)) + 64 * len(batch)
+        rows += sum(not COMMENT.match(line) for line in batch)
+        if rows >= _LOOK_AHEAD + skip or (rows >= 3 + skip and size > MAX_HEADER / 2):
+            break
+        if size > 2 * MAX_HEADER:
+            raise opening.error(
+                f"no values in the first {MAX_HEADER // MB} MB; check that it is a recording"
+            )
+    return head
+
+
+def _shape(cells: list[str]) -> tuple[int, int]:
+    """How many cells a line has, and how many decimals its last one."""
+    decimals = re.search(r"[.,](\d*)$", cells[-1]) if cells else None
+    return len(cells), len(decimals[1]) if decimals else -1
+
+
+def _clock(cell: str) -> float:
+    if (seconds := to_clock(cell.strip())) is None:
+        raise ValueError(cell)
+    return seconds
+
+
+def _keep(words: list[str], cell: str) -> float:
+    words.append(cell.strip())
+    return math.nan

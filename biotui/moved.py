@@ -1,0 +1,8 @@
+"""Where the modules of earlier releases are now."""
+
+_READERS = ("arrays", "brainvision", "edf", "gdf", "raw", "text", "vendors", "wfdb", "xdf")
+
+MOVES = {
+    "biotui.model.steps": "biotui.steps",
+    **{f"biotui.formats.{name}": f"biotui.formats.readers.{name}" for name in _READERS},
+}

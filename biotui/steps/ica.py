@@ -1,0 +1,115 @@
+"""Removing independent components."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from biotui.model.errors import BiotuiError
+from biotui.model.params import param
+from biotui.model.progress import Progress
+from biotui.model.recording import Recording
+from biotui.steps.decomposition import (
+    MOST_AUTOMATIC,
+    Decomposition,
+    Settings,
+    decomposable,
+    decompose,
+)
+from biotui.steps.hints import find_hints
+from biotui.steps.sources import Blended, rerouted, shared_by
+from biotui.steps.step import Step, StepKind, Unfit, channels_param, warned
+from compute.arrays import Array
+from compute.interrupt import checkpoint
+from compute.undefined import Undefined
+
+_AS_THE_READER = Progress(lambda *_: checkpoint())
+"""Stops the fit when the work that asked for the samples is cancelled."""
+
+
+@dataclass(frozen=True)
+class _Choice:
+    components: tuple[int, ...] | None = param(
+        None, "Their numbers in the ica analysis; empty for the hinted ones", low=0
+    )
+
+
+@dataclass(frozen=True)
+class Params(Settings, _Choice):
+    start: float | None = param(None, "Fit from this time", unit="s", low=0, role="time")
+    stop: float | None = param(None, "Fit up to this time", unit="s", low=0, role="time")
+    channels: tuple[str, ...] | None = channels_param("Unmix these; empty for good EEG and MEG")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "components", tuple(sorted({*(self.components or ())})) or None)
+
+
+@dataclass(frozen=True, eq=False)
+class Removal:
+    """Subtracts the components' projections. The fit waits for the first read."""
+
+    rec: Recording
+    indices: Sequence[int]
+    params: Params
+
+    @property
+    def n_signals(self) -> int:
+        return len(self._removed)
+
+    def extract(self, rows: Array) -> Array:
+        return self._found.sources(rows, self._removed)
+
+    def enter(self, indices: Sequence[int], own: Array, signals: Array) -> None:
+        rows = [self.indices.index(i) for i in indices]
+        own -= self._found.mixing[rows][:, self._removed] @ signals
+
+    @cached_property
+    def _found(self) -> Decomposition:
+        span = self.params.start, self.params.stop
+        try:
+            return decompose(self.rec, self.indices, span, self.params, _AS_THE_READER)
+        except Undefined as reason:
+            raise self._error(f"no components here: {reason}; remove this step") from None
+
+    @cached_property
+    def _removed(self) -> list[int]:
+        found, named = self._found, self.params.components
+        if named is None:
+            parts = [found.read(self.rec, a, b) for a, b in found.excerpts]
+            hints = find_hints(self.rec, found, parts, _AS_THE_READER)
+            return [k for k, hint in enumerate(hints) if hint.label]
+        if named[-1] >= len(found.unmixing):
+            raise self._error(_beyond(named[-1], len(found.unmixing)))
+        return list(named)
+
+    def _error(self, message: str) -> BiotuiError:
+        return BiotuiError(f"{self.rec.name}: {Step(KIND, self.params).text}: {message}")
+
+
+def transform(rec: Recording, params: Params) -> Recording:
+    indices, others = decomposable(rec, params.channels)
+    if len(indices) < 2:
+        raise Unfit("ICA needs two channels of one rate; choose more channels")
+    most = min(params.n_components or MOST_AUTOMATIC, len(indices))
+    if params.components and params.components[-1] >= most:
+        raise Unfit(_beyond(params.components[-1], most))
+    if (params.start or 0) >= min(
+        rec.duration, rec.duration if params.stop is None else params.stop
+    ):
+        raise Unfit("nothing lies in the span to fit on; put start before stop and the end")
+    source = Blended(rec, indices, Removal(rec, indices, params))
+    return warned(rerouted(rec, shared_by(indices, source)), others, "{} left alone: another rate")
+
+
+def _beyond(component: int, n: int) -> str:
+    return f"there is no component {component}; choose from 0 to {n - 1}"
+
+
+KIND = StepKind(
+    "ica",
+    "Remove components: blinks, heartbeat",
+    Params,
+    transform,
+    ("components",),
+    0,
+    caution="it was fitted anew, so its numbers may mean other components; run ica again",
+)

@@ -1,0 +1,1 @@
+"""Entropies, fractal scaling and Lempel-Ziv complexity."""

@@ -1,0 +1,1 @@
+"""Attractor reconstruction and its invariants."""

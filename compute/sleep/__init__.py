@@ -1,0 +1,1 @@
+"""Symbolic occupancy and sleep onset."""

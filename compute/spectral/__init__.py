@@ -1,0 +1,1 @@
+"""Spectra, higher-order spectra and wavelets."""
