@@ -28,7 +28,11 @@ from biotui.runner.follow import POLL, Follower, open_once_begun
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 from biotui.steps import apply_steps
 
-_FAILED = {"verdict": "error", "channels": (), "spans": (), "mains_hz": None, "warnings": ()}
+_FAILED = {
+    **dict.fromkeys(("grade", "verdict"), "error"),
+    **dict.fromkeys(("sentence", "clean_time", "usable_time", "stream", "mains_hz")),
+    **dict.fromkeys(("channels", "spans", "artefacts", "advice", "triggers", "warnings"), ()),
+}
 _EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}
 
 

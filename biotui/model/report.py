@@ -1,5 +1,6 @@
 """What the quality check returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -9,6 +10,8 @@ from biotui.model.result import jsonable
 from compute.arrays import Array
 
 Status = Literal["good", "suspect", "bad"]
+Grade = Literal["clean", "usable", "unusable"]
+ARTEFACT_KINDS = ("blink", "eye", "muscle", "movement", "electrode", "noise")
 FLAGS = (
     "flat",
     "dropout",
@@ -57,6 +60,41 @@ class BadSpan:
     channels: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Artefact:
+    """A stretch in which something other than the brain or the heart shows."""
+
+    onset: float
+    duration: float
+    kind: str
+    """One of `ARTEFACT_KINDS`."""
+    channels: tuple[str, ...] = ()
+    skip: bool = False
+    """No step repairs it, so the advice is to leave this time out."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What to do about a finding."""
+
+    text: str
+    steps: tuple[str, ...] = ()
+    """Preprocessing steps, as `--pre` takes them."""
+    options: tuple[str, ...] = ()
+    """Words for the command line, such as `("--scale", "1e-06")`."""
+    channels: tuple[str, ...] = ()
+    """Whose findings it answers; empty for the whole recording."""
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """The events of one label, and what is odd about them."""
+
+    label: str
+    count: int
+    findings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Report:
     """The quality of a recording."""
@@ -72,6 +110,27 @@ class Report:
     warnings: tuple[str, ...] = ()
     faces: tuple[tuple[str, str, str], ...] = field(default=(), repr=False)
     origin: Origin = field(default_factory=Origin)
+    grade: Grade = "usable"
+    """Whether the main kind of channel keeps enough channels and time. `verdict` is stricter."""
+    sentence: str = ""
+    """Why, as in "drop P1; 94% of the time is left"."""
+    clean_time: float = 1.0
+    """The share of the time that is free of any artefact."""
+    usable_time: float = 1.0
+    """The share that is left once the advice is followed."""
+    artefacts: tuple[Artefact, ...] = field(default=(), repr=False)
+    """In time order."""
+    advice: tuple[Advice, ...] = field(default=(), repr=False)
+    triggers: tuple[Trigger, ...] = field(default=(), repr=False)
+    stream: Mapping[str, float] | None = None
+    """Of a live stream: its measured `rate` in Hz, and the share of samples `lost`."""
+    provisional: bool = False
+    """Judged from stretches spread over the recording, not from all of it."""
+
+    @property
+    def headline(self) -> str:
+        grade = self.grade.upper() + " (provisional)" * self.provisional
+        return f"{grade}: {self.sentence}" if self.sentence else grade
 
     def having(self, status: Status) -> list[ChannelVerdict]:
         return [channel for channel in self.channels if channel.status == status]
@@ -90,6 +149,7 @@ class Report:
                 "kind": c.channel.kind,
                 "status": c.status,
                 "flags": c.flags,
+                "impedance": c.channel.impedance,
                 "findings": [vars(finding) for finding in c.findings],
             }
             for c in self.channels
@@ -101,9 +161,17 @@ class Report:
         return jsonable(
             {
                 "files": self.origin.paths,
+                "grade": self.grade,
+                "sentence": self.sentence,
+                "clean_time": self.clean_time,
+                "usable_time": self.usable_time,
                 "verdict": self.verdict,
                 "channels": channels,
                 "spans": spans,
+                "artefacts": [vars(artefact) for artefact in self.artefacts],
+                "advice": [vars(advice) for advice in self.advice],
+                "triggers": [vars(trigger) for trigger in self.triggers],
+                "stream": self.stream,
                 "mains_hz": self.mains_hz,
                 "warnings": self.warnings,
             }

@@ -55,6 +55,13 @@ def run_check(
     return replace(report, warnings=tuple(dict.fromkeys(warnings)))
 
 
+def quick_check(rec: Recording, settings: Mapping[str, Any] | None = None) -> Report:
+    """A grade within two seconds at any size; `provisional` unless it covers everything."""
+    if sum(channel.n_samples for channel in rec.channels) <= 2**23:
+        return run_check(rec, settings)
+    return replace(run_check(rec, {**(settings or {}), "last": 60}), provisional=True)
+
+
 def _span(rec: Recording, end: float, chosen: CheckSettings) -> tuple[float, float]:
     if not end:
         raise BiotuiError(f"{rec.name}: there are no samples to check; name a file with signals")
