@@ -12,7 +12,18 @@ import numpy as np
 
 from biotui.export.spreadsheet import table_rows
 from biotui.model.errors import BiotuiError, suggest
-from biotui.model.figures import Curve, Figure, Head, Image, MapView, Page, Points, TableView
+from biotui.model.figures import (
+    Butterfly,
+    Curve,
+    Figure,
+    Head,
+    Heads,
+    Image,
+    MapView,
+    Page,
+    Points,
+    TableView,
+)
 from biotui.model.result import Result, Row, jsonable, unit_for
 from biotui.store.hdf5 import storable
 from compute.arrays import Array
@@ -96,7 +107,8 @@ def _figure_rows(result: Result, figure: Figure) -> Iterator[tuple[Any, ...]]:
     names = [channel.name for channel in result.channels]
     if isinstance(figure, Curve):
         for s in figure.series:
-            yield from ((s.label, x, y, None) for x, y in zip(s.x, s.y, strict=True))
+            errors = [None] * len(s.x) if s.error is None else s.error
+            yield from ((s.label, *point) for point in zip(s.x, s.y, errors, strict=True))
     elif isinstance(figure, Image):
         xs, ys = figure.names or figure.x, figure.names or figure.rows or figure.y
         yield from (("", xs[j], ys[i], z) for (i, j), z in np.ndenumerate(figure.values))
@@ -104,6 +116,12 @@ def _figure_rows(result: Result, figure: Figure) -> Iterator[tuple[Any, ...]]:
         yield from (("", *point, None)[:4] for point in figure.coordinates.tolist())
     elif isinstance(figure, Head):
         yield from ((name, None, v, None) for name, v in zip(names, figure.values, strict=True))
+    elif isinstance(figure, Heads):
+        cells = np.ndenumerate(figure.values)
+        yield from ((names[j], figure.labels[i], value, None) for (i, j), value in cells)
+    elif isinstance(figure, Butterfly):
+        cells = np.ndenumerate(figure.values)
+        yield from ((names[i], figure.x[j], value, None) for (i, j), value in cells)
     elif isinstance(figure, MapView):
         cells = np.ndenumerate(result.maps[figure.map].values)
         yield from ((names[i], result.times[j], value, None) for (i, j), value in cells)

@@ -43,6 +43,8 @@ class Series:
     """NaN breaks a line."""
     label: str = ""
     style: Literal["line", "dots", "bars", "steps"] = "line"
+    error: Array | None = None
+    """Half the width of a band around a line, such as the standard error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,8 @@ class Image:
     """For a square matrix: what the rows and columns are called."""
     rows: tuple[str, ...] = ()
     """What the rows alone are called. Named rows run from the top down."""
+    surface: bool = False
+    """A landscape that turns, with the values as its height."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +113,42 @@ class Head:
     """May hold `{unit}` or `{unit2}`, as in `Map`."""
     signed: bool = False
     limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Heads:
+    """A row or a grid of small heads, such as latencies or components."""
+
+    title: str
+    values: Array
+    """Heads x the result's channels."""
+    labels: tuple[str, ...]
+    unit: str = ""
+    signed: bool = False
+    limits: tuple[float, float] | None = None
+    shared: bool = True
+    """Whether they share a colour bar; otherwise each is on its own scale."""
+    notes: tuple[str, ...] = ()
+    """Empty, or a second line for each caption."""
+    flagged: tuple[int, ...] = ()
+    """The heads whose captions stand out."""
+    links: tuple[Link, ...] = ()
+    """Empty, or one for each head."""
+
+
+@dataclass(frozen=True, eq=False)
+class Butterfly:
+    """The channels of a kind overlaid, beside a head of their values at the cursor."""
+
+    title: str
+    values: Array
+    """The result's channels x samples."""
+    x: Array
+    xlabel: str
+    unit: str = "{unit}"
+    markers: tuple[Marker, ...] = ()
+    at: float | None = None
+    """The head's place without a cursor; None for the peak of the global field power."""
 
 
 @dataclass(frozen=True)
@@ -144,7 +184,7 @@ class Traces:
     start: float = 0.0
 
 
-Figure = Curve | Image | Points | Head | MapView | TableView | Traces
+Figure = Curve | Image | Points | Head | Heads | Butterfly | MapView | TableView | Traces
 
 
 @dataclass(frozen=True)
