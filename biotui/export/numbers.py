@@ -24,6 +24,7 @@ from biotui.model.figures import (
     Points,
     TableView,
 )
+from biotui.model.pages import at_channel
 from biotui.model.result import Result, Row, jsonable, unit_for
 from biotui.store.hdf5 import storable
 from compute.arrays import Array
@@ -61,7 +62,7 @@ def part_rows(result: Result, name: str) -> Rows:
 
 def page_rows(result: Result, page: Page) -> Rows:
     """The numbers that a page draws. A table that is alone on its page keeps its columns."""
-    match page.figures:
+    match at_channel(page, result).figures:
         case [TableView() as view]:
             yield from table_rows(result.tables[view.table], view.columns)
         case figures:

@@ -201,3 +201,8 @@ class Page:
     """Offered on the keys 1 to 9."""
     knob: str = ""
     """The parameter that keys move first on this page."""
+    rows: tuple[int, ...] = ()
+    """How many figures stand in each row, where `columns` cannot say it."""
+    channel: int | None = None
+    """Which of the result's channels is shown. On such a page the `y` and `error` of a series and
+    the `values` of an image may have one more axis in front, for the channels."""
