@@ -16,21 +16,26 @@ CHANNELS, SFREQ, PERIOD = 64, 512, 60
 BIOTUI = str(Path(sys.executable).with_name("biotui"))
 
 
-def write_large(path: Path, size: float, hollow: bool = False) -> Path:
-    """A minute of EEG-like signal, repeated up to `size` bytes. A `hollow` file ends in a hole."""
+def write_minute(sfreq: int) -> bytes:
+    """An EDF file with a minute of EEG-like signal."""
     names = [name for name in standard_positions() if not name.endswith("h")][:CHANNELS]
-    sources = np.array([eeg_like(SFREQ * PERIOD, SFREQ, seed) for seed in range(CHANNELS + 1)])
+    sources = np.array([eeg_like(sfreq * PERIOD, sfreq, seed) for seed in range(CHANNELS + 1)])
     signals = [
         edfio.EdfSignal(
             row + sources[0],
-            SFREQ,
+            sfreq,
             label=name.title(),
             physical_dimension="uV",
             physical_range=(-500, 500),
         )
         for name, row in zip(names, sources[1:], strict=True)
     ]
-    whole = edfio.Edf(signals).to_bytes()
+    return edfio.Edf(signals).to_bytes()
+
+
+def write_large(path: Path, size: float, hollow: bool = False) -> Path:
+    """That minute, repeated up to `size` bytes. A `hollow` file ends in a hole."""
+    whole = write_minute(SFREQ)
     header, body = whole[: 256 * (CHANNELS + 1)], whole[256 * (CHANNELS + 1) :]
     repeats = round(size / len(body))
     with path.open("wb") as file:
