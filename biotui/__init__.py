@@ -12,7 +12,17 @@ from biotui.version import __version__
 from compute.moved import forward
 
 if TYPE_CHECKING:
-    from biotui.api import BiotuiError, check, from_arrays, load, open, preprocess, run, save
+    from biotui.api import (
+        BiotuiError,
+        check,
+        from_arrays,
+        load,
+        open,
+        preprocess,
+        run,
+        save,
+        take_marks,
+    )
     from biotui.study.api import batch, compare
 
 forward(MOVES)
@@ -29,6 +39,7 @@ __all__ = [
     "preprocess",
     "run",
     "save",
+    "take_marks",
 ]
 
 

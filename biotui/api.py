@@ -14,7 +14,17 @@ from biotui.model.report import Report
 from biotui.model.result import Result
 from biotui.steps import apply_steps
 
-__all__ = ["BiotuiError", "check", "from_arrays", "load", "open", "preprocess", "run", "save"]
+__all__ = [
+    "BiotuiError",
+    "check",
+    "from_arrays",
+    "load",
+    "open",
+    "preprocess",
+    "run",
+    "save",
+    "take_marks",
+]
 
 PathLike = str | os.PathLike[str]
 Openable = Recording | PathLike | Sequence[PathLike]
@@ -37,7 +47,8 @@ def open_marked(
 
     rec = complete_events(open_recording(paths, options, progress), progress)
     try:
-        return MarkStore(rec.origin.paths).load().apply(rec)
+        store = MarkStore(rec.origin.paths)
+        return replace(store.load().apply(rec), warnings=(*rec.warnings, *store.warnings()))
     except BiotuiError as error:
         return replace(rec, warnings=(*rec.warnings, str(error)))
 
@@ -75,7 +86,8 @@ def save(
 ) -> None:
     """Write signals, a result or a quality report in the format that `path` ends in.
 
-    A recording's marks go to `.tsv`. `choices` are `channels`, `start` and `stop` for signals, and
+    A recording's marks go to `.json`, for `take_marks`, or with its events to `.tsv`.
+    `choices` are `channels`, `start` and `stop` for signals, and
     `page` (from 0) or `map` for a figure.
     """
     if isinstance(what, Result):
@@ -86,6 +98,12 @@ def save(
         from biotui.export.page import write_report
 
         write_report(what, path, overwrite)
+    elif os.fspath(path).lower().endswith(".json"):
+        from biotui.export.target import check_output
+        from biotui.store.sharing import give_marks
+
+        check_output(path, overwrite, what.origin)
+        give_marks(what, path)
     elif os.fspath(path).lower().endswith(".tsv"):
         from biotui.export.bids import export_marks
 
@@ -95,6 +113,20 @@ def save(
 
         for warning in export_signals(what, path, overwrite, **choices):
             warnings.warn(warning, stacklevel=2)
+
+
+def take_marks(rec: Openable, path: PathLike, force: bool = False) -> Recording:
+    """Keep a colleague's marks with your own, and return the recording with both.
+
+    Marks that were made on another recording are refused, unless `force` is set.
+    """
+    from biotui.store import sharing
+    from biotui.store.marks import MarkStore
+
+    opened = preprocess(rec, ())
+    for warning in sharing.take_marks(opened, path, force):
+        warnings.warn(warning, stacklevel=2)
+    return MarkStore(opened.origin.paths).load().apply(opened)
 
 
 def load(path: PathLike) -> Result:

@@ -13,6 +13,7 @@ COMMANDS = {
     "list": "the analyses and steps, with their parameters",
     "run": "run one analysis",
     "export": "write signals or marks in another format",
+    "marks": "show, hand on or take in marks",
     "show": "open a saved result",
     "history": "the commands that repeat a recording's results",
     "batch": "run a recipe over many recordings",

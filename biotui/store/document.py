@@ -31,7 +31,7 @@ def resolved(paths: Sequence[str]) -> tuple[str, ...]:
 
 
 def recording_folder(paths: Sequence[str]) -> Path:
-    """Where a recording's work is kept. Only its place counts, so the file may grow."""
+    """The folder of the first recording that was worked on under these paths."""
     full = resolved(paths)
     digest = hashlib.sha256(os.fsencode("\0".join(full))).hexdigest()[:20]
     name = os.path.basename(full[0])[:40] if full else ""
@@ -117,7 +117,7 @@ class Document(Generic[T]):
             ) from None
         except OSError as error:
             raise BiotuiError(
-                f"{self.path.parent}: cannot save {self.kind} here ({error.strerror}); "
+                f"{self.path.parent}: cannot save your work here ({error.strerror}); "
                 "set XDG_DATA_HOME to a folder that you can write"
             ) from None
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import os
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,7 +12,8 @@ from biotui.model.errors import BiotuiError
 from biotui.model.recording import Origin
 from biotui.model.result import Request, Result
 from biotui.store.codec import decode, encode
-from biotui.store.document import Document, Fields, recording_folder, resolved
+from biotui.store.document import Document, Fields, resolved
+from biotui.store.folder import WorkFolder
 from biotui.store.results import load_result, save_result
 
 FORMAT_VERSION = 1
@@ -28,6 +30,8 @@ class Entry:
     origin: Origin
     command: str
     when: datetime
+    stored_as: str = field(default="", compare=False)
+    """Its file, which keeps its name when the recording moves and the command changes."""
 
     @property
     def analysis(self) -> str:
@@ -40,7 +44,7 @@ class Entry:
     @property
     def file(self) -> str:
         """The name of its result's file, which equal commands share."""
-        return hashlib.sha256(os.fsencode(self.command)).hexdigest()[:20] + ".h5"
+        return self.stored_as or hashlib.sha256(os.fsencode(self.command)).hexdigest()[:20] + ".h5"
 
 
 @dataclass(frozen=True)
@@ -53,16 +57,23 @@ class History:
     """The history of one recording. Each change is merged into what is on disk."""
 
     def __init__(self, paths: Sequence[str]) -> None:
-        self._paths = resolved(paths)
-        self.folder = recording_folder(paths)
+        self._given = tuple(map(os.path.abspath, paths))
+        self._work = WorkFolder(paths)
+
+    @property
+    def folder(self) -> Path:
+        return self._work.path
+
+    @property
+    def _document(self) -> Document[_Kept]:
         index = self.folder / "history.json"
-        self._document = Document(index, "history", FORMAT_VERSION, _parse, self._unparse)
+        return Document(index, "history", FORMAT_VERSION, self._parse, self._unparse)
 
     def steps(self) -> tuple[str, ...]:
         return self._document.read().steps
 
     def set_steps(self, steps: Sequence[str]) -> None:
-        self._require_file()
+        self._create()
         self._document.update(lambda kept: replace(kept, steps=tuple(steps)))
 
     def entries(self) -> list[Entry]:
@@ -71,7 +82,7 @@ class History:
 
     def add_result(self, result: Result) -> Entry:
         """Keep a result, in place of an older one of the same command."""
-        self._require_file()
+        self._create()
         now = datetime.now().astimezone().replace(microsecond=0)
         new = Entry(result.request, result.origin, result.command, now)
         with self._document.editing():
@@ -84,7 +95,7 @@ class History:
     def load(self, entry: Entry) -> Result:
         if not self._file(entry).exists():
             raise BiotuiError(f"this {entry.analysis} result is no longer kept; run it again")
-        return load_result(self._file(entry))
+        return replace(load_result(self._file(entry)), origin=entry.origin, command=entry.command)
 
     def forget(self, entry: Entry) -> None:
         with self._document.editing():
@@ -107,9 +118,10 @@ class History:
     def _file(self, entry: Entry) -> Path:
         return self.folder / entry.file
 
-    def _require_file(self) -> None:
-        if not self._paths:
+    def _create(self) -> None:
+        if not self._given:
             raise BiotuiError("recording: it has no file to keep a history for; export it first")
+        self._work.create()
 
     def _unparse(self, kept: _Kept) -> Fields:
         results = [
@@ -122,17 +134,23 @@ class History:
             }
             for entry in kept.entries
         ]
-        return {"files": self._paths, "steps": kept.steps, "results": results}
+        return {"files": self._work.paths, "steps": kept.steps, "results": results}
+
+    def _parse(self, fields: Fields) -> _Kept:
+        entries = tuple(map(self._entry, fields.get("results", ())))
+        return _Kept(tuple(map(str, fields.get("steps", ()))), entries)
+
+    def _entry(self, item: Fields) -> Entry:
+        origin, command = decode(item["origin"]), str(item["command"])
+        moved = len(origin.paths) == len(self._given) and resolved(origin.paths) != self._work.paths
+        if moved and all(map(os.path.exists, self._given)):
+            origin, command = relocated(origin, command, self._given)
+        when, file = datetime.fromisoformat(item["when"]), os.path.basename(item["file"])
+        return Entry(decode(item["request"]), origin, command, when, file)
 
 
-def _parse(fields: Fields) -> _Kept:
-    entries = tuple(
-        Entry(
-            decode(item["request"]),
-            decode(item["origin"]),
-            str(item["command"]),
-            datetime.fromisoformat(item["when"]),
-        )
-        for item in fields.get("results", ())
-    )
-    return _Kept(tuple(map(str, fields.get("steps", ()))), entries)
+def relocated(origin: Origin, command: str, paths: Sequence[str]) -> tuple[Origin, str]:
+    """The origin and the command of a result whose recording now lies at `paths`."""
+    moves = dict(zip(origin.paths, paths, strict=True))
+    words = (moves.get(word, word) for word in shlex.split(command))
+    return replace(origin, paths=tuple(paths)), shlex.join(words)

@@ -1,15 +1,18 @@
-"""The user's bad channels and annotated spans."""
+"""The user's bad channels, corrected kinds and annotated spans."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from biotui.model.channel import Event
-from biotui.model.errors import BiotuiError
+from biotui.formats.companions import Companions
+from biotui.model.channel import KINDS, Channel, Event
+from biotui.model.errors import BiotuiError, suggest
 from biotui.model.recording import Recording
-from biotui.store.document import Document, Fields, recording_folder, resolved
+from biotui.store.document import Document, Fields
+from biotui.store.folder import Identity, WorkFolder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -17,11 +20,19 @@ class Marks:
     bad: Mapping[str, bool] = field(default_factory=dict)
     """By label. False overrides a header that calls the channel bad."""
     events: tuple[Event, ...] = ()
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    """By label, where the user has corrected a channel's kind."""
 
     def apply(self, rec: Recording) -> Recording:
         """`rec` with these marks, in place of any spans that were marked before."""
-        if self.bad and "bad" not in rec.origin.options:
-            rec = rec.with_channels(lambda _, c: replace(c, bad=self.bad.get(c.name, c.bad)))
+        bad = {} if "bad" in rec.origin.options else self.bad
+        kinds = {} if "kinds" in rec.origin.options else self.kinds
+
+        def marked(_: int, c: Channel) -> Channel:
+            return replace(c, bad=bad.get(c.name, c.bad), kind=kinds.get(c.name, c.kind))
+
+        if bad or kinds:
+            rec = rec.with_channels(marked)
         others = tuple(event for event in rec.events if event.origin != "mark")
         if not self.events and len(others) == len(rec.events):
             return rec
@@ -32,41 +43,87 @@ class Marks:
 class MarkStore:
     """The marks of one recording. Each change is merged into what is on disk, and saved at once."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
-        self._paths = resolved(paths)
-        self.path = recording_folder(paths) / "marks.json"
-        self._document = Document(self.path, "marks", FORMAT_VERSION, _parse, self._unparse)
+    def __init__(self, paths: Sequence[str], companions: Companions | None = None) -> None:
+        self.folder = WorkFolder(paths, companions)
+
+    @property
+    def path(self) -> Path:
+        return self.folder.path / "marks.json"
 
     def load(self) -> Marks:
-        return self._document.read()
+        return marks_document(self.path).read()
+
+    def warnings(self) -> list[str]:
+        """What the user should know about which marks do or do not apply."""
+        if (other := self.folder.displaced()) and (other / "marks.json").exists():
+            return [
+                "the marks under this name were made on another recording and are not used; "
+                f"if it is the same, `biotui marks FILE --take {other / 'marks.json'} --force`"
+            ]
+        if self.folder.doubtful and self.load() != Marks():
+            return [
+                "the file has changed since its marks were made; if it is another recording now, "
+                "drop them with `biotui marks FILE --clear`"
+            ]
+        return []
 
     def set_bad(self, name: str, bad: bool) -> Marks:
-        return self._update(lambda marks: replace(marks, bad={**marks.bad, name: bool(bad)}))
+        return self.change(bad={name: bad})
 
     def add(self, event: Event) -> Marks:
-        new = _as_mark(event)
-
-        def with_it(marks: Marks) -> Marks:
-            events = dict.fromkeys((*marks.events, new))
-            return replace(marks, events=tuple(sorted(events, key=lambda e: e.onset)))
-
-        return self._update(with_it)
+        return self.change(add=[event])
 
     def remove(self, event: Event) -> Marks:
-        old = _as_mark(event)
-        return self._update(lambda m: replace(m, events=tuple(e for e in m.events if e != old)))
+        return self.change(remove=[event])
+
+    def change(
+        self,
+        add: Iterable[Event] = (),
+        remove: Iterable[Event] = (),
+        bad: Mapping[str, bool | None] | None = None,
+        kinds: Mapping[str, str | None] | None = None,
+    ) -> Marks:
+        """Many changes in one write. None for a channel goes back to what its file says."""
+        new, old = list(map(_as_mark, add)), set(map(_as_mark, remove))
+        for kind in set((kinds or {}).values()) - {None, *KINDS}:
+            raise BiotuiError(f"there is no kind {kind!r}; {suggest(str(kind), KINDS)}")
+
+        def changed(marks: Marks) -> Marks:
+            events = dict.fromkeys((*(e for e in marks.events if e not in old), *new))
+            return Marks(
+                {
+                    n: bool(flag)
+                    for n, flag in {**marks.bad, **(bad or {})}.items()
+                    if flag is not None
+                },
+                tuple(sorted(events, key=lambda e: e.onset)),
+                {n: kind for n, kind in {**marks.kinds, **(kinds or {})}.items() if kind},
+            )
+
+        return self._update(changed)
+
+    def clear(self) -> Marks:
+        return self._update(lambda _: Marks())
 
     def _update(self, change: Callable[[Marks], Marks]) -> Marks:
-        if not self._paths:
+        if not self.folder.paths:
             raise BiotuiError("recording: it has no file to keep marks for; export it first")
-        return self._document.update(change)
+        path = self.folder.create() / "marks.json"
+        return marks_document(path, self.folder.identity).update(change)
 
-    def _unparse(self, marks: Marks) -> Fields:
+
+def marks_document(path: Path, identity: Identity | None = None) -> Document[Marks]:
+    """A file of marks. It names the recording, so that a colleague's copy can be checked."""
+
+    def unparse(marks: Marks) -> Fields:
         spans = [
             {"onset": e.onset, "duration": e.duration, "label": e.label, "channel": e.channel}
             for e in marks.events
         ]
-        return {"files": self._paths, "bad": dict(marks.bad), "spans": spans}
+        own = {"bad": dict(marks.bad), "kinds": dict(marks.kinds), "spans": spans}
+        return own | (identity or Identity()).to_fields()
+
+    return Document(path, "marks", FORMAT_VERSION, _parse, unparse)
 
 
 def _as_mark(event: Event) -> Event:
@@ -81,4 +138,5 @@ def _parse(fields: Fields) -> Marks:
     spans = fields.get("spans", ())
     events = (Event(s["onset"], s["duration"], s["label"], s["channel"]) for s in spans)
     bad = {name: bool(flag) for name, flag in fields.get("bad", {}).items()}
-    return Marks(bad, tuple(map(_as_mark, events)))
+    kinds = {name: KINDS[KINDS.index(kind)] for name, kind in fields.get("kinds", {}).items()}
+    return Marks(bad, tuple(map(_as_mark, events)), kinds)

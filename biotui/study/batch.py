@@ -147,14 +147,17 @@ def _take_stock(
 ) -> tuple[dict[str, Record], list[Assignment]]:
     """A record for each file as it should turn out, and the work that is still needed for that."""
     records, todo, companions = {}, [], Companions()
+    known = {record.file for record in journal.earlier}
     for file in files:
         progress(0.0, "looking for finished work")
         try:
-            assignment = assignment_for(file, recipe)
+            assignment = assignment_for(file, recipe, companions)
         except BiotuiError as error:
             records[file] = Record(file, "", errors={t.name: str(error) for t in recipe.tasks})
             continue
         records[file] = Record(file, "", stamps := assignment.stamps(companions))
+        if file not in known:
+            journal.follow(stamps.values(), assignment.paths)
         if missing := [task for task in recipe.tasks if not journal.has(stamps[task.name])]:
             todo.append(assignment.only(missing))
     return records, todo

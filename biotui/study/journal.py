@@ -6,7 +6,7 @@ file of its own, named by its stamp, and the study is put together from those at
 
 import contextlib
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,11 @@ from biotui.model.result import Result
 from biotui.store import results
 from biotui.store.document import locked
 from biotui.store.hdf5 import reading, stored_kind, writing
+from biotui.store.history import relocated
+from biotui.study.file import FORMAT_VERSION as STUDY_VERSION
 from biotui.study.file import Record, begin_study, finish_study, is_study, open_study
 from biotui.study.recipe import Recipe, recipe_text
+from biotui.study.work import without_place
 
 
 class Journal:
@@ -30,6 +33,7 @@ class Journal:
         self.folder = study.with_name(study.name + ".parts")
         self.earlier: list[Record] = []
         self._places: dict[str, str] = {}
+        self._anywhere: dict[str, str] = {}
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
@@ -49,11 +53,21 @@ class Journal:
                 with open_study(self.study) as study:
                     self.earlier = study.records
             self._places = {s: f"{r.at}/{n}" for r in self.earlier for n, s in r.stamps.items()}
+            self._anywhere = {without_place(s): place for s, place in self._places.items()}
             yield
 
     def has(self, stamp: str) -> bool:
         part = self._part(stamp)
         return stamp in self._places or (part.exists() and stored_kind(part) == "result")
+
+    def follow(self, stamps: Iterable[str], paths: Sequence[str]) -> None:
+        """Take over the results that the study has from before the recording moved to `paths`."""
+        for stamp in stamps:
+            if (place := self._anywhere.get(without_place(stamp))) and not self.has(stamp):
+                with reading(self.study, "study", STUDY_VERSION) as file:
+                    result = results.read_result(file[place])
+                origin, command = relocated(result.origin, result.command, paths)
+                self.add(stamp, replace(result, origin=origin, command=command))
 
     def add(self, stamp: str, result: Result) -> None:
         self._part(stamp).parent.mkdir(exist_ok=True)

@@ -19,9 +19,11 @@ from biotui.runner.cluster import ClusterError
 from biotui.runner.run import Backend, run_analysis
 from biotui.steps import apply_steps
 from biotui.store.codec import encode
+from biotui.store.fingerprint import content_digest
 from biotui.store.marks import Marks, MarkStore
 from biotui.study.recipe import Recipe, Task
 
+_PLACE_DIGITS = 8
 Outcome = Result | str
 """A result, or the reason why there is none."""
 
@@ -38,18 +40,21 @@ class Assignment:
         return replace(self, recipe=replace(self.recipe, tasks=tuple(tasks)))
 
     def stamps(self, companions: Companions) -> dict[str, str]:
-        """For each task, a digest that changes whenever its result could."""
+        """For each task, a digest that changes whenever its result could.
+
+        Only its last digits depend on where the recording lies; see `without_place`.
+        """
         recipe = self.recipe
         read = [f for path in self.paths for f in (path, *companions.of(path))]
         read += _files(LoadOptions, recipe.options)
-        common = [*map(_state, read), recipe.options, self.marks.bad, self.marks.events]
+        common = [*map(_state, read), recipe.options, vars(self.marks)]
+        place = _digest(self.paths)[:_PLACE_DIGITS]
         stamps = {}
         for task in recipe.tasks:
             params = find_analysis(task.request.analysis).params
             own = [*map(_state, _files(params, task.request.params)), task.request]
             own.append(vars(build(params, task.request.params)))  # A default may have changed.
-            text = json.dumps(encode([common, own, (*recipe.pre, *task.pre)]), sort_keys=True)
-            stamps[task.name] = hashlib.sha256(text.encode()).hexdigest()[:32]
+            stamps[task.name] = _digest([common, own, (*recipe.pre, *task.pre)]) + place
         return stamps
 
     def outcomes(
@@ -80,10 +85,15 @@ class Assignment:
         return apply_steps(self.marks.apply(rec), self.recipe.pre)
 
 
-def assignment_for(file: str, recipe: Recipe) -> Assignment:
+def without_place(stamp: str) -> str:
+    """What a stamp keeps when its recording is moved."""
+    return stamp[:-_PLACE_DIGITS]
+
+
+def assignment_for(file: str, recipe: Recipe, companions: Companions | None = None) -> Assignment:
     others = (os.path.join(os.path.dirname(file), name) for name in recipe.together_with)
     paths = (file, *map(os.path.normpath, others))
-    return Assignment(paths, MarkStore(paths).load(), recipe)
+    return Assignment(paths, MarkStore(paths, companions).load(), recipe)
 
 
 def all_outcomes(assignment: Assignment) -> list[tuple[str, Outcome]]:
@@ -98,6 +108,10 @@ def _files(cls: type, values: Mapping[str, Any]) -> list[str]:
 def _state(path: str) -> tuple[Any, ...]:
     try:
         status = os.stat(path)
+        return status.st_size, status.st_mtime_ns, content_digest(path)
     except OSError:
-        return (path,)
-    return path, status.st_size, status.st_mtime_ns
+        return () if os.path.isdir(path) else (path,)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(encode(value), sort_keys=True).encode()).hexdigest()[:24]

@@ -58,7 +58,7 @@ for i in range(25):
         ("", "damaged"),
         ("[1]", "damaged"),
         ('{"format": "biotui-marks", "format_version": 1, "spans": [3]}', "damaged"),
-        ('{"format": "biotui-marks", "format_version": 2}', "upgrade"),
+        ('{"format": "biotui-marks", "format_version": 3}', "upgrade"),
     ],
 )
 def test_what_cannot_be_read_is_never_replaced(text, cause):

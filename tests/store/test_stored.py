@@ -42,6 +42,19 @@ def test_the_data_folder_of_version_1(data_folder_1):
     assert history.load(entry).request == entry.request == example_result().request
 
 
+def test_the_data_folder_of_version_2(tmp_path):
+    folder = data_folder() / "recordings" / "rest_bin-1"
+    folder.mkdir(parents=True)
+    shutil.copy(STORED / "marks-2.json", folder / "marks.json")
+    shutil.copy(STORED / "identity-1.json", folder / "identity.json")
+    (data_folder() / "keys").mkdir()
+    (data_folder() / "keys" / "256-256-e0e30ecceaaf032c-rest_bin-1").touch()
+    (tmp_path / "moved.bin").write_bytes(bytes(range(251)) * 8)
+    span = Event(1.5, 2, "BAD_blink", "Fp1", "mark")
+    expected = Marks({"O1": True}, (span,), {"EXG1": "eog"})
+    assert MarkStore([str(tmp_path / "moved.bin")]).load() == expected
+
+
 def test_a_result_of_version_1():
     assert_same(load_result(STORED / "result-1.h5"), example_result())
 

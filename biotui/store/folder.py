@@ -1,0 +1,136 @@
+"""Finding the folder in which the work on a recording is kept."""
+
+import contextlib
+import itertools
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from biotui.formats.companions import Companions
+from biotui.model.errors import BiotuiError
+from biotui.store.document import Document, Fields, data_folder, recording_folder, resolved
+from biotui.store.fingerprint import Fingerprint, read_block, samples_file
+
+FORMAT_VERSION = 1
+_KEY = re.compile(r"(\d+)-(\d+)-([0-9a-f]+)-(.+)")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """The files that some work was done on."""
+
+    paths: tuple[str, ...] = ()
+    prints: tuple[Fingerprint | None, ...] = ()
+
+    def to_fields(self) -> Fields:
+        return {"files": self.paths, "fingerprints": [p and p.to_fields() for p in self.prints]}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "Identity":
+        prints = (p and Fingerprint.from_fields(p) for p in fields.get("fingerprints", ()))
+        return cls(tuple(map(str, fields.get("files", ()))), tuple(prints))
+
+
+class WorkFolder:
+    """One recording's folder. It is named after the first path, and found again by content."""
+
+    def __init__(self, paths: Sequence[str], companions: Companions | None = None) -> None:
+        self.paths = resolved(paths)
+        self._files = [samples_file(path, companions) for path in self.paths]
+        # Taken now: by the time of the first mark, a recorder may have replaced the file.
+        self.identity = Identity(self.paths, tuple(map(Fingerprint.of, self._files)))
+        self.doubtful = False
+        """The work is of a release that kept no fingerprint, and older than the file."""
+        self._found: Path | None = None
+
+    @property
+    def path(self) -> Path:
+        """The folder that has the work, or else the one that would get it."""
+        self._found = self._found or self._find()
+        return self._found or next(folder for folder in self._named() if not folder.exists())
+
+    def create(self) -> Path:
+        """The folder, made if need be."""
+        if not self.path.exists() or not self._found:
+            with _document(data_folder() / "recordings").editing():
+                folder = self.path
+                folder.mkdir(exist_ok=True)
+                self._record(folder, self.identity)
+            self._found = folder
+        return self._found
+
+    def displaced(self) -> Path | None:
+        """With no work of its own: the folder of the last other recording under this name."""
+        return None if self.path.exists() else next(reversed(self._at_this_path()), None)
+
+    def fits(self, identity: Identity) -> bool:
+        """Whether these are the files of `identity`."""
+        if not len(identity.paths) == len(identity.prints) == len(self.paths):
+            return False
+        # Beside the same signals, a table of events may be edited in its place.
+        return all(
+            (n > 0 and old == path) or (mark is not None and mark.fits(file))
+            for n, (old, mark, path, file) in enumerate(
+                zip(identity.paths, identity.prints, self.paths, self._files, strict=True)
+            )
+        )
+
+    def _find(self) -> Path | None:
+        if not self.identity.prints or self.identity.prints[0] is None:
+            folder = recording_folder(self.paths)
+            return folder if folder.exists() else None
+        here = self._at_this_path()
+        for folder in itertools.chain(here, self._with_this_key()):
+            known = _document(folder).read()
+            if not known.prints and folder in here:
+                self.doubtful = _last_change(self._files[:1]) > _last_change(folder.glob("*.json"))
+                return self._updated(folder, self.identity)
+            if self.fits(known):
+                pairs = zip(known.prints, self._files, strict=True)
+                longer = Identity(known.paths, tuple(p and p.extended(file) for p, file in pairs))
+                return folder if longer == known else self._updated(folder, longer)
+        return None
+
+    def _updated(self, folder: Path, identity: Identity) -> Path:
+        # Work in a folder that cannot be written can still be read.
+        with contextlib.suppress(BiotuiError), _document(folder).editing():
+            self._record(folder, identity)
+        return folder
+
+    def _record(self, folder: Path, identity: Identity) -> None:
+        if identity.prints and (first := identity.prints[0]):
+            _keys().mkdir(exist_ok=True)
+            (_keys() / "-".join(map(str, (*first.blocks[0], folder.name)))).touch()
+            _document(folder).write(identity)
+
+    def _named(self) -> Iterator[Path]:
+        first = recording_folder(self.paths)
+        yield first
+        yield from (first.with_name(f"{first.name}-{n}") for n in itertools.count(2))
+
+    def _at_this_path(self) -> list[Path]:
+        return list(itertools.takewhile(os.path.exists, self._named()))
+
+    def _with_this_key(self) -> Iterator[Path]:
+        block = cache(partial(read_block, self._files[0]))
+        with contextlib.suppress(OSError):
+            for key in filter(None, map(_KEY.fullmatch, sorted(os.listdir(_keys())))):
+                if block(int(key[1]), int(key[2])).digest == key[3]:
+                    yield data_folder() / "recordings" / key[4]
+
+
+def _keys() -> Path:
+    """Empty files whose names lead from a fingerprint's first block to a folder."""
+    return data_folder() / "keys"
+
+
+def _document(folder: Path) -> Document[Identity]:
+    path = folder / "identity.json"
+    return Document(path, "identity", FORMAT_VERSION, Identity.from_fields, Identity.to_fields)
+
+
+def _last_change(files: Iterator[Path] | Sequence[str]) -> float:
+    return max(map(os.path.getmtime, files), default=float("inf"))
