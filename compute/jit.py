@@ -1,8 +1,11 @@
 """The one way that kernels are compiled."""
 
+import contextlib
 import sys
 from collections.abc import Callable
 from typing import Any
+
+from compute.kernel_cache import ForgivingCache
 
 # Reordering lets sums vectorise; the flags that assume no NaN or infinity stay off.
 REORDER = {"reassoc", "contract", "nsz", "arcp"}
@@ -20,9 +23,12 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
     options = {"nogil": True, "error_model": "numpy", **options}
     try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install folder nor the home folder can be written.
+        compiled = numba.njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):  # Neither the install folder nor home can be written.
         return numba.njit(**options)(function)
+    with contextlib.suppress(AttributeError):  # numba has no public way to choose a cache.
+        compiled._cache = ForgivingCache(compiled._cache)
+    return compiled
 
 
 def compiling() -> bool:
