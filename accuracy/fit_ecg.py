@@ -16,7 +16,7 @@ from compute.arrays import Array
 from compute.heart.lead_quality import Limits, judge_leads, measure_leads, unusable_ecg
 
 LEADS = ("I", "II", "III", "aVR", "aVF", "aVL", "V1", "V2", "V3", "V4", "V5", "V6")
-FALSE_SHARE = 0.035
+FALSE_SHARE = 0.032
 """Of the clean time that the fit may flag. Unseen records need room below 5%."""
 FOLDS = 5
 

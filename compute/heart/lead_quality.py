@@ -14,13 +14,13 @@ from compute.quality.noise import nan_quantile
 
 FEATURES = ("baseline", "qrs", "contrast", "periodicity", "fast")
 """Of each window: its median; the tallest wave in the QRS band; that over the band's level in the
-quiet quarter; the best correlation with itself a fast beat later; the RMS above the QRS band."""
+quiet quarter; how well the slope repeats over three windows; the RMS above the QRS band."""
 
-QRS_BAND, FAST_BAND, RHYTHM_BAND = (8.0, 25.0), (35.0, 100.0), (2.5, 20.0)
-FAST_BEATS = 0.16, 0.5
-"""Seconds between beats that come too fast to leave any quiet between them."""
-CONTRAST, PERIODICITY = 6.5, 0.8
-"""A window holds a beat if it passes either. Gaussian noise does in one window of twenty."""
+QRS_BAND, FAST_BAND = (8.0, 25.0), (35.0, 100.0)
+PERIODS = 0.16, 1.5
+CONTRAST, PERIODICITY = 6.5, 0.7
+"""A window holds a beat if it passes either; Gaussian noise does in one window of twenty. Paced
+beats may be too broad, and fast ones too close, for any contrast, but both are regular."""
 FAINTEST_QRS = 0.015
 """mV in the QRS band, where a complex has about a third of its height."""
 LONGEST_PAUSE = 5.0
@@ -32,6 +32,8 @@ _QUIETEST_FAST, _QUIETEST_DRIFT = 0.006, 0.04
 """In QRS heights. A lead that is quieter still, as a filtered one is, is held to no more."""
 _SHORTEST_WINDOW = 0.4
 _BLOCKS = 16
+_BROAD = 0.02
+"""Seconds. A complex too broad for the QRS band counts with what it rises in this time."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ class Limits:
     """The defaults are what `python -m accuracy.fit_ecg` finds."""
 
     noise: float = 0.42
-    wander: float = 2.6
+    wander: float = 2.2
     """Each is the geometric mean of two ratios: to the lead's own quiet level, and to its QRS."""
-    swamping: float = 4.0
+    swamping: float = 3.0
     """The baseline's range over three seconds, in QRS heights, that makes a lead unreadable."""
     jolt: float = 0.9
     """The same, reached by a third of the leads at once, that spoils a resting ECG."""
@@ -61,6 +63,9 @@ class LeadQuality:
     unreadable: Array
     """Without beats, or swinging so far that the beats cannot be trusted."""
     jolted: Array
+    slight: Array
+    """For each lead, whether it is alive but smaller than the others. One that lies across the
+    heart's axis shows hardly any complexes, however well it is recorded."""
 
     @property
     def disturbed(self) -> Array:
@@ -73,7 +78,7 @@ class LeadQuality:
 
 
 def measure_leads(windows: Array, sfreq: float) -> Array:
-    """Leads x windows x `FEATURES`, from leads x windows x samples of about a second each."""
+    """Leads x windows x `FEATURES`, from leads x successive windows x samples of a second or so."""
     n = windows.shape[2]
     if n < max(_SHORTEST_WINDOW * sfreq, 8):
         return np.full((*windows.shape[:2], len(FEATURES)), np.nan, np.float32)
@@ -82,18 +87,23 @@ def measure_leads(windows: Array, sfreq: float) -> Array:
         size = np.maximum(np.abs(x).max(axis=2), 1e-300)
         x = (x / size[..., None]).astype(np.float32)
         baseline = windows[..., 0] + size * np.sort(x, axis=2)[..., n // 2]
+        _subtract_loud_hum(x, sfreq)
         # Ends that meet leave no step for the transform to spread over all bands.
-        x -= x[..., -1:] * np.linspace(0, 1, n, dtype=np.float32)
+        rise = x[..., -1:] - x[..., :1]
+        x -= rise * np.linspace(0, 1, n, dtype=np.float32)
         freqs = np.fft.rfftfreq(n, 1 / sfreq)[:129]
         spectra = _without_hum(np.fft.rfft(x, norm="forward")[..., : len(freqs)], freqs)
         sharp = _band(spectra, freqs, QRS_BAND, 128)
         fast = _band(spectra, freqs, (min(FAST_BAND[0], 0.3 * sfreq), FAST_BAND[1]), 256)
+        slope = (
+            _band(spectra * (2j * np.pi * np.arange(len(freqs))), freqs, (0.01, 12.0), 32) + rise
+        )
         qrs = np.abs(sharp).max(axis=2)
         features = (
             baseline,
-            size * qrs,
+            size * np.maximum(qrs, _BROAD * sfreq / n * np.abs(slope).max(axis=2)),
             qrs / (_block_level(sharp, 0.25) + 1e-6),
-            _periodicity(_band(spectra, freqs, RHYTHM_BAND, 64), n / sfreq),
+            _periodicity(slope * size[..., None], n / sfreq),
             size * _block_level(fast, 0.6),
         )
         return np.stack(features, axis=2).astype(np.float32)
@@ -119,13 +129,15 @@ def judge_leads(
         tallest = _running(np.fmax, np.where(beat, qrs, np.nan), width(3))
         height = nan_quantile(tallest)[:, None]
         beat &= qrs > 0.05 * np.fmin(height, nan_quantile(tallest, 0.25)[:, None] * 2)
+        beat &= (_running(np.add, 1 * beat, width(7)) > 1) | (beat.shape[1] < width(7))
         beatless = _lasting(measured & ~beat, measured, width(LONGEST_PAUSE))
         live = np.where(measured & ~beatless, np.float32(1), np.nan)
         drift = _running(np.fmax, baseline, width(3)) - _running(np.fmin, baseline, width(3))
         noise = _level(fast * live, height, _QUIETEST_FAST, width(SMOOTHING)) / limits.noise
         wander = _level(drift * live, height, _QUIETEST_DRIFT, width(SMOOTHING)) / limits.wander
         # The beats of a lead that is wrecked throughout are no measure, but the other leads' are.
-        swing = drift / nan_quantile(height, axis=0)
+        common = nan_quantile(height, axis=0)
+        swing, size = drift / common, nan_quantile(qrs) / common
         swamped = (swing > limits.swamping) & measured & ~beatless
         disturbed = np.hypot(noise, wander) > 1
         wandering = swamped | (disturbed & (wander > noise))
@@ -137,6 +149,7 @@ def judge_leads(
             beatless,
             beatless | swamped,
             (swing > limits.jolt) & measured,
+            (size > 0.05) & (size < 1) & ~(swing > limits.swamping).any(axis=1),
         )
 
 
@@ -149,7 +162,7 @@ def unusable_ecg(quality: LeadQuality, lost: Array) -> str | None:
     if lost.all():
         return "no lead shows a readable heartbeat" if leads > 1 else "no readable heartbeat"
     if leads >= DIAGNOSTIC_LEADS and known.sum() * quality.window <= LONGEST_STRIP:
-        if lost.any():
+        if (lost & ~(quality.slight & quality.lost)).any() or 3 * lost.sum() >= leads:
             return f"a resting ECG needs every lead, and {lost.sum()} of {leads} cannot be read"
         # Ten seconds are all that is read, so a longer strip may have its jolts elsewhere.
         jolts = 3 * quality.jolted.sum(axis=0)[known] >= leads
@@ -159,6 +172,22 @@ def unusable_ecg(quality: LeadQuality, lost: Array) -> str | None:
     if 2 * readable.sum() < known.sum():
         return f"no lead is readable for {1 - readable.sum() / known.sum():.0%} of the time"
     return None
+
+
+def _subtract_loud_hum(windows: Array, sfreq: float) -> None:
+    """Hum that outweighs the beats leaves the same mark at each window's ends, like a rhythm."""
+    n = windows.shape[2]
+    time = np.linspace(-1, 1, n)
+    windows -= windows.mean(axis=2, keepdims=True)
+    energy = np.einsum("...i,...i->...", windows, windows)
+    for hz in (50, 60):
+        if hz < 0.48 * sfreq:
+            phase = 2 * np.pi * hz / sfreq * np.arange(n)
+            waves = [wave(phase) * time**power for wave in (np.sin, np.cos) for power in range(3)]
+            basis = np.linalg.qr(np.transpose(waves))[0].astype(np.float32)
+            terms = windows @ basis
+            loud = (terms**2).sum(axis=2) > 0.1 * energy
+            windows[loud] -= terms[loud] @ basis.T
 
 
 def _without_hum(spectra: Array, freqs: Array) -> Array:
@@ -187,13 +216,22 @@ def _block_level(windows: Array, share: float) -> Array:
 
 
 def _periodicity(windows: Array, seconds: float) -> Array:
-    n = windows.shape[2]
-    first, last = (round(lag / seconds * n) for lag in FAST_BEATS)
-    lags = np.arange(first, min(last, n // 2) + 1)
-    products = np.fft.irfft(np.abs(np.fft.rfft(windows, 2 * n)) ** 2)[..., lags]
-    energy = np.cumsum(windows**2, axis=2)
-    early, late = energy[..., n - 1 - lags], energy[..., -1:] - energy[..., lags - 1]
-    return (products / np.sqrt(early * late + 1e-12)).max(axis=2, initial=0)
+    """The autocorrelation's highest peak at one of `PERIODS`, in threes of windows."""
+    count, size = windows.shape[1], min(windows.shape[1], 3)
+    members = np.minimum(np.arange(0, count, size), count - size)[:, None] + np.arange(size)
+    x = windows[:, members].reshape(len(windows), len(members), -1)
+    x = x - x.mean(axis=2, keepdims=True)
+    x /= np.abs(x).max(axis=2, keepdims=True) + 1e-300
+    n, rate = x.shape[2], windows.shape[2] / seconds
+    # Four lags to a sample, since a period is seldom a whole number of them.
+    lags = np.arange(4 * min(round(PERIODS[1] * rate), n // 2))
+    products = 4 * np.fft.irfft(np.abs(np.fft.rfft(x, 2 * n)) ** 2, 8 * n)[..., lags]
+    energy = np.cumsum(x**2, axis=2)
+    early, late = energy[..., n - 1 - lags // 4], (energy[..., -1:] - energy + x**2)[..., lags // 4]
+    alike = products / np.sqrt(early * late + 1e-6)
+    # A slow drift is like itself at every lag; a rhythm is unlike itself in between.
+    turned = (np.minimum.accumulate(alike, axis=2) < 0) & (lags >= 4 * PERIODS[0] * rate)
+    return (alike * turned).max(axis=2)[:, np.arange(count) // size]
 
 
 def _running(combine: np.ufunc, rows: Array, width: int) -> Array:
