@@ -1,16 +1,20 @@
 """What an analysis is given: a job, and its samples in bounded pieces."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from biotui.model.bad_spans import merged
 from biotui.model.channel import Channel
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import clock, length
 from biotui.steps import apply_steps
+from biotui.steps.excerpts import unbroken
+from biotui.steps.skipping import spans_by_channel
 from compute.arrays import Array
 from compute.undefined import Undefined
 
@@ -49,6 +53,12 @@ class Signals:
     start: float
 
 
+def _unmarked(path: str, options: Mapping[str, Any]) -> Recording:
+    from biotui.formats import complete_events, open_recording
+
+    return complete_events(open_recording([path], options))
+
+
 @dataclass(frozen=True, eq=False)
 class Job(Generic[P]):
     """A request with its channels, span and parameters settled, on the preprocessed recording."""
@@ -63,6 +73,33 @@ class Job(Generic[P]):
     progress: Progress = field(default_factory=Progress)
     """Call it at least twice a second in long work: that is where cancelling takes effect."""
     warnings: list[str] = field(default_factory=list)
+    bad_spans: str = "skip"
+    """With `skip`, `rec` reads as NaN in its bad spans; with `keep`, as it was recorded."""
+    each: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+    """As `map`; the runner spreads the calls over its threads."""
+    open_other: Callable[[str, Mapping[str, Any]], Recording] = _unmarked
+    """Opens a second recording, with loading options. The runner adds the user's marks."""
+
+    def spans(self, channels: Collection[str] | None = None) -> Array:
+        """The bad spans that are left out, as rows of (start, stop) seconds.
+
+        They are those on all channels, and those on one of `channels` (by default the job's).
+        """
+        names = [channel.name for channel in self.channels] if channels is None else channels
+        own = [self._spans[name] for name in names if name in self._spans]
+        return merged(np.vstack([self._spans[None], *own])) if own else self._spans[None]
+
+    @cached_property
+    def _spans(self) -> dict[str | None, Array]:
+        return spans_by_channel(self.rec.events if self.bad_spans == "skip" else ())
+
+    def clear_start(self, channels: Sequence[Channel], n: int) -> float:
+        """Where the first `n` samples without a bad span begin, or else the most that there are."""
+        lead, spans = channels[0], self.spans([channel.name for channel in channels])
+        stretches = unbroken(lead, lead.index(self.start), lead.index(self.stop), spans)
+        if not (len(spans) and stretches):
+            return self.start
+        return max(stretches, key=lambda ends: min(ends[1] - ends[0], n))[0] / lead.sfreq
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -92,8 +129,9 @@ class Job(Generic[P]):
 
         Warns when that is less than was asked for.
         """
-        best, seen = None, 0
-        for block in self.blocks(channels, limit):
+        best, seen, channels = None, 0, channels or self.channels
+        clear = replace(self, start=self.clear_start(channels, limit // len(channels)))
+        for block in clear.blocks(channels, limit):
             whole = np.isfinite(block.data).all(axis=0)
             edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
             if len(edges):

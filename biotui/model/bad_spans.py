@@ -55,6 +55,24 @@ def merged(spans: Array | Sequence[tuple[float, float]]) -> Array:
     return np.column_stack([rows[opens, 0], reach[np.r_[opens[1:], True]]])
 
 
+def on_grid(spans: Array, sfreq: float, margin: int = 0) -> Array:
+    """`bad_spans` as rows of (first, last) samples. A moment takes the sample nearest to it."""
+    rows = np.ceil(spans * sfreq - 1e-4)
+    empty = rows[:, 0] == rows[:, 1]
+    rows[empty] = np.round(spans[empty, :1] * sfreq) + np.array([0, 1])
+    return merged(np.clip(rows + np.array([-margin, margin]), -(2.0**62), 2.0**62)).astype(np.int64)
+
+
+def between(stretches: Iterable[tuple[int, int]], holes: Array) -> list[tuple[int, int]]:
+    """What is left of stretches of samples without the rows of `on_grid`."""
+    found = []
+    for first, last in stretches:
+        inside = holes[(holes[:, 1] > first) & (holes[:, 0] < last)]
+        edges = [first, *inside.ravel().tolist(), last]
+        found += [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+    return found
+
+
 def touched(spans: Array, starts: Array | float, stops: Array | float) -> Array:
     """For each stretch from a start up to a stop, whether one of `bad_spans` lies in it."""
     starts, stops = np.asarray(starts) + 1e-9, np.asarray(stops) - 1e-9

@@ -46,6 +46,7 @@ class Request:
     window: float | None = None
     step: float | None = None
     params: Mapping[str, Any] = field(default_factory=dict)
+    bad_spans: str = "skip"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,8 @@ class Result:
     origin: Origin = field(default_factory=Origin)
     command: str = ""
     version: str = __version__
+    left_out: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """How many bad `spans` were skipped, their `seconds`, and their `share` of the data."""
 
     @property
     def analysis(self) -> str:
@@ -95,6 +98,8 @@ class Result:
                 "tables": self.tables,
                 "arrays": self.arrays,
                 "warnings": self.warnings,
+                "bad_spans": self.request.bad_spans,
+                "left_out": self.left_out,
                 "files": self.origin.paths,
                 "options": self.origin.options,
                 "steps": self.origin.steps,

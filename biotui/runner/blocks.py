@@ -10,6 +10,7 @@ import numpy as np
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import BLOCK_SAMPLES, Job, Window
+from biotui.model.bad_spans import touched
 from biotui.model.channel import Channel
 from compute.arrays import Array
 from compute.interrupt import interruptible
@@ -81,7 +82,10 @@ def measure_block(job: Job[Any], analysis: Analysis[Any], block: Block) -> Measu
     for i, row in enumerate(block.rows):
         name = job.channels[row].name
         done.reasons["gap or no data", name] += int((~unbroken).sum())
-        done.reasons["missing samples", name] += int((unbroken & ~whole[i]).sum())
+        if (lacking := unbroken & ~whole[i]).any():
+            bad = touched(job.spans([name]), block.starts, block.starts + job.window)
+            done.reasons["bad span", name] += int((lacking & bad).sum())
+            done.reasons["missing samples", name] += int((lacking & ~bad).sum())
     if analysis.measure_rows and whole.any():
         _measure_together(job, analysis, windows, whole, done)
     elif analysis.measure:

@@ -12,6 +12,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
@@ -39,11 +40,16 @@ class Cluster:
         self._executor = client.get_executor(pure=False)
 
     def __call__(
-        self, origin: Origin, request: Request, blocks: Sequence[Block], progress: Progress
+        self,
+        origin: Origin,
+        request: Request,
+        blocks: Sequence[Block],
+        progress: Progress,
+        bad_spans: Sequence[Event] = (),
     ) -> Iterator[Measured]:
         if not origin.paths:
             raise BiotuiError("recording: it has no file that workers could read; export it first")
-        order = remote.Order(uuid.uuid4().hex, origin, request)
+        order = remote.Order(uuid.uuid4().hex, origin, request, tuple(bad_spans))
         tasks = ((order, bundle) for bundle in bundles(blocks, self.threads()))
         for measured in self.as_finished(origin.paths, remote.measure, tasks, progress):
             yield from measured

@@ -3,8 +3,8 @@
 import math
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from biotui.analyses.registry import find_analysis
 from biotui.formats.options import LoadOptions
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
-from biotui.model.params import as_flags, build, changed, param
+from biotui.model.params import as_flags, build, changed, describe, param
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
 from biotui.model.result import Request
 from biotui.model.text import length
+from biotui.runner.left_out import fitting_window
 from biotui.steps import apply_steps
+from biotui.steps.skipping import with_bad_spans
 from compute.arrays import Array
 
 MAX_CELLS = 2**24
@@ -35,6 +37,7 @@ class Selection:
     stop: float | None = param(None, "Up to this time", unit="s", low=0, role="time")
     window: float | None = param(None, "Length of a window", unit="s", low=1e-6, role="time")
     step: float | None = param(None, "From one window to the next", unit="s", low=1e-6, role="time")
+    bad_spans: Literal["skip", "keep"] = param("skip", "Leave out spans marked bad, or use them")
 
 
 def make_request(name: str, values: dict[str, Any]) -> Request:
@@ -54,6 +57,7 @@ def plan(rec: Recording, request: Request, progress: Progress | None = None) -> 
     analysis = find_analysis(request.analysis)
     params = build(analysis.params, request.params)
     names = [channel.name for channel in choose_channels(rec, analysis, request.channels)]
+    rec = with_bad_spans(rec, request.bad_spans)
     if analysis.prepare:
         rec = apply_steps(rec, analysis.prepare(params))
     channels = tuple(rec.channel(name) for name in names)
@@ -78,7 +82,27 @@ def plan(rec: Recording, request: Request, progress: Progress | None = None) -> 
     window = max(window, 1 / max(channel.sfreq for channel in channels))
     step = request.step or (analysis.step if request.window is None else None) or window
     progress = progress or Progress()
-    return Job(rec, channels, start, stop, window, step, params, progress, warnings)
+    job = Job(
+        rec, channels, start, stop, window, step, params, progress, warnings, request.bad_spans
+    )
+    if request.window is None and analysis.measures(params):
+        return _between_bad_spans(job, analysis, request.step)
+    return job
+
+
+def _between_bad_spans(job: Job[Any], analysis: Analysis[Any], step: float | None) -> Job[Any]:
+    """`job` with a default window short enough to find room between its bad spans."""
+    stretches = _stretches(lead_channel(job.rec, job.channels), job.start, job.stop)
+    window = fitting_window(
+        job, analysis, lambda w: _starts(stretches, _counts(stretches, w, w), w)
+    )
+    if window == job.window:
+        return job
+    job.warn(
+        f"windows are {length(window)}, not {length(job.window)}, to fit between the bad spans; "
+        "--window sets them"
+    )
+    return replace(job, window=window, step=step or min(job.step, window))
 
 
 def choose_channels(
@@ -108,10 +132,7 @@ def lead_channel(rec: Recording, channels: Sequence[Channel]) -> Channel:
 def window_starts(job: Job[Any]) -> Array:
     """Starts of the whole windows in the span. Each run begins its own, so none spans a gap."""
     stretches = _stretches(lead_channel(job.rec, job.channels), job.start, job.stop)
-    counts = [
-        max(math.floor((last - first - job.window) / job.step + 1e-6) + 1, 0)
-        for first, last in stretches
-    ]
+    counts = _counts(stretches, job.window, job.step)
     if sum(counts) * len(job.channels) > MAX_CELLS:
         raise BiotuiError(
             f"{job.rec.name}: {sum(counts):,} windows are too many; "
@@ -124,8 +145,7 @@ def window_starts(job: Job[Any]) -> Array:
             f"{short} of {len(counts)} unbroken stretches are left out, being shorter than the "
             f"window of {length(job.window)}; a shorter --window takes them in"
         )
-    parts = zip(stretches, counts, strict=True)
-    return np.concatenate([first + job.step * np.arange(n) for (first, _), n in parts])
+    return _starts(stretches, counts, job.step)
 
 
 def origin_words(origin: Origin) -> list[str]:
@@ -136,10 +156,20 @@ def origin_words(origin: Origin) -> list[str]:
 
 def command_for(origin: Origin, request: Request) -> str:
     """The shell command that makes the result again."""
-    shared = {k: v for k, v in vars(request).items() if v is not None}
+    values = {p: getattr(request, p.name) for p in describe(Selection)}
+    shared = {p.name: value for p, value in values.items() if value != p.default}
     own = as_flags(find_analysis(request.analysis).params, request.params)
     words = [*origin_words(origin), *as_flags(Selection, shared), *own]
     return shlex.join(["biotui", "run", request.analysis, *words])
+
+
+def _counts(stretches: Sequence[tuple[float, float]], window: float, step: float) -> list[int]:
+    return [max(math.floor((b - a - window) / step + 1e-6) + 1, 0) for a, b in stretches]
+
+
+def _starts(stretches: Sequence[tuple[float, float]], counts: Sequence[int], step: float) -> Array:
+    parts = zip(stretches, counts, strict=True)
+    return np.concatenate([[], *(first + step * np.arange(n) for (first, _), n in parts)])
 
 
 def _stretches(channel: Channel, start: float, stop: float) -> list[tuple[float, float]]:

@@ -3,13 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
 from biotui.analyses.job import Job
 from biotui.analyses.registry import find_analysis
 from biotui.formats import open_recording
+from biotui.model.bad_spans import is_bad
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Origin
 from biotui.model.result import Request
@@ -58,6 +60,8 @@ class Order:
     token: str
     origin: Origin
     request: Request
+    bad_spans: tuple[Event, ...] = ()
+    """As the client sees them: a worker has no access to the user's marks."""
 
     def __hash__(self) -> int:
         return hash(self.token)
@@ -84,6 +88,8 @@ def measure(order: Order, blocks: Sequence[Block]) -> list[Measured]:
 @lru_cache(maxsize=4)
 def _job(order: Order) -> Job[Any]:
     rec = open_recording(order.origin.paths, order.origin.options)
+    rec = replace(rec, events=tuple(e for e in rec.events if not is_bad(e)))
+    rec = rec.with_events(order.bad_spans)
     return plan(apply_steps(rec, order.origin.steps), order.request)
 
 

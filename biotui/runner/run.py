@@ -1,8 +1,9 @@
 """Running one analysis."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job, Window
 from biotui.analyses.registry import find_analysis
+from biotui.formats import complete_events
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Page
 from biotui.model.progress import Progress
@@ -17,12 +20,16 @@ from biotui.model.recording import Origin, Recording
 from biotui.model.result import Map, Request, Result
 from biotui.model.text import clock, count
 from biotui.runner.blocks import Block, Measured, Reasons, cut, measure_block, read_windows
+from biotui.runner.left_out import account
 from biotui.runner.plan import command_for, plan, window_starts
-from biotui.runner.threads import as_finished
+from biotui.runner.threads import as_finished, in_order
+from biotui.steps.skipping import bad_events
 from compute.undefined import Undefined
 
-Backend = Callable[[Origin, Request, Sequence[Block], Progress], Iterable[Measured]]
-"""Measures blocks somewhere else, in any order."""
+Backend = Callable[
+    [Origin, Request, Sequence[Block], Progress, Sequence[Event]], Iterable[Measured]
+]
+"""Measures blocks somewhere else, in any order. It is given the bad spans, which may be marks."""
 
 
 def run_analysis(
@@ -35,7 +42,11 @@ def run_analysis(
 ) -> Result:
     """The result of `request`. `on_start` is given a result whose maps then fill in place."""
     analysis = find_analysis(request.analysis)
+    if request.bad_spans == "skip":
+        rec = complete_events(rec, progress)  # A large file's bad spans may not have been read yet.
     job = plan(rec, request, progress)
+    each = partial(in_order, progress=job.progress, jobs=jobs)
+    job = replace(job, each=each, open_other=partial(_marked, job))
     origin = pinned_origin(rec, analysis.skip_bad)
     result = Result(
         request,
@@ -45,6 +56,7 @@ def run_analysis(
         faces=rec.faces,
         origin=origin,
         command=command_for(origin, request),
+        left_out=account(job),
     )
     if measures := analysis.measures(job.params):
         times = window_starts(job)
@@ -70,13 +82,13 @@ def run_analysis(
 def detail_page(rec: Recording, result: Result, row: int, column: int) -> Page:
     """The curve or fit behind one cell of a map."""
     analysis = find_analysis(result.analysis)
-    job = plan(rec, result.request)
+    job = replace(plan(rec, result.request), window=result.window)
     channel, start = job.channels[row], float(result.times[column])
     title = f"{channel.name} at {clock(start)}"
     windows, unbroken = read_windows(job, Block((row,), column, result.times[column : column + 1]))
     try:
         if not (unbroken.all() and np.isfinite(windows).all()):
-            raise Undefined("gap or missing samples")
+            raise Undefined("a gap, a bad span or missing samples")
         window = Window(np.ascontiguousarray(windows[0, 0]), channel, start)
         return Page(title, tuple(analysis.detail(window, job.params)) if analysis.detail else ())
     except Undefined as reason:
@@ -93,6 +105,13 @@ def pinned_origin(rec: Recording, skips_bad: bool = False) -> Origin:
     return replace(rec.origin, options={**rec.origin.options, "bad": bad or ("none",)})
 
 
+def _marked(job: Job[Any], path: str, options: Mapping[str, Any]) -> Recording:
+    from biotui.store.marks import MarkStore
+
+    rec = job.open_other(path, options)
+    return MarkStore(rec.origin.paths).load().apply(rec)
+
+
 def _fill_maps(
     job: Job[Any],
     analysis: Analysis[Any],
@@ -102,7 +121,7 @@ def _fill_maps(
 ) -> None:
     blocks = list(cut(job, analysis, result.times))
     if backend:
-        finished = backend(result.origin, result.request, blocks, job.progress)
+        finished = backend(result.origin, result.request, blocks, job.progress, bad_events(job.rec))
     else:
         finished = as_finished(
             lambda block: measure_block(job, analysis, block), blocks, job.progress, jobs
@@ -120,3 +139,6 @@ def _fill_maps(
         windows = count(sum(reasons[reason, name] for name in names), "window")
         more = f" and {len(names) - 3} more" if len(names) > 3 else ""
         job.warn(f"undefined in {windows} of {', '.join(names[:3])}{more}: {reason}")
+    empty = not any(np.isfinite(m.values).any() for m in result.maps.values())
+    if empty and {reason for reason, _ in reasons} - {"gap or no data"} == {"bad span"}:
+        job.warn("no window is free of bad spans; choose a shorter --window")

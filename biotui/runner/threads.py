@@ -46,3 +46,16 @@ def as_finished(
         raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_order(
+    work: Callable[[T], R], tasks: Iterable[T], progress: Progress, jobs: int | None = None
+) -> Iterator[R]:
+    """As `as_finished`, in the order of the tasks, so that a sum does not depend on the threads."""
+    waiting: dict[int, R] = {}
+    due = 0
+    for n, found in as_finished(lambda t: (t[0], work(t[1])), enumerate(tasks), progress, jobs):
+        waiting[n] = found
+        while due in waiting:
+            yield waiting.pop(due)
+            due += 1

@@ -15,6 +15,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.steps.excerpts import excerpts
 from biotui.steps.families import families, unit_factors
+from biotui.steps.skipping import bad_events, recorded, spans_by_channel, with_bad_spans
 from compute.arrays import Array
 from compute.components.ica import Unmixing, fast_ica
 from compute.interrupt import pieces
@@ -119,14 +120,18 @@ def decompose(
     span: tuple[float | None, float | None],
     settings: Settings,
     progress: Progress | None = None,
+    bad_spans: str = "skip",
 ) -> Decomposition:
     """The components of channels of one rate. The last few fits are kept for the next request."""
+    rec = with_bad_spans(rec, bad_spans)
+    skipped = tuple(bad_events(rec)) if bad_spans == "skip" else ()
     lead = rec.channels[indices[0]]
     first, last = lead.index(span[0] or 0.0), lead.runs[-1].last
     last = last if span[1] is None else min(lead.index(span[1]), last)
     values = tuple(getattr(settings, name) for name in vars(Settings()))
     files = _identity(rec)
-    key = (files or id(rec.source), rec.channels, tuple(indices), first, last, values)
+    data = files or (id(recorded(rec)), rec.origin.steps), rec.channels, frozenset(skipped)
+    key = (data, tuple(indices), first, last, values)
     with _fits_lock:
         slot = _fits.setdefault(key, _Slot(None if files else rec.source))
         _fits.move_to_end(key)
@@ -134,7 +139,9 @@ def decompose(
             _fits.popitem(last=False)
     with slot.lock:
         if slot.found is None:
-            slot.found = _fit(rec, tuple(indices), first, last, settings, progress or Progress())
+            budget = _fit_samples(indices) * THINNING
+            parts = excerpts(lead, first, last, budget, spans_by_channel(skipped)[None])
+            slot.found = _fit(rec, tuple(indices), parts, settings, progress or Progress())
         return slot.found
 
 
@@ -148,18 +155,20 @@ def _identity(rec: Recording) -> Hashable:
     return (stamps, repr(sorted(origin.options.items())), origin.steps) if stamps else None
 
 
+def _fit_samples(indices: Sequence[int]) -> int:
+    return min(FIT_SAMPLES, FIT_VALUES // len(indices))
+
+
 def _fit(
     rec: Recording,
     indices: tuple[int, ...],
-    first: int,
-    last: int,
+    parts: Sequence[tuple[int, int]],
     settings: Settings,
     progress: Progress,
 ) -> Decomposition:
-    lead, n = rec.channels[indices[0]], min(FIT_SAMPLES, FIT_VALUES // len(indices))
-    parts = excerpts(lead, first, last, n * THINNING)
+    lead, n = rec.channels[indices[0]], _fit_samples(indices)
     if not parts:
-        raise Undefined("no samples in the span")
+        raise Undefined("no samples in the span, outside bad spans")
     longest = max(b - a for a, b in parts) / lead.sfreq
     cutoff = settings.highpass if 2 / longest <= settings.highpass <= lead.sfreq / 20 else 0.0
     stride = math.ceil(sum(b - a for a, b in parts) / n)

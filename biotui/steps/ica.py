@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from biotui.model.errors import BiotuiError
 from biotui.model.params import param
@@ -16,6 +17,7 @@ from biotui.steps.decomposition import (
     decompose,
 )
 from biotui.steps.hints import find_hints
+from biotui.steps.skipping import with_bad_spans
 from biotui.steps.sources import Blended, rerouted, shared_by
 from biotui.steps.step import Step, StepKind, Unfit, channels_param, warned
 from compute.arrays import Array
@@ -38,6 +40,7 @@ class Params(Settings, _Choice):
     start: float | None = param(None, "Fit from this time", unit="s", low=0, role="time")
     stop: float | None = param(None, "Fit up to this time", unit="s", low=0, role="time")
     channels: tuple[str, ...] | None = channels_param("Unmix these; empty for good EEG and MEG")
+    bad_spans: Literal["skip", "keep"] = param("skip", "Fit without bad spans, or with them")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "components", tuple(sorted({*(self.components or ())})) or None)
@@ -66,7 +69,9 @@ class Removal:
     def _found(self) -> Decomposition:
         span = self.params.start, self.params.stop
         try:
-            return decompose(self.rec, self.indices, span, self.params, _AS_THE_READER)
+            return decompose(
+                self.rec, self.indices, span, self.params, _AS_THE_READER, self.params.bad_spans
+            )
         except Undefined as reason:
             raise self._error(f"no components here: {reason}; remove this step") from None
 
@@ -74,8 +79,9 @@ class Removal:
     def _removed(self) -> list[int]:
         found, named = self._found, self.params.components
         if named is None:
-            parts = [found.read(self.rec, a, b) for a, b in found.excerpts]
-            hints = find_hints(self.rec, found, parts, _AS_THE_READER)
+            rec = with_bad_spans(self.rec, self.params.bad_spans)
+            parts = [found.read(rec, a, b) for a, b in found.excerpts]
+            hints = find_hints(rec, found, parts, _AS_THE_READER)
             return [k for k, hint in enumerate(hints) if hint.label]
         if named[-1] >= len(found.unmixing):
             raise self._error(_beyond(named[-1], len(found.unmixing)))

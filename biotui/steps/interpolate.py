@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from biotui.model.bad_spans import is_bad
 from biotui.model.geometry import MIN_SENSORS
 from biotui.model.recording import Recording, Source
+from biotui.steps.bridges import Bridges
 from biotui.steps.families import families, unit_factors
 from biotui.steps.sources import Blended, rerouted, shared_by
 from biotui.steps.step import StepKind, Unfit, channels_param, chosen, warned
@@ -73,6 +75,9 @@ def transform(rec: Recording, params: Params) -> Recording:
         )
     after = rerouted(rec, sources)
     after = after.with_channels(lambda i, c: replace(c, bad=False) if i in sources else c)
+    rebuilt = {rec.channels[i].name for i in sources}
+    events = tuple(e for e in rec.events if not (e.channel in rebuilt and is_bad(e)))
+    after = replace(after, events=events)
     magnetic = [i for i in sources if rec.channels[i].kind in ("mag", "grad")]
     after = warned(after, magnetic, "{} rebuilt only roughly: splines ignore the coils' directions")
     return warned(after, lacking, "{} not rebuilt: no position, or too few good neighbours")
@@ -87,7 +92,7 @@ def _rebuilt(
         return {}
     positions = np.array([rec.channels[i].position for i in donors + targets], float)
     spline = Spline(targets, positions, unit_factors(rec)[donors + targets])
-    return shared_by(targets, Blended(rec, donors, spline))
+    return shared_by(targets, Blended(rec, donors, spline, Bridges(rec, donors)))
 
 
 KIND = StepKind(

@@ -10,6 +10,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.params import param
 from biotui.model.recording import Recording, Source
 from biotui.steps.bipolar import bipolar
+from biotui.steps.bridges import Bridges
 from biotui.steps.families import families, family_of, unit_factors
 from biotui.steps.sources import Blended, rerouted, shared_by
 from biotui.steps.step import StepKind, Unfit, channels_param, chosen, warned
@@ -67,7 +68,8 @@ def _average(rec: Recording, indices: Sequence[int]) -> Recording:
     sources: dict[int, Source] = {}
     for family in families(rec, indices):
         if len(good := [i for i in family if not rec.channels[i].bad]) > 1:
-            sources |= shared_by(family, Blended(rec, good, Mean(good, unit_factors(rec), True)))
+            mean = Mean(good, unit_factors(rec), True)
+            sources |= shared_by(family, Blended(rec, good, mean, Bridges(rec, good)))
     if not sources:
         raise Unfit("an average needs two good channels of one kind and rate; choose more channels")
     alone = [i for i in indices if i not in sources]

@@ -126,6 +126,8 @@ class Blended:
     parent: Recording
     donors: Sequence[int]
     blend: Blend
+    mend: Callable[[Array, int], Array] = lambda rows, _: rows
+    """Given the donors' samples and where they start, before the blend is."""
     token: object = field(default_factory=object)
 
     def read(self, indices: Sequence[int], piece: Piece) -> Array:
@@ -141,7 +143,7 @@ class Blended:
 
     def _signals(self, rows: Sequence[int], piece: Piece) -> Array:
         donors = self.parent.samples(self.donors, piece.first, piece.last)
-        return self.blend.extract(donors)[list(rows)]
+        return self.blend.extract(self.mend(donors, piece.first))[list(rows)]
 
     def _with_donors(self, indices: Sequence[int], piece: Piece) -> Array:
         """One long read, since a filter before this step pays its margins at each."""
@@ -151,5 +153,6 @@ class Blended:
         data = self.parent.samples(needed, piece.first, piece.last)
         own = data[: len(indices)]
         for a, b in pieces(data.shape[1], WORK_SAMPLES // 2 // len(needed)):
-            self.blend.enter(indices, own[:, a:b], self.blend.extract(data[donors, a:b]))
+            signals = self.blend.extract(self.mend(data[donors, a:b], piece.first + a))
+            self.blend.enter(indices, own[:, a:b], signals)
         return own

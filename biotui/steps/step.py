@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
@@ -10,6 +11,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Figure
 from biotui.model.params import Param, describe, param
 from biotui.model.recording import Recording
+from biotui.steps.skipping import Stepped
 
 _SPECIAL = re.compile(r"[:,=]|%(?=[0-9a-fA-F]{2})|^\s|\s$|[\x00-\x1f\x7f-\x9f]")
 
@@ -61,14 +63,16 @@ class Step:
 
     def apply(self, rec: Recording) -> Recording:
         """`rec` after this step. No samples are read until they are asked for."""
-        after = self._explained(self.kind.transform, rec)
+        transform = partial(self._explained, self.kind.transform)
+        after = transform(rec)
         origin = replace(rec.origin, steps=(*rec.origin.steps, self.text))
         bad = tuple(c.name for c in rec.channels if c.bad)
         if origin.paths and bad != tuple(c.name for c in after.channels if c.bad):
             # The channels no longer tell which were bad, and repeating the step needs that.
             origin = replace(origin, options={"bad": bad or ("none",), **origin.options})
         added = (f"{self.text}: {warning}" for warning in after.warnings[len(rec.warnings) :])
-        return replace(after, origin=origin, warnings=(*rec.warnings, *added))
+        source = Stepped(after.source, rec, transform)
+        return replace(after, source=source, origin=origin, warnings=(*rec.warnings, *added))
 
     def figures(self, rec: Recording) -> tuple[Figure, ...]:
         """A filter's frequency response; empty for other steps."""

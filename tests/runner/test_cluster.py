@@ -12,6 +12,7 @@ import pytest
 import biotui
 from benchmarks.loopback import LoopbackCluster
 from biotui.cli.main import main
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError, Cancelled
 from biotui.model.progress import Progress
 from biotui.runner import blocks, cluster, remote
@@ -48,6 +49,7 @@ def listening():
 
 
 def test_results_are_the_local_ones_and_the_client_reads_and_serves_nothing(two, rec, monkeypatch):
+    rec = rec.with_events([Event(20, 3, "BAD_", None, "mark"), Event(50, 9, "BAD_", "Cz", "mark")])
     rec = apply_steps(rec.with_bad(["T8"]), ["reference:average"])
     local, ports = run_analysis(rec, STATS), listening()
     monkeypatch.setattr(type(rec), "samples", lambda *_: pytest.fail("the client read samples"))

@@ -63,4 +63,4 @@ def test_mixed_rates_meet_and_the_same_rate_is_untouched():
     both = everything(rec, "resample:128")
     np.testing.assert_array_equal(both, [rec.read("Fp1"), np.full(1280, 36.6)])
     alone = eeg(noise(1, 10))
-    assert apply_steps(alone, ["resample:128"]).source is alone.source
+    assert apply_steps(alone, ["resample:128"]).source.source is alone.source

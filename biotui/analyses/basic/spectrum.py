@@ -1,5 +1,6 @@
 """The Welch spectrum of each channel, over the whole span."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from biotui.model.geometry import scale_groups
 from biotui.model.params import param
 from biotui.model.result import Result, unit_for
 from biotui.model.units import readable_unit
+from biotui.steps.excerpts import unbroken
 from compute.arrays import Array
 from compute.spectral.bands import BANDS
 from compute.spectral.spectra import band_power, welch
@@ -29,34 +31,55 @@ class Params:
 
 def mean_density(job: Job[Params], channels: list[Channel]) -> tuple[Array, Array]:
     """Welch's mean over every whole segment without a gap or NaN, streamed."""
-    lead = channels[0]
-    first, last = lead.index(job.start), lead.index(job.stop)
-    runs = lead.runs_within(first, last)
-    longest = max((min(run.last, last) - max(run.first, first) for run in runs), default=0)
+    lead, indices = channels[0], [job.rec.index(channel.name) for channel in channels]
+    stretches = unbroken(lead, lead.index(job.start), lead.index(job.stop), job.spans(()))
+    longest = max((b - a for a, b in stretches), default=0)
     n = min(max(round(job.params.segment * lead.sfreq), 16), longest, _MAX_SEGMENT)
     if n < 4:
         raise Undefined("too short (needs 4 samples)")
-    hop, seconds = n - n // 2, n / lead.sfreq
+    if 2 * sum(b - a for a, b in stretches if b - a < n) > sum(b - a for a, b in stretches):
+        job.warn("most unbroken stretches are shorter than a segment; lower --segment to use them")
+
+    def summed(parts: list[tuple[int, int]]) -> tuple[Array, Array]:
+        first = parts[0][0]
+        data = job.rec.samples(indices, first, parts[-1][1])
+        found = [_segment_sums(data[:, a - first : b - first], lead.sfreq, n) for a, b in parts]
+        return np.sum([sums for sums, _ in found], 0), np.sum([counts for _, counts in found], 0)
+
+    reads = list(_reads(stretches, n, BLOCK_SAMPLES // len(channels)))
     sums, counts = np.zeros((len(channels), n // 2 + 1)), np.zeros(len(channels))
-    rest, end = np.empty((len(channels), 0)), -1
-    breaks = {run.first for run in lead.runs}
-    for block in job.blocks(channels, BLOCK_SAMPLES // 2):
-        job.progress((block.start - job.start) / (job.stop - job.start), "spectrum")
-        at = lead.index(block.start)
-        data = np.hstack([rest, block.data]) if at == end and at not in breaks else block.data
-        k = max((data.shape[1] - n) // hop + 1, 0)
-        rest, end = data[:, k * hop :], at + block.data.shape[1]
-        if not k:
-            continue
-        whole = np.isfinite(data).all(axis=1)
-        sums[whole] += k * welch(data[whole], lead.sfreq, seconds)[1]
-        counts[whole] += k
-        for row in np.flatnonzero(~whole):
-            segments = np.lib.stride_tricks.sliding_window_view(data[row], n)[::hop]
-            segments = segments[np.isfinite(segments).all(axis=1)]
-            sums[row] += welch(segments, lead.sfreq, seconds)[1].sum(axis=0)
-            counts[row] += len(segments)
+    for done, (more, number) in enumerate(job.each(summed, reads), 1):
+        sums += more
+        counts += number
+        job.progress(done / len(reads), "spectrum")
     return np.fft.rfftfreq(n, 1 / lead.sfreq), sums / np.where(counts, counts, np.nan)[:, None]
+
+
+def _reads(stretches: list[tuple[int, int]], n: int, size: int) -> Iterator[list[tuple[int, int]]]:
+    """The stretches cut into parts of whole segments, and gathered into reads of about `size`."""
+    hop = n - n // 2
+    stride, read = max(size // hop, 1) * hop, list[tuple[int, int]]()
+    for first, last in stretches:
+        for at in range(first, last - n + 1, stride):
+            end = min(at + stride - hop + n, last)
+            if read and end - read[0][0] > size:
+                yield read
+                read = []
+            read.append((at, end))
+    yield read
+
+
+def _segment_sums(data: Array, sfreq: float, n: int) -> tuple[Array, Array]:
+    """For each channel, the sum of its whole segments' densities, and their number."""
+    hop = n - n // 2
+    counts = np.full(len(data), (data.shape[1] - n) // hop + 1)
+    with np.errstate(invalid="ignore"):
+        sums = welch(data, sfreq, n / sfreq)[1] * counts[0]
+    for row in np.flatnonzero(~np.isfinite(sums).all(axis=1)):
+        segments = np.lib.stride_tricks.sliding_window_view(data[row], n)[::hop]
+        segments = segments[np.isfinite(segments).all(axis=1)]
+        sums[row], counts[row] = welch(segments, sfreq, n / sfreq)[1].sum(axis=0), len(segments)
+    return sums, counts
 
 
 def finish(job: Job[Params], result: Result) -> Result:
@@ -76,7 +99,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     for row, (own, psd) in spectra.items():
         density[row] = np.interp(freqs, own, psd, right=np.nan)
     if not np.isfinite(density).any(axis=1).all():
-        job.warn("some channels have no segment without missing samples")
+        job.warn("some channels have no segment without missing samples or a bad span")
     peaks = [
         {"channel": c.name, "peak_hz": _peak(freqs, psd), "unit": _density_unit(c)}
         for c, psd in zip(job.channels, density, strict=True)

@@ -59,6 +59,7 @@ class Browser:
         """The step that repeats this fit and removes `components`."""
         asked = self.request
         where = {"start": asked.start or None, "stop": asked.stop, "channels": asked.channels}
+        where["bad_spans"] = asked.bad_spans
         return make_step("ica", {**asked.params, **where, "components": components}).text
 
     def rows(self) -> list[dict[str, Any]]:

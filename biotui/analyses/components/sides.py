@@ -7,8 +7,9 @@ from biotui.analyses.job import Job
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording
-from biotui.model.text import length
+from biotui.model.text import count, length
 from biotui.steps import apply_steps
+from biotui.steps.skipping import with_bad_spans
 
 _OF_ONE_FILE = ("bad", "events", "shifts")
 
@@ -39,19 +40,17 @@ def two_sides(
 
 def _in_other(job: Job[Any], path: str) -> Job[Any]:
     """The other recording, loaded and preprocessed like the first, with the channels both have."""
-    from biotui.formats import open_recording
-
     origin = job.rec.origin
     options = {key: value for key, value in origin.options.items() if key not in _OF_ONE_FILE}
     # Numbered components belong to one recording's own fit.
     steps = [s for s in origin.steps if not (s.startswith("ica:") and s[4:5].isdigit())]
     if len(steps) < len(origin.steps):
         job.warn("the removal of numbered components was not repeated on the other recording")
-    rec = open_recording([path], options, job.progress)
+    rec = job.open_other(path, options)
     bad = origin.options.get("bad") or [c.name for c in job.rec.channels if c.bad]
     known = {channel.name for channel in rec.channels}
     rec = rec.with_bad({*known.intersection(bad), *(c.name for c in rec.channels if c.bad)})
-    rec = apply_steps(rec, steps)
+    rec = with_bad_spans(apply_steps(rec, steps), job.bad_spans)
     for warning in rec.warnings:
         job.warn(f"{rec.name}: {warning}")
     twins = [twin for channel in job.channels if (twin := _twin(rec, channel))]
@@ -62,7 +61,10 @@ def _in_other(job: Job[Any], path: str) -> Job[Any]:
         )
     if len(twins) < len(job.channels):
         job.warn(f"used the {len(twins)} channels that both recordings have")
-    return replace(job, rec=rec, channels=tuple(twins))
+    second = replace(job, rec=rec, channels=tuple(twins))
+    if len(spans := second.spans()):
+        job.warn(f"{rec.name}: left out {count(len(spans), 'bad span')}")
+    return second
 
 
 def _twin(rec: Recording, channel: Channel) -> Channel | None:

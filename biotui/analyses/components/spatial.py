@@ -89,7 +89,7 @@ def _slots(job: Job[Any], family: Sequence[int], params: Params) -> Iterator[tup
     """Up to `MAX_SLOTS` slots, spread evenly, none across a break."""
     lead = job.rec.channels[family[0]]
     first, last = lead.index(job.start), lead.index(job.stop)
-    runs = unbroken(lead, first, last)
+    runs = unbroken(lead, first, last, job.spans(()))
     n = min(max(round(params.slot * lead.sfreq), 8), max((b - a for a, b in runs), default=0))
     if n < 3:
         raise Undefined("too short (needs 3 samples)")

@@ -85,7 +85,7 @@ def fitted(
     indices, others = decomposable(rec, names)
     if len(indices) < 2:
         raise Undefined("it needs two channels of one rate")
-    found = decompose(rec, indices, span, settings, job.progress)
+    found = decompose(rec, indices, span, settings, job.progress, job.bad_spans)
     fit, n = found.fit, len(found.unmixing)
     if others:
         job.warn(f"left out for their rate: {', '.join(rec.channels[i].name for i in others[:5])}")
@@ -103,7 +103,8 @@ def fitted(
     if found.n_samples < SAMPLES_PER_WEIGHT * n * n:
         job.warn(f"{found.n_samples} samples are few for {n} components; choose fewer")
     lead = rec.channels[indices[0]]
-    whole = sum(b - a for a, b in unbroken(lead, found.excerpts[0][0], found.excerpts[-1][1]))
+    ends = found.excerpts[0][0], found.excerpts[-1][1]
+    whole = sum(b - a for a, b in unbroken(lead, *ends, job.spans(())))
     if (used := sum(b - a for a, b in found.excerpts)) < whole:
         job.warn(f"fitted on {length(used / lead.sfreq)} in excerpts spread over the span")
     return found

@@ -50,7 +50,7 @@ class Pairs:
 
     @property
     def runs(self) -> list[tuple[int, int]]:
-        return unbroken(self.job.channels[0], *self.span)
+        return unbroken(self.job.channels[0], *self.span, self.job.spans(()))
 
     @property
     def longest(self) -> int:

@@ -16,8 +16,10 @@ def automatic_top(job: Job[Any], usual: float) -> float:
     """`usual` Hz, or more where a strong rhythm at the start of the span would be left out."""
     top = usual
     for channel in job.channels[:_PROBED_CHANNELS]:
-        stop = min(job.stop, job.start + _PROBED_SAMPLES / channel.sfreq)
-        x = job.rec.read(channel.name, job.start, stop)
+        start = job.clear_start([channel], _PROBED_SAMPLES)
+        x = job.rec.read(
+            channel.name, start, min(job.stop, start + _PROBED_SAMPLES / channel.sfreq)
+        )
         if len(x := x[np.isfinite(x)]) < 64 or not np.ptp(x):
             continue
         freqs, power = welch(x, channel.sfreq, _SEGMENT / channel.sfreq)
