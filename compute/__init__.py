@@ -1,8 +1,9 @@
-"""Signal measures: arrays in, arrays out.
+"""Signal measures: arrays in, named results out.
 
-The functions named in `__all__` are public. Where a measure has no value (flat, short or NaN
-input) they return NaN and give the reason in an `UndefinedWarning`. Their twins in the submodules
-are internal and raise `Undefined` instead.
+The names in `__all__` are public; the subpackages are internal. Each measure takes one series, or
+an array with time along `axis`. The other axes come first in its results, and a result whose length
+differs between series is filled up with NaN. Where a measure has no value (flat, short or NaN
+input) it gives NaN, and the reason in an `UndefinedWarning`.
 """
 
 from importlib import import_module
@@ -10,17 +11,23 @@ from typing import Any
 
 from compute.moved import forward
 
-_HOMES = {
-    "approximate_entropy": "complexity.entropy",
-    "dfa": "complexity.fractal",
-    "higuchi": "complexity.fractal",
-    "hurst": "complexity.fractal",
-    "lempel_ziv": "complexity.lz76",
-    "multiscale_entropy": "complexity.entropy",
-    "permutation_entropy": "complexity.ordinal",
-    "sample_entropy": "complexity.entropy",
+_PUBLIC = {
+    "complexity.entropy": "approximate_entropy multiscale_entropy sample_entropy",
+    "complexity.fractal": "dfa higuchi hurst",
+    "complexity.lz76": "lempel_ziv",
+    "complexity.ordinal": "permutation_entropy",
+    "coupling.measures": "synchronization_likelihood SynchronizationLikelihood",
+    "dynamics.measures": "correlation_dimension correlation_sums diva_curve lyapunov_exponent "
+    "CorrelationDimension CorrelationSums DivaCurve LyapunovExponent",
+    "spectral.measures": "direct_bispectrum fdm_modes wavelet_entropy "
+    "Bispectrum FdmModes WaveletEntropy",
+    "undefined": "UndefinedWarning",
 }
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 
+__all__ = [*_HOMES]
+
+# These modules were released directly under `compute`.
 _SUBJECTS = {
     "complexity": "entropy fractal lz76 ordinal matches bitsets",
     "dynamics": "delay dimension diva embedding lyapunov neighbours reconstruction surrogates",
@@ -42,17 +49,18 @@ forward(
     }
 )
 
-__all__ = ["UndefinedWarning", *_HOMES]
-
 
 def __getattr__(name: str) -> Any:
     # Resolved on use: importing numba takes longer than drawing the first trace.
-    if name == "UndefinedWarning":
-        return import_module("compute.undefined").UndefinedWarning
     if name not in _HOMES:
         raise AttributeError(f"module 'compute' has no attribute {name!r}")
-    from compute.undefined import nan_if_undefined
+    from compute.axis import along_axis
 
-    function = nan_if_undefined(getattr(import_module(f"compute.{_HOMES[name]}"), name))
-    globals()[name] = function
-    return function
+    found = getattr(import_module(f"compute.{_HOMES[name]}"), name)
+    has_its_axis = isinstance(found, type) or "axis" in (found.__kwdefaults__ or ())
+    globals()[name] = found if has_its_axis else along_axis(found)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -45,13 +45,6 @@ def sorting_order(x: Array) -> Array:
     return order if _radix_sort(x, order) else np.argsort(x)
 
 
-def at_least(least: int, **values: int) -> None:
-    """Refuse a parameter that would lead a kernel outside its arrays."""
-    for name, value in values.items():
-        if not isinstance(value, int | np.integer) or value < least:
-            raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-
-
 @kernel(fastmath=REORDER)
 def moments(x: Array) -> tuple[float, float]:
     """The mean and the standard deviation (ddof=1)."""

@@ -1,10 +1,5 @@
 """How a measure says that it has no value."""
 
-import functools
-import warnings
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -32,18 +27,3 @@ def usable(x: ArrayLike, min_samples: int) -> Array:
     if low == high:
         raise Undefined("flat signal")
     return series
-
-
-def nan_if_undefined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap a measure so that `Undefined` becomes NaN and a warning."""
-
-    @functools.wraps(function)
-    def lenient(*args: Any, **kwargs: Any) -> Any:
-        try:
-            return function(*args, **kwargs)
-        except Undefined as reason:
-            message = f"{function.__name__} is undefined: {reason}"
-            warnings.warn(message, UndefinedWarning, stacklevel=2)
-            return float("nan")
-
-    return lenient

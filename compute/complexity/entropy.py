@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from compute.arrays import Array
 from compute.complexity.matches import count_neighbours, count_pairs
 from compute.jit import kernel
-from compute.series import at_least, moments, screened
+from compute.parameters import at_least
+from compute.series import moments, screened
 from compute.spectral.spectra import welch
 from compute.undefined import Undefined, UndefinedWarning
 
@@ -34,6 +35,9 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
 
     phi is the mean logarithm of the share of templates that match each one, itself included.
     `m` and `r` are as in `sample_entropy`.
+
+    >>> abs(round(approximate_entropy(np.tile([1.0, 2.0, 3.0], 500)), 3))
+    0.0
     """
     series, radius = _with_radius(x, m, r)
     counts, n = count_neighbours(series, radius, m + 1), len(series) - m
@@ -46,6 +50,10 @@ def multiscale_entropy(x: ArrayLike, m: int = 2, r: float = 0.2, max_scale: int 
     """Sample entropy of the means of 1, 2, ... `max_scale` samples (Costa et al., 2002).
 
     The tolerance stays that of scale 1. A scale without a value is NaN, with a warning.
+
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> multiscale_entropy(noise, max_scale=4).round(1).tolist()
+    [2.2, 1.8, 1.7, 1.5]
     """
     try:
         curve = entropy_by_scale(x, m, r, max_scale)

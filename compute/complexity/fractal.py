@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from compute.arrays import Array
 from compute.interrupt import pieces
 from compute.jit import REORDER, kernel
-from compute.series import at_least, line_slope, moments, screened
+from compute.parameters import at_least
+from compute.series import line_slope, moments, screened
 from compute.undefined import Undefined
 
 _SAMPLES_PER_CALL = 2**28
@@ -44,14 +45,21 @@ def dfa(x: ArrayLike, min_scale: int = 4, max_scale: int | None = None) -> float
 
     Boxes do not overlap, lose a straight line, and grow by a fifth from `min_scale` samples to
     `max_scale` (a tenth of the signal). White noise has 0.5, a random walk 1.5.
+
+    >>> round(dfa(np.random.default_rng(0).normal(size=20_000).cumsum()), 1)
+    1.5
     """
     return fluctuations(x, min_scale, max_scale).slope
 
 
 def hurst(x: ArrayLike, min_scale: int = 16, max_scale: int | None = None) -> float:
-    """The Hurst exponent by rescaled range, corrected so that white noise has 0.5.
+    """The exponent H of the rescaled range (Hurst, 1951): R/S grows with the box size n as n^H.
 
+    It is corrected so that white noise has 0.5.
     Boxes grow by half from `min_scale` samples to `max_scale` (a quarter of the signal).
+
+    >>> round(hurst(np.random.default_rng(0).normal(size=20_000)), 1)
+    0.5
     """
     return rescaled_ranges(x, min_scale, max_scale).slope
 

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from compute.arrays import Array
 from compute.jit import kernel
-from compute.series import at_least, screened
+from compute.parameters import at_least
+from compute.series import screened
 
 MAX_ORDER = 10
 _TILE = 1024

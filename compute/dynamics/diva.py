@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from compute.arrays import Array
 from compute.interrupt import pieces
 from compute.jit import REORDER, kernel
-from compute.series import at_least, moments, on_grid, screened, sorting_order
+from compute.parameters import at_least
+from compute.series import moments, on_grid, screened, sorting_order
 from compute.undefined import Undefined
 
 MOST_PAIRS = 20_000

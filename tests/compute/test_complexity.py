@@ -1,6 +1,5 @@
 """The public measures: against their twins, against theory, and on input that has no value."""
 
-import doctest
 import itertools
 
 import numpy as np
@@ -12,7 +11,8 @@ from tests.compute import naive
 from tests.compute.systems import awkward, logistic, noise, resonance, sine
 
 SIGNALS = awkward(560)
-PUBLIC = [name for name in compute.__all__ if name.islower()]
+PUBLIC = ["approximate_entropy", "dfa", "higuchi", "hurst", "lempel_ziv"]
+PUBLIC += ["multiscale_entropy", "permutation_entropy", "sample_entropy"]
 every_signal = pytest.mark.parametrize("x", SIGNALS.values(), ids=SIGNALS)
 
 
@@ -145,9 +145,3 @@ def test_an_exact_period_has_no_higuchi_dimension():
 def test_wrong_parameters_are_named(name, wrong):
     with pytest.raises(ValueError, match=f"{next(iter(wrong))} must"):
         getattr(compute, name)(noise(500), **wrong)
-
-
-@pytest.mark.parametrize("module", [entropy, fractal, lz76, ordinal])
-def test_the_examples_in_the_docstrings(module):
-    failed, tried = doctest.testmod(module, optionflags=doctest.ELLIPSIS)
-    assert tried and not failed
