@@ -4,6 +4,7 @@ from biotui.formats.declaration import Format, Opening
 from biotui.formats.growth import can_follow, refresh
 from biotui.formats.opening import complete_events, open_recording
 from biotui.formats.options import LoadOptions
+from biotui.formats.overrides import with_kinds
 from biotui.formats.registry import looks_readable
 from biotui.formats.triggers import read_triggers
 
@@ -17,4 +18,5 @@ __all__ = [
     "open_recording",
     "read_triggers",
     "refresh",
+    "with_kinds",
 ]

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from biotui.formats.combine import side_by_side
+from biotui.formats.consecutive import one_after_another
 from biotui.formats.declaration import Opening
 from biotui.formats.naming import unique_names
 from biotui.formats.sensors.placing import place, side_of
+from biotui.formats.timeline import start_of
 from biotui.model.errors import BiotuiError
 from biotui.model.geometry import MIN_SENSORS
 from biotui.model.recording import Recording
@@ -16,6 +17,10 @@ from biotui.model.text import count
 
 
 def arrange(openings: Sequence[Opening], recs: Sequence[Recording]) -> Recording:
+    if openings[0].options.consecutive and len(recs) > 1:
+        placed = [place(opening, rec, None) for opening, rec in zip(openings, recs, strict=True)]
+        shifts = _shifts(openings[0], recs) if openings[0].options.shifts else None
+        return one_after_another(openings, placed, shifts)
     paths = [opening.path for opening in openings]
     sides, double = [side_of(path) for path in paths], _is_double(recs, paths)
     if double and set(sides) != {0, 1}:
@@ -38,13 +43,6 @@ def arrange(openings: Sequence[Opening], recs: Sequence[Recording]) -> Recording
     details["arrangement"] = "double data" if double else "multi data"
     details["shifts"] = ", ".join(f"{shift:g} s" for shift in shifts)
     return replace(rec, details=details)
-
-
-def start_of(rec: Recording) -> datetime | None:
-    try:
-        return datetime.fromisoformat(rec.details.get("start", "")).replace(tzinfo=None)
-    except ValueError:
-        return None
 
 
 def _in_patch(rec: Recording, patch: str) -> Recording:

@@ -140,14 +140,15 @@ def side_by_side(
         renamed = {channel.name: name for channel, name in zip(rec.channels, own, strict=True)}
         events += part.events(rec.events, own)
         faces += [(renamed[a], renamed[b], renamed[c]) for a, b, c in rec.faces]
-        deferred += [partial(_found_later, part, own, find) for find in rec.deferred]
+        deferred += [partial(found_later, part, own, find) for find in rec.deferred]
         details = {**rec.details, **details}
     described = " + ".join(dict.fromkeys(rec.format for rec in recs))
     whole = replace(whole, format=described, details=details, faces=tuple(faces))
-    return replace(whole, deferred=tuple(deferred)).with_events(events)
+    counting = recs[0].counting if len(recs) == 1 else whole.counting
+    return replace(whole, deferred=tuple(deferred), counting=counting).with_events(events)
 
 
-def _found_later(
+def found_later(
     part: Part,
     names: Sequence[str],
     find: Callable[[Progress], Iterable[Event]],

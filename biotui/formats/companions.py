@@ -5,7 +5,8 @@ import os
 import re
 
 _HEADERS = {
-    ".eeg": (".vhdr",),
+    ".eeg": (".vhdr", ".ahdr"),
+    ".amrk": (".ahdr",),
     ".seg": (".vhdr",),
     ".vmrk": (".vhdr",),
     ".dat": (".vhdr", ".hea", ".lay", ".dap"),
@@ -78,7 +79,7 @@ def _by_owner(folder: str) -> dict[str, list[str]]:
 
 def _named_in_header(path: str) -> list[str]:
     """BrainVision and WFDB headers may call their data files anything."""
-    if not path.lower().endswith((".vhdr", ".hea")):
+    if not path.lower().endswith((".vhdr", ".ahdr", ".hea")):
         return []
     try:
         with open(path, "rb") as file:

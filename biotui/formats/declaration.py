@@ -21,6 +21,8 @@ class Opening:
     alone: bool = True
     """False beside other files, where an option only fills in what this file does not state."""
     warnings: list[str] = field(default_factory=list)
+    stretches: list[float] = field(default_factory=list)
+    """The stated rate over the given one, each time that `rate` has overruled the file."""
 
     def of(self, path: Path) -> "Opening":
         """The same opening, moved to a companion file."""
@@ -43,9 +45,16 @@ class Opening:
                 f"{self.path.name}: the sampling rate is not stated; give it with --sfreq",
                 ["sfreq"],
             )
+        if valid:
+            self.stretches.append(valid / given)
         if valid and abs(given / valid - 1) > 0.01:
             self.warn(f"the file gives {valid:g} Hz, but {given:g} Hz was asked for and is used")
         return given
+
+    @property
+    def stretch(self) -> float:
+        """True seconds in one of those that the file states."""
+        return self.stretches[0] if self.stretches else 1.0
 
     def check_channels(self, n: int) -> None:
         if not 0 < n <= MAX_CHANNELS:

@@ -127,6 +127,18 @@ def _read(file: FileIO, offset: int, n: int) -> bytes:
     return file.read(n)
 
 
+def head_of(path: Path) -> bytes:
+    """The first bytes of a file; none for a folder."""
+    if path.is_dir():
+        return b""
+    if not path.exists():
+        raise BiotuiError(f"{path}: no such file; check the path")
+    if not path.is_file():
+        raise BiotuiError(f"{path}: is a pipe or a device; save the recording to a file")
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
 def read_small(path: Path, limit: int = MAX_HEADER) -> bytes:
     """A whole header or companion file."""
     if not path.is_file():

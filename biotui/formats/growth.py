@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, cast
 
+from biotui.formats.timeline import with_joins, with_new
 from biotui.formats.triggers import new_triggers
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError
@@ -63,5 +64,5 @@ def refresh(rec: Recording) -> Recording:
     if (growth := grow(rec.source)) is None:
         return rec
     longer = replace(rec, channels=growth.applied_to(rec.channels), source=growth.source)
-    events = [*growth.events, *new_triggers(rec, longer)]
-    return longer.with_events(events) if events else longer
+    longer = with_new(longer.with_events(growth.events), new_triggers(rec, longer))
+    return with_joins(longer)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from biotui.model.channel import KINDS, Channel
-from biotui.model.labels import describe_labels
+from biotui.model.labels import describe_labels, is_accessory
 from biotui.model.text import plain
 
 # The micro sign as it arrives from Shift-JIS, DOS code pages and double encoding.
@@ -15,7 +15,8 @@ _VOLT_WORDS = {"µvolt": "µV", "uvolt": "uV", "millivolt": "mV", "volt": "V", "
 _VOLT_WORDS |= {"µvol": "µV", "millivol": "mV", "mcv": "µV", "мкв": "µV", "ìêâ": "µV"}
 _TYPES = (
     ("stim", "trig|marker|^stim"),
-    ("eeg", "^(s?eeg|ecog|dbs)$"),
+    ("eeg", "^eeg$"),
+    ("ieeg", "^(seeg|ecog|dbs|lfp|depth|grid|strip)$"),
     ("eog", "eog"),
     ("ecg", "^e[ck]g"),
     ("misc", "^(temp|gsr|eda|ppg|audio|pupil|eyegaze|sysclock|clock|headloc|hlu|adc|dac|other)"),
@@ -62,15 +63,30 @@ def unique_names(labels: Iterable[str]) -> list[str]:
 
 
 def make_channels(
-    labels: Sequence[str], units: Sequence[str] | str, sfreq: float, n_samples: int
+    labels: Sequence[str],
+    units: Sequence[str] | str,
+    sfreq: float | Sequence[float],
+    n_samples: int,
 ) -> list[Channel]:
     """Channels with unique names, and the kinds and standard positions that the labels imply."""
     tidy = [tidy_unit(u) for u in ([units] * len(labels) if isinstance(units, str) else units)]
-    told = describe_labels([plain(label[:_LONGEST]).strip() for label in labels], tidy)
+    rates = list(sfreq) if isinstance(sfreq, Sequence) else [sfreq] * len(labels)
+    told = describe_labels([plain(label[:_LONGEST]).strip() for label in labels], tidy, rates)
     return [
-        Channel(name, t.kind, unit, sfreq, n_samples, t.position, bipolar=t.bipolar)
-        for name, unit, t in zip(unique_names(labels), tidy, told, strict=True)
+        Channel(name, t.kind, unit, rate, n_samples, t.position, bipolar=t.bipolar)
+        for name, unit, rate, t in zip(unique_names(labels), tidy, rates, told, strict=True)
     ]
+
+
+def filters_text(highpass: float | None, lowpass: float | None, notch: float | None = None) -> str:
+    """Cut-offs in Hz as EDF+ writes them: `HP:0.1Hz LP:75Hz N:50Hz`."""
+    stated = zip(("HP", "LP", "N"), (highpass, lowpass, notch), strict=True)
+    return " ".join(f"{name}:{hertz:.5g}Hz" for name, hertz in stated if 0 < (hertz or 0) < 1e9)
+
+
+def untyped_kind(channel: Channel) -> str:
+    """The kind in a format that takes for EEG whatever nobody has given a type."""
+    return "eeg" if channel.kind == "misc" and not is_accessory(channel.name) else channel.kind
 
 
 def with_kind(channel: Channel, kind: str | None) -> Channel:

@@ -2,9 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +13,21 @@ from biotui.formats import overrides
 from biotui.formats.arrange import arrange
 from biotui.formats.declaration import Opening
 from biotui.formats.events import read_events
+from biotui.formats.files import head_of
 from biotui.formats.guard import guarded
 from biotui.formats.limits import QUICK_PASS
 from biotui.formats.naming import looks_garbled
 from biotui.formats.options import read_options
-from biotui.formats.registry import detect, head_of, main_file
+from biotui.formats.registry import detect, main_file
 from biotui.formats.sidecars import events_beside, with_bids, with_channel_table
 from biotui.formats.signatures import is_annotations
-from biotui.formats.triggers import read_triggers
-from biotui.model.channel import Event
+from biotui.formats.timeline import outside, with_joins, with_new
+from biotui.formats.triggers import TriggerPass, with_triggers
 from biotui.model.errors import BiotuiError
 from biotui.model.params import changed
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
-from biotui.model.text import plain
+from biotui.model.text import count, plain
 
 _MAX_WARNINGS = 40
 
@@ -42,25 +42,47 @@ def open_recording(
     given = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
     with guarded(given[0], "a recording"):
         signals, attached = _sorted(given, as_raw=bool(chosen.dtype))
-        shared = Opening(signals[0], chosen, progress or Progress(), alone=len(signals) == 1)
-        openings = [replace(shared, path=path, warnings=[]) for path in signals]
+        alone = len(signals) == 1 or chosen.consecutive
+        shared = Opening(signals[0], chosen, progress or Progress(), alone=alone)
+        openings = [replace(shared, path=path, warnings=[], stretches=[]) for path in signals]
         recs = [_read(opening, attached) for opening in openings]
         rec = arrange(openings, recs)
         rec = replace(rec, origin=Origin(tuple(map(str, signals + attached)), changed(chosen)))
         for path in dict.fromkeys([*attached, *([Path(chosen.events)] if chosen.events else [])]):
             rec = _attach(shared.of(path), rec)
-        rec = _with_triggers(rec, shared.progress)
+        rec = replace(rec, warnings=())
+        if chosen.kinds:
+            rec = overrides.retyped(rec, overrides.chosen_kinds(rec, chosen.kinds))
+        rec = with_triggers(with_joins(rec), shared.progress, QUICK_PASS)
     if chosen.bad is not None:
         rec = overrides.with_bad(rec, chosen.bad)
-    named = [(f"{o.path.name}: " * (not o.alone)) + text for o in openings for text in o.warnings]
-    return _tidied(rec, [*named, *shared.warnings])
+    several = len(signals) > 1
+    named = [(f"{o.path.name}: " * several) + text for o in openings for text in o.warnings]
+    return _tidied(rec, [*named, *shared.warnings, *rec.warnings, *_strays(rec)])
 
 
 def complete_events(rec: Recording, progress: Progress | None = None) -> Recording:
     """The recording with the events that opening left for later (see `Recording.deferred`)."""
-    for find in rec.deferred:
-        rec = _with_new(replace(rec, deferred=()), find(progress or Progress()))
-    return rec
+    if not (passes := rec.deferred):
+        return rec
+    rec, progress = replace(rec, deferred=()), progress or Progress()
+    for find in passes:
+        rec = (
+            find.onto(rec, progress)
+            if isinstance(find, TriggerPass)
+            else with_new(rec, find(progress))
+        )
+    return with_joins(rec)
+
+
+def _strays(rec: Recording) -> list[str]:
+    if not (strays := outside(rec)):
+        return []
+    return [
+        f"{len(strays)} of {count(len(rec.events), 'event')} lie outside the recording's "
+        f"{rec.duration:g} s, the first at {strays[0].onset:g} s; "
+        "check their unit, and that they belong to it"
+    ]
 
 
 def _sorted(given: list[Path], as_raw: bool) -> tuple[list[Path], list[Path]]:
@@ -83,7 +105,8 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
     opening.warnings.extend(rec.warnings)
     if rec.channels and not rec.duration:
         opening.warn("it holds no samples yet")
-    rec = with_bids(opening, replace(rec, format=rec.format or found.name))
+    counting = replace(rec.counting, stretch=opening.stretch)
+    rec = with_bids(opening, replace(rec, format=rec.format or found.name, counting=counting))
     sidecar = events_beside(opening.path)
     if sidecar and sidecar not in attached and not options.events:
         try:
@@ -95,6 +118,8 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
         opening.warn(f"the file states its own rate, so {asked:g} Hz is not used")
     if garbled := next((c.name for c in rec.channels if looks_garbled(c.name)), None):
         opening.warn(f"labels such as {garbled} were read as Western text; save them as UTF-8")
+    if options.kinds:  # Unit, scale and positions go by the kind.
+        rec = overrides.retyped(rec, overrides.chosen_kinds(rec, options.kinds, strict=False))
     if options.unit:
         rec = overrides.with_unit(rec, options.unit, overrule=opening.alone)
     return overrides.with_scale(rec, options.scale) if options.scale else rec
@@ -103,21 +128,7 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
 def _attach(opening: Opening, rec: Recording) -> Recording:
     if _lists_channels(opening.path):
         return with_channel_table(opening, rec)
-    return _with_new(rec, read_events(opening, rec))
-
-
-def _with_new(rec: Recording, events: Iterable[Event]) -> Recording:
-    """Tables of events and trigger channels often repeat what a file has already listed."""
-    known = {(round(event.onset, 4), event.label) for event in rec.events}
-    return rec.with_events(e for e in events if (round(e.onset, 4), e.label) not in known)
-
-
-def _with_triggers(rec: Recording, progress: Progress) -> Recording:
-    if not any(channel.kind == "stim" for channel in rec.channels):
-        return rec
-    if 2 * sum(channel.n_samples for channel in rec.channels) > QUICK_PASS:
-        return replace(rec, deferred=(*rec.deferred, partial(read_triggers, rec)))
-    return _with_new(rec, read_triggers(rec, progress))
+    return with_new(rec, read_events(opening, rec))
 
 
 def _tidied(rec: Recording, warnings: list[str]) -> Recording:

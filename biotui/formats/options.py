@@ -2,11 +2,13 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from biotui.formats.limits import MAX_CHANNELS
+from biotui.formats.naming import kind_of_type
+from biotui.model.channel import KINDS
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import build, param
 
@@ -59,6 +61,11 @@ class LoadOptions:
         None, "Bad channels, in place of those marked; none for none", role="channel"
     )
     profile: str | None = param(None, "Saved loading options of an instrument")
+    consecutive: bool = param(False, "Several files are runs, one after another")
+    kinds: tuple[str, ...] | None = param(None, "Channel kinds, such as EXG1=eog,A*=ieeg")
+    encoding: str | None = param(None, "Code page of text tables, such as cp1251")
+    sheet: str | None = param(None, "Sheet of a workbook")
+    stage_length: float | None = param(None, "Length of a hypnogram's epoch", unit="s", low=1e-4)
 
 
 def read_options(values: Mapping[str, Any]) -> LoadOptions:
@@ -68,11 +75,14 @@ def read_options(values: Mapping[str, Any]) -> LoadOptions:
         from biotui.formats.profiles import load_profile
 
         given = load_profile(str(name)) | given
+    if isinstance(given.get("kinds"), Mapping):
+        given["kinds"] = [f"{name}={kind}" for name, kind in given["kinds"].items()]
     if "dtype" in given:
         given |= _numpy_type(given["dtype"])
     options = build(LoadOptions, given)
     if options.scale == 0:
         raise BiotuiError("scale: 0 would erase the signals; give another factor")
+    parse_kinds(options.kinds or ())
     tidy: dict[str, Any] = {}
     for key in SPELLINGS:
         if word := getattr(options, key):
@@ -81,6 +91,23 @@ def read_options(values: Mapping[str, Any]) -> LoadOptions:
         if (path := getattr(options, key)) and os.path.exists(os.path.expanduser(path)):
             tidy[key] = os.path.abspath(os.path.expanduser(path))
     return replace(options, **tidy)
+
+
+def parse_kinds(words: Sequence[str]) -> list[tuple[str, str]]:
+    """Labels or patterns with their kinds. `A,B=eog` gives both one kind, and `eeg` alone all."""
+    pairs, waiting = [], []
+    for word in words:
+        name, equals, kind = (part.strip() for part in word.rpartition("="))
+        if not equals and len(words) > 1:
+            waiting.append(kind)
+            continue
+        if not (known := kind_of_type(kind, "/" * (kind.lower() == "grad"))):
+            raise BiotuiError(f"kinds: {kind!r} is no kind of channel; {suggest(kind, KINDS)}")
+        pairs += [(label, known) for label in (*waiting, name or "*")]
+        waiting = []
+    if waiting:
+        raise BiotuiError(f"kinds: {waiting[-1]!r} is given no kind; write {waiting[-1]}=eeg")
+    return pairs
 
 
 def _is_given(value: Any) -> bool:

@@ -11,8 +11,7 @@ from pathlib import Path
 from biotui.formats import signatures
 from biotui.formats.companions import possible_headers
 from biotui.formats.declaration import Format, Opening
-from biotui.formats.files import beside
-from biotui.model.errors import BiotuiError
+from biotui.formats.files import beside, head_of
 from biotui.model.recording import Recording
 
 ENTRY_POINTS = "biotui.formats"
@@ -24,13 +23,13 @@ def _reader(module: str) -> Callable[[Opening], Recording]:
 
 
 _VENDORS = ".fif .fif.gz .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
-_TEXT_HEADERS = (".vhdr", ".hea", ".dap", ".lay", ".nedf")
+_TEXT_HEADERS = (".vhdr", ".ahdr", ".hea", ".dap", ".lay", ".nedf")
 _CONTAINERS = ".mat .set .h5 .hdf5 .hdf .npy .npz"
 _TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
 
 BUILT_IN = (
     Format("EDF or BDF", (".edf", ".bdf"), _reader("edf.reader"), signatures.is_edf),
-    Format("BrainVision", (".vhdr",), _reader("brainvision"), signatures.is_brainvision),
+    Format("BrainVision", (".vhdr", ".ahdr"), _reader("brainvision"), signatures.is_brainvision),
     Format(
         "MATLAB, HDF5 or NumPy",
         tuple(_CONTAINERS.split()),
@@ -85,18 +84,6 @@ def looks_readable(path: str | Path) -> bool:
         return False
     # Spelled out, since looking for a name in any case would list the folder once for each file.
     return not any(map(os.path.exists, possible_headers(path)))
-
-
-def head_of(path: Path) -> bytes:
-    """The first bytes of a file; none for a folder."""
-    if path.is_dir():
-        return b""
-    if not path.exists():
-        raise BiotuiError(f"{path}: no such file; check the path")
-    if not path.is_file():
-        raise BiotuiError(f"{path}: is a pipe or a device; save the recording to a file")
-    with path.open("rb") as file:
-        return file.read(4096)
 
 
 def detect(opening: Opening) -> Format:

@@ -10,7 +10,7 @@ import numpy as np
 
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError, suggest
-from biotui.model.labels import normalise
+from biotui.model.labels import describe_labels, normalise
 from biotui.model.progress import Progress
 from compute.arrays import Array
 
@@ -66,6 +66,20 @@ class Origin:
     steps: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Counting:
+    """How the file numbers its samples, for the tables of events that refer to them."""
+
+    sfreq: float = 0.0
+    """The stated rate of the numbers; 0 for that of the fastest channel."""
+    stretch: float = 1.0
+    """True seconds in a stated one: not 1 where `--sfreq` has overruled the file."""
+    first: int = 0
+    """The number of the first stored sample, which in FIF is not 0."""
+    padded: bool = False
+    """Gaps are numbered too, as in FIF."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Channels and events. Samples are read on demand, and the source is never written."""
@@ -83,6 +97,7 @@ class Recording:
     origin: Origin = field(default_factory=Origin)
     deferred: tuple[Callable[[Progress], Iterable[Event]], ...] = field(default=(), repr=False)
     """Passes over a large file that find more events. `formats.complete_events` makes them."""
+    counting: Counting = field(default_factory=Counting, repr=False)
 
     @property
     def name(self) -> str:
@@ -197,12 +212,11 @@ def from_arrays(
     kind: str | None = None,
 ) -> Recording:
     """A recording over channels x samples in memory; kinds and positions come from the names."""
-    from biotui.model.labels import describe_label
-
+    labels = list(names) if names else [""] * len(rows)
+    described = describe_labels(labels, [unit] * len(labels), [sfreq] * len(labels))
     channels = []
     for i, row in enumerate(rows):
-        name = names[i] if names else f"#{i + 1}"
-        told = describe_label(name, unit)
+        name, told = labels[i] or f"#{i + 1}", described[i]
         channel = Channel(name, kind or told.kind, unit, float(sfreq), len(row), told.position)
         channels.append(replace(channel, bipolar=told.bipolar))
     return Recording(tuple(channels), ArraySource(rows), format="arrays")

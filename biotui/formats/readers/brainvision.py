@@ -18,6 +18,7 @@ from biotui.formats.files import DataFile, beside, read_small
 from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import MAX_HEADER
 from biotui.formats.naming import make_channels
+from biotui.formats.readers.brainvision_setup import with_setup
 from biotui.formats.readers.text.cells import to_number
 from biotui.formats.readers.text.encoding import Lines, decode_text
 from biotui.formats.samples import MatrixSource, SampleType, limits_of
@@ -109,7 +110,8 @@ class BrainVisionSource:
 
 
 def read(opening: Opening) -> Recording:
-    header = _sections(decode_text(read_small(opening.path)))
+    text = decode_text(read_small(opening.path))
+    header = _sections(text)
     common, listed = header.get("common infos", {}), header.get("channel infos", {})
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise opening.error("it holds spectra, not signals; export the time domain")
@@ -119,11 +121,13 @@ def read(opening: Opening) -> Recording:
     gains = np.array([_number(field[2], 1.0) or 1.0 for field in fields])
     interval = _number(common.get("samplinginterval"), 0.0)
     sfreq = opening.rate(_rate(interval) if interval > 0 else None)
-    samples = replace(_samples(opening, header, n), gains=gains)
+    # A V-Amp stores a checksum after the channels that its header counts.
+    hidden = int(opening.path.suffix.lower() == ".ahdr" or "signature" in header)
+    samples = replace(_samples(opening, header, n + hidden), gains=gains)
     # The format defines microvolts for a channel that names no unit.
     units = [field[3].strip() or "µV" for field in fields]
     channels = make_channels([f[0].replace("\\1", ",") for f in fields], units, sfreq, 0)
-    marker_file = beside(opening.path, common.get("markerfile", ""), opening.path.stem + ".vmrk")
+    marker_file = _marker_file(opening, common, samples)
     if common.get("markerfile") and not marker_file:
         opening.warn(f"the marker file {common['markerfile']} is missing, so there are no events")
     segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
@@ -142,6 +146,7 @@ def read(opening: Opening) -> Recording:
         replace(c, n_samples=n_samples, breaks=breaks, limits=limits_of(samples.type.range, gain))
         for c, gain in zip(channels, gains.tolist(), strict=True)
     ]
+    channels = with_setup(channels, text)
     start = next((m.date for m in source.markers if m.date and not m.row), None)
     return Recording(
         with_positions(channels, _positions(header.get("coordinates", {}), names)),
@@ -149,6 +154,21 @@ def read(opening: Opening) -> Recording:
         format="BrainVision",
         details={"start": start.isoformat(" ")} if start else {},
     ).with_events(source.events(0))
+
+
+def _marker_file(opening: Opening, common: dict[str, str], samples: MatrixSource) -> Path | None:
+    """The markers that go with the data that are read, whichever way a renaming has left them."""
+    stem = opening.path.stem
+    stated = common.get("markerfile", "").replace("$b", stem)
+    data = common.get("datafile", "").replace("$b", stem)
+    own = (stem + ".vmrk", stem + ".amrk")
+    read = samples.file.path.name if isinstance(samples.file, DataFile) else data
+    if read.lower() == data.lower():
+        return beside(opening.path, stated, *own)
+    found = beside(opening.path, *own)
+    if found is None and beside(opening.path, data) is None:
+        return beside(opening.path, stated)
+    return found
 
 
 def _sections(text: str) -> Sections:

@@ -4,6 +4,7 @@ import threading
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +13,28 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from biotui.formats.declaration import Opening
-from biotui.formats.files import DataFile, beside
+from biotui.formats.files import DataFile, beside, head_of
 from biotui.formats.guard import guarded, quietly
 from biotui.formats.limits import CHUNK
-from biotui.formats.naming import make_channels, tidy_unit, with_kind
-from biotui.formats.registry import head_of
+from biotui.formats.naming import filters_text, make_channels, tidy_unit, untyped_kind, with_kind
 from biotui.formats.sensors.frames import with_positions
 from biotui.formats.signatures import is_bti, is_fif
+from biotui.formats.timeline import SKIP, with_joins
 from biotui.formats.timing import runs_between, times_of
+from biotui.formats.triggers import with_triggers
 from biotui.model.channel import KINDS, Channel, Event, Run, lay_runs
 from biotui.model.errors import BiotuiError
-from biotui.model.recording import Piece, Recording
+from biotui.model.progress import Progress
+from biotui.model.recording import Counting, Piece, Recording
 from biotui.model.text import plain
 from biotui.model.units import split_unit
 from compute.arrays import Array
 
 _UNITS = {FIFF.FIFF_UNIT_V: "V", FIFF.FIFF_UNIT_T: "T", FIFF.FIFF_UNIT_T_M: "T/m"}
-_KINDS = {kind: kind for kind in KINDS} | dict.fromkeys(("seeg", "ecog", "dbs"), "eeg")
+_KINDS = {kind: kind for kind in KINDS} | dict.fromkeys(("seeg", "ecog", "dbs"), "ieeg")
 _NAMES = {"Raw": "FIF", "RawBTi": "4D/BTi", "EpochsFIF": "FIF epochs"}
+_NAMES |= {"RawArray": "MNE", "Epochs": "MNE epochs", "EpochsArray": "MNE epochs"}
 _CHATTER = ("naming conventions", "events are", "Assuming", "No fiducial", "Invalid tag with")
-_SKIP = "BAD_ACQ_SKIP"
 _reading = threading.Lock()
 
 
@@ -78,19 +81,33 @@ def opened_quietly(opening: Opening, open_raw: Callable[[Opening], Any]) -> Any:
 
 def details_of(raw: Any) -> dict[str, str]:
     start, mains = raw.info["meas_date"], raw.info["line_freq"]
+    if start and isinstance(raw, mne.io.BaseRaw):
+        start += timedelta(seconds=raw.first_time)
     details = {"start": start.replace(tzinfo=None).isoformat(" ")} if start else {}
     return details | ({"mains": f"{mains:g} Hz"} if mains else {})
 
 
 def read(opening: Opening) -> Recording:
-    raw = opened_quietly(opening, _open)
+    return _recording(opening, opened_quietly(opening, _open))
+
+
+def from_raw(raw: Any) -> Recording:
+    """A copy of an `mne.io.Raw` or of `mne.Epochs` as a recording, with its triggers and joins."""
+    with mne.use_log_level("error"):
+        own = raw.copy() if isinstance(raw, mne.io.BaseRaw) else raw.copy().load_data()
+    opening = Opening(Path("recording"))
+    rec = replace(_recording(opening, own), warnings=tuple(opening.warnings))
+    return with_triggers(with_joins(rec), Progress())
+
+
+def _recording(opening: Opening, raw: Any) -> Recording:
     info, epoched = raw.info, not isinstance(raw, mne.io.BaseRaw)
     opening.check_channels(info["nchan"])
     sfreq = float(info["sfreq"])
     breaks, padded = _runs(raw, sfreq)
     n = sum(run.last - run.first for run in breaks) or int(raw.n_times)
     channels, factors = _channels(raw, sfreq, n)
-    paths = [raw.filename] if epoched else [path for path in raw.filenames if path]
+    paths = [] if raw.preload else filter(None, [raw.filename] if epoched else raw.filenames)
     files = tuple(DataFile.at(path) for path in map(opening.path.joinpath, paths) if path.is_file())
     source = MneSource(raw, opening.path, files, factors, padded)
     breaks = breaks if len(breaks) > 1 or (breaks and breaks[0].first) else ()
@@ -100,6 +117,7 @@ def read(opening: Opening) -> Recording:
         source,
         format=_NAMES.get(kind, kind.removeprefix("Raw")),
         details=details_of(raw),
+        counting=Counting(first=0 if epoched else int(raw.first_samp), padded=padded),
     )
     last = (breaks or rec.channels[0].runs)[-1]
     if last.last > last.first and not _readable(source, last, last.last - 1):
@@ -156,13 +174,20 @@ def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Arra
     for i, own in enumerate(_own_units(raw)):
         if units[i] and own is not None and (known := split_unit(own)) and known[1] == units[i]:
             units[i], factors[i] = own, 1 / known[0]
+    lowpass = info["lowpass"] if info["lowpass"] < 0.499 * sfreq else None
+    filters = filters_text(info["highpass"], lowpass)
+    # Formats without channel types come out of MNE as all EEG, and there the label knows more.
+    typed = type(raw).__name__ in _NAMES
+    untouched = not typed or set(types) <= {"eeg", "stim", "mag", "grad", "ref_meg"}
     channels: list[Channel] = []
-    for c, stated in zip(make_channels(raw.ch_names, units, sfreq, n), types, strict=True):
-        # Formats without channel types come out of MNE as all EEG, and there the label knows more.
-        kind = c.kind if stated == "eeg" and c.kind != "misc" else _KINDS.get(stated, "misc")
-        channels.append(
-            replace(with_kind(c, kind), bad=raw.ch_names[len(channels)] in info["bads"])
-        )
+    described = make_channels(raw.ch_names, units, sfreq, n)
+    for c, stated in zip(described, types, strict=True):
+        kind = _KINDS.get(stated, "misc")
+        if stated == "eeg" and untouched and not (typed and c.kind == "misc"):
+            kind = untyped_kind(c)
+        bad = raw.ch_names[len(channels)] in info["bads"]
+        prefilter = "" if kind in ("stim", "misc") else filters
+        channels.append(replace(with_kind(c, kind), bad=bad, prefilter=prefilter))
     placed = tuple(channels)
     to_head = info["dev_head_t"]["trans"] if info["dev_head_t"] else np.eye(4)
     for kinds, move in ((("mag", "grad"), to_head), (("eeg",), np.eye(4))):
@@ -174,7 +199,11 @@ def _channels(raw: Any, sfreq: float, n: int) -> tuple[tuple[Channel, ...], Arra
 
 def _own_units(raw: Any) -> list[str | None]:
     """The units in the file, as far as MNE remembers them."""
-    stated = {} if type(raw).__name__ in _NAMES else getattr(raw, "_orig_units", None) or {}
+    stated = (
+        {}
+        if type(raw).__name__ in _NAMES or raw.preload
+        else getattr(raw, "_orig_units", None) or {}
+    )
     return [tidy_unit(stated.get(name, "")) or None for name in raw.ch_names]
 
 
@@ -193,7 +222,7 @@ def _runs(raw: Any, sfreq: float) -> tuple[tuple[Run, ...], bool]:
             if abs(lost := after - before - 1 / sfreq) > 0.5 / sfreq and before and after:
                 gaps[row] = float(lost)
         return runs_between(gaps, n, sfreq), False
-    skips = [e for e in annotations_of(raw, ()) if e.label == _SKIP]
+    skips = [e for e in annotations_of(raw, ()) if e.label == SKIP]
     edges = [0, *(round(t * sfreq) for e in skips for t in (e.onset, e.onset + e.duration)), n]
     kept = zip(edges[::2], edges[1::2], strict=True)
     return lay_runs(((a / sfreq, min(b, n) - a) for a, b in kept), sfreq) if skips else (), True

@@ -86,7 +86,7 @@ def read(opening: Opening, trials: list[Matrix], scopes: Scopes, name: str) -> R
     channels = make_channels(labels, units * (n // len(units)), sfreq, source.starts[-1])
     breaks = runs_between(gaps, source.starts[-1], sfreq)
     described = _described([replace(c, breaks=breaks) for c in channels], scopes)
-    return Recording(described, source).with_events(_events(scopes[-1]))
+    return Recording(described, source).with_events(_events(scopes[-1], opening.stretch))
 
 
 def read_channels(
@@ -144,7 +144,7 @@ def _described(channels: list[Channel], scopes: Scopes) -> tuple[Channel, ...]:
     return with_positions(channels, named)
 
 
-def _events(top: Mapping[str, Node]) -> list[Event]:
+def _events(top: Mapping[str, Node], stretch: float = 1.0) -> list[Event]:
     table = lookup(top, "events")
 
     def column(name: str) -> Node:
@@ -153,7 +153,10 @@ def _events(top: Mapping[str, Node]) -> list[Event]:
     onsets, durations = (numbers(column(name)).ravel().tolist() for name in ("onset", "duration"))
     labels, channels = words(column("label")), words(column("channel")) or [""] * len(onsets)
     rows = zip(onsets, durations or [0.0] * len(onsets), labels, channels, strict=False)
-    return [Event(at, span, plain(label), plain(c) or None) for at, span, label, c in rows]
+    return [
+        Event(at * stretch, span * stretch, plain(label), plain(c) or None)
+        for at, span, label, c in rows
+    ]
 
 
 def _physiobank_info(opening: Opening, n: int) -> tuple[float | None, list[list[str]]] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.files import DataFile, beside
-from biotui.formats.naming import kind_of_type, make_channels, with_kind
+from biotui.formats.naming import kind_of_type, make_channels, untyped_kind, with_kind
 from biotui.formats.readers.arrays.bare import planes
 from biotui.formats.readers.arrays.tree import (
     Matrix,
@@ -21,11 +21,13 @@ from biotui.formats.readers.arrays.tree import (
 from biotui.formats.samples import SampleType
 from biotui.formats.sensors.frames import from_nose_first, from_polar, oriented, with_positions
 from biotui.formats.timing import runs_between, times_of
-from biotui.model.channel import Event
+from biotui.model.channel import Channel, Event
 from biotui.model.recording import Recording
 from biotui.model.text import plain
 from compute.arrays import Array
 
+_BOUNDARY = ("boundary", "-99")
+"""The second where event types are numbers, as in ERPLAB."""
 _QUARTER_TURNS = {"+X": 0, "+Y": 1, "-X": 2, "-Y": 3}
 
 
@@ -54,7 +56,7 @@ def read(opening: Opening, dataset: Node) -> Recording:
         if (latency := scalar(lookup(event, "latency"))) is not None and abs(latency) < 1e15
     ]
     # A boundary lies between two samples, and its duration is what was cut out there.
-    gaps = {math.ceil(at): cut / sfreq for at, cut, label in noted if label == "boundary"}
+    gaps = {math.ceil(at): cut / sfreq for at, cut, label in noted if label in _BOUNDARY}
     breaks = runs_between(dict.fromkeys(source.starts[1:-1], 0.0) | gaps, n_samples, sfreq)
     onsets = times_of(np.array([at for at, _, _ in noted]), breaks, sfreq).tolist()
     events = [
@@ -62,7 +64,7 @@ def read(opening: Opening, dataset: Node) -> Recording:
         for onset, (_, span, label) in zip(onsets, noted, strict=True)
     ]
     channels = [
-        replace(with_kind(c, _kind(place, c.kind)), breaks=breaks)
+        replace(with_kind(c, _kind(place, c)), breaks=breaks)
         for c, place in zip(channels, places, strict=True)
     ]
     turns = _QUARTER_TURNS.get(word(lookup(lookup(dataset, "chaninfo"), "nosedir")), 0)
@@ -94,12 +96,10 @@ def _fdt(opening: Opening, dataset: Node, n: int) -> Matrix:
     )
 
 
-def _kind(place: Node, implied: str) -> str:
+def _kind(place: Node, channel: Channel) -> str:
     """Whatever is neither typed nor named as something else is EEG."""
     stated = kind_of_type(word(lookup(place, "type")), "µV")
-    if stated in (None, "eeg"):
-        return "eeg" if implied == "misc" else implied
-    return stated or implied
+    return untyped_kind(channel) if stated is None or stated == "eeg" else stated
 
 
 def _position(place: Node, turns: int) -> Array:

@@ -19,7 +19,8 @@ from biotui.formats.readers.arrays.tree import (
     words,
 )
 from biotui.formats.sensors.frames import from_nose_first, oriented, with_positions
-from biotui.formats.timing import Gaps, runs_between
+from biotui.formats.timing import Gaps, runs_between, times_of
+from biotui.model.channel import Event, Run
 from biotui.model.recording import Recording
 from compute.arrays import Array
 
@@ -57,7 +58,29 @@ def read(opening: Opening, data: Node) -> Recording:
         for c, label in zip(channels, labels, strict=True)
     ]
     placed = with_positions(with_positions(channels, _positions(grad)), _positions(elec))
-    return Recording(placed, source, format="FieldTrip")
+    rec = Recording(placed, source, format="FieldTrip")
+    return rec.with_events(_trial_events(data, source.starts, breaks, sfreq))
+
+
+def _trial_events(
+    data: Node, starts: list[int], breaks: tuple[Run, ...], sfreq: float
+) -> list[Event]:
+    """An event at each trial's time zero, labelled from the first column of `trialinfo`."""
+    axes, n = [numbers(axis).ravel() for axis in items(lookup(data, "time"))], len(starts) - 1
+    if n < 2 or len(axes) != n:
+        return []
+    info = numbers(lookup(data, "trialinfo"))
+    codes = info.reshape(n, -1)[:, 0] if info.size and n in (len(info), info.size) else None
+    onsets = times_of(np.array(starts[:-1]), breaks, sfreq).tolist()
+    return [
+        Event(
+            onset + round(-axis[0] / (axis[1] - axis[0])) / sfreq,
+            0.0,
+            "trial" if codes is None else f"{codes[i]:.15g}",
+        )
+        for i, (onset, axis) in enumerate(zip(onsets, axes, strict=True))
+        if len(axis) > 1 and axis[0] <= 0 <= axis[-1] and axis[0] < axis[1]
+    ]
 
 
 def _rate(data: Node) -> float | None:

@@ -16,6 +16,8 @@ from biotui.model.text import plain
 
 _NUMBER = rb"\d{1,20}(?:[.,]\d{0,30})?"
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14([^\0]*)" % (_NUMBER, _NUMBER))
+_UNSEPARATED = re.compile(rb"(?<=\x14\x14)(?=[+-]%b(?:\x15[\d.]*)?\x14[^\0\x14])" % _NUMBER)
+_FURTHER = re.compile(rb"(?<=\x14)(?=[+-]\d+\.\d+(?:\x15[\d.]*)?\x14[^\0\x14])")
 
 Stretch = tuple[float, int]
 """Records without a gap: when the first begins, and how many there are."""
@@ -95,6 +97,9 @@ class Annotations:
 
     def _parse(self, raw: bytes, labels: set[str]) -> list[Event]:
         events = []
+        # Nihon Kohden leaves out the zero that ends each list, so that onsets look like texts.
+        if _UNSEPARATED.search(raw):
+            raw = _FURTHER.sub(b"\0", _UNSEPARATED.sub(b"\0", raw))
         for onset, duration, texts in _LIST.findall(raw):
             for text in texts.split(b"\x14"):
                 if label := plain(decode(text)).strip():

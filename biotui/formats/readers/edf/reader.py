@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,8 +18,10 @@ from biotui.formats.samples import read_series
 from biotui.model.channel import Channel, lay_runs
 from biotui.model.progress import Progress
 from biotui.model.recording import Piece, Recording
-from biotui.model.text import count
+from biotui.model.text import count, plain
 from compute.arrays import Array
+
+_NO_DATE = date(1985, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,8 @@ def read(opening: Opening) -> Recording:
     n_records = _count_records(opening, header, file.size)
     notes = Annotations(file, header)
     signals = tuple(s for s in header.signals if s.per_record and not s.holds_annotations)
-    channels = make_channels([s.label for s in signals], [s.unit for s in signals], 1.0, 0)
+    rates = [signal.per_record / header.record_seconds for signal in signals]
+    channels = make_channels([s.label for s in signals], [s.unit for s in signals], rates, 0)
     calibrated = [_calibrate(opening, c, s) for c, s in zip(channels, signals, strict=True)]
     source = EdfSource(
         file,
@@ -108,7 +111,13 @@ def read(opening: Opening) -> Recording:
         notes.stretches((), n_records) if signals else (),
     )
     channels = [
-        replace(c, sfreq=source.sfreq(s.per_record), n_samples=n, breaks=breaks)
+        replace(
+            c,
+            sfreq=source.sfreq(s.per_record),
+            n_samples=n,
+            breaks=breaks,
+            prefilter=plain(s.filters),
+        )
         for (c, _), s, (n, breaks) in zip(calibrated, signals, source.lengths(), strict=True)
     ]
     rec = Recording(tuple(channels), source, format=header.variant, details=_details(notes))
@@ -152,8 +161,13 @@ def _calibrate(
 
 def _details(notes: Annotations) -> dict[str, str]:
     header, details = notes.header, {}
-    if header.start and 1900 < header.start.year < 2200:
-        details["start"] = (header.start + timedelta(seconds=notes.zero)).isoformat(" ")
+    if header.start and 1000 < header.start.year < 9000:
+        start = header.start + timedelta(seconds=notes.zero)
+        # EDF+ hides the date with an X, and then 01.01.85 stands in the older field.
+        if header.recording.split()[:2] == ["Startdate", "X"] and header.start.date() == _NO_DATE:
+            details["start time"] = start.time().isoformat()
+        else:
+            details["start"] = start.isoformat(" ")
     if note := " ".join(w for w in header.recording.split() if w not in ("X", "Startdate")):
         details["recording"] = note
     if filters := next((s.filters for s in header.signals if s.filters), ""):

@@ -1,0 +1,145 @@
+"""The one rule by which anything is put on a recording's true time.
+
+A sample number counts stored samples, so gaps do not count. So do the seconds that a toolbox writes
+about a file, at the rate that the file states. Clock times and dates are true time already.
+"""
+
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+
+from biotui.formats.timing import times_of
+from biotui.model.channel import Channel, Event, Run
+from biotui.model.recording import Recording
+from compute.arrays import Array
+
+SKIP = "BAD_ACQ_SKIP"
+"""MNE's label for a stretch that holds filler in place of samples."""
+# As MNE, EEGLAB, ERPLAB and BrainVision spell it, also after conversion to another's format.
+_JOIN = re.compile(
+    r"(\w+/)?((bad|edge)[ _]?)?boundary(/-?\d+)?|(\w+/)?(edge|new[ _]segment/?)|-99",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"(?:^|/|\b(?:s|r|trigger|stim|code|din)[\s_#:-]*)(\d+)(?:\.0*)?$", re.I)
+
+
+def start_of(rec: Recording) -> datetime | None:
+    """The date of time zero on the recorder's clock, if the file gives one."""
+    try:
+        return datetime.fromisoformat(rec.details.get("start", "")).replace(tzinfo=None)
+    except ValueError:
+        return None
+
+
+def time_of_samples(rec: Recording, samples: Array, rate: float | None = None) -> Array:
+    """True times of stored samples, numbered from 0 at `rate`, or else at the file's own."""
+    own = rec.counting.sfreq or _fastest(rec).sfreq / rec.counting.stretch
+    return time_of_stored(rec, np.asarray(samples, float) / (rate or own))
+
+
+def time_of_stored(rec: Recording, seconds: Array) -> Array:
+    """True times for seconds of stored samples, at the rate that the file states."""
+    seconds = np.asarray(seconds, float) * rec.counting.stretch
+    if not rec.channels or rec.counting.padded:
+        return seconds
+    channel = _fastest(rec)
+    rows = seconds * channel.sfreq
+    # Seconds are written rounded, which must not move a run's first sample before the gap.
+    nearest = np.rint(np.nan_to_num(rows))
+    return seconds + (times_of(nearest, channel.breaks, 1.0) - nearest) / channel.sfreq
+
+
+def span_of_stored(rec: Recording, onsets: Array, durations: Array) -> tuple[Array, Array]:
+    """`time_of_stored` for spans. One that crosses a gap grows by it."""
+    onsets, durations = np.asarray(onsets, float), np.nan_to_num(np.asarray(durations, float))
+    starts, stretch = time_of_stored(rec, onsets), rec.counting.stretch
+    step = 1 / _fastest(rec).sfreq / stretch if rec.channels else 0.0
+    inside = np.maximum(durations - step, 0)  # To the last sample, which a gap may follow.
+    crossed = time_of_stored(rec, onsets + inside) - starts - inside * stretch
+    return starts, durations * stretch + np.round(crossed, 9)
+
+
+def with_joins(rec: Recording) -> Recording:
+    """With a break wherever an event says that two stretches were put together."""
+    labels = {event.label for event in rec.events}
+    joins = {label for label in labels if _JOIN.fullmatch(label)}
+    skips = {label for label in labels if label.upper().endswith(SKIP)}
+    times = [e.onset for e in rec.events if e.label in joins or e.label in skips]
+    times += [e.onset + e.duration for e in rec.events if e.label in skips]
+    if not times:
+        return rec
+    known: dict[tuple[float, tuple[Run, ...]], tuple[Run, ...]] = {}
+
+    def broken(_: int, channel: Channel) -> Channel:
+        if (key := (channel.sfreq, channel.runs)) not in known:
+            known[key] = _split(channel, times)
+        return replace(channel, breaks=known[key]) if known[key] != channel.runs else channel
+
+    return rec.with_channels(broken)
+
+
+def _split(channel: Channel, times: Iterable[float]) -> tuple[Run, ...]:
+    # EEGLAB puts a join half a sample before the next stretch, and the others on its first sample.
+    cuts = sorted({math.ceil(t * channel.sfreq - 0.4) for t in times if abs(t) < 1e15})
+    runs = []
+    for run in channel.runs:
+        inner = cuts[bisect_right(cuts, run.first) : bisect_left(cuts, run.last)]
+        edges = pairwise((run.first, *inner, run.last))
+        runs += [Run(first, last, run.stored + first - run.first) for first, last in edges]
+    return tuple(runs)
+
+
+def with_new(rec: Recording, events: Iterable[Event]) -> Recording:
+    """With the events that it lacks: tables and trigger channels often repeat a file's own.
+
+    Two are the same if they lie on one sample and have one label, or if one is a trigger and the
+    other's label ends with its code.
+    """
+    events = list(events)
+    if not (rec.events and events):
+        return rec.with_events(events)
+    # Writers number samples from 0 or from 1, so a trigger may be a whole sample off.
+    step = 1 / _fastest(rec).sfreq if rec.channels else 2e-4
+    onsets = [event.onset for event in rec.events]
+
+    def near(event: Event) -> tuple[Event, ...]:
+        reach = min(step, 0.02) * (1.01 if event.origin == "trigger" else 0.51)
+        first, last = event.onset - reach, event.onset + reach
+        return rec.events[bisect_left(onsets, first) : bisect_right(onsets, last)]
+
+    fresh = [e for e in events if not any(_same(e, other) for other in near(e))]
+    # A table that names each pulse of a code, always alike, has listed that code.
+    names: dict[str, list[set[str]]] = {}
+    for event in fresh:
+        if event.origin == "trigger":
+            told = {other.label for other in near(event) if other.origin == "file"}
+            names.setdefault(event.label, []).append(told)
+    shared = {code: set.intersection(*told) for code, told in names.items() if len(told) > 1}
+    uses = [label for labels in shared.values() for label in labels]
+    named = {code for code, labels in shared.items() if any(uses.count(x) == 1 for x in labels)}
+    return rec.with_events(e for e in fresh if e.origin != "trigger" or e.label not in named)
+
+
+def _same(new: Event, old: Event) -> bool:
+    if new.label == old.label:
+        return new.channel == old.channel or None in (new.channel, old.channel)
+    code = _CODE.search(old.label) if new.origin == "trigger" else None
+    return bool(code and code[1].lstrip("0") == new.label)
+
+
+def outside(rec: Recording) -> list[Event]:
+    """The events that touch no part of the recording's span."""
+    if not rec.duration:
+        return []
+    slack = 1.5 / _fastest(rec).sfreq
+    return [e for e in rec.events if not -slack - e.duration <= e.onset <= rec.duration + slack]
+
+
+def _fastest(rec: Recording) -> Channel:
+    return max(rec.channels, key=lambda channel: channel.sfreq)
