@@ -8,10 +8,10 @@ from itertools import groupby
 from biotui.formats.arrange import start_of
 from biotui.formats.declaration import Opening
 from biotui.formats.guard import guarded
-from biotui.formats.readers.text.cells import is_missing, to_clock, to_number
 from biotui.formats.readers.text.records import as_records, read_rows
 from biotui.formats.registry import head_of
 from biotui.formats.signatures import WFDB_ANNOTATIONS, is_edf
+from biotui.formats.tables.cells import is_missing, to_clock, to_number
 from biotui.model.channel import Event
 from biotui.model.recording import ArraySource, Recording
 from biotui.model.text import plain

@@ -10,7 +10,7 @@ from platformdirs import user_config_path
 
 from biotui.formats.files import read_small
 from biotui.formats.options import read_options
-from biotui.formats.readers.text.encoding import decode_text
+from biotui.formats.tables.encoding import decode_text
 from biotui.model.atomic import atomic_write, cannot_write
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import changed

@@ -4,7 +4,7 @@ import re
 import struct
 from pathlib import Path
 
-from biotui.formats.readers.text.encoding import decode_text, looks_like_text, unpack_head
+from biotui.formats.tables.encoding import decode_text, looks_like_text, unpack_head
 
 WFDB_ANNOTATIONS = (".atr", ".qrs", ".ann", ".st", ".apn", ".ari", ".wqrs", ".gqrs")
 _HDF5 = b"\x89HDF\r\n\x1a\n"

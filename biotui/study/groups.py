@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import NamedTuple
 
-from biotui.formats.readers.text.encoding import decode_text
+from biotui.formats.tables.encoding import decode_text
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count
 

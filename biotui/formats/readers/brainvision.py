@@ -19,11 +19,11 @@ from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import MAX_HEADER
 from biotui.formats.naming import make_channels
 from biotui.formats.readers.brainvision_setup import with_setup
-from biotui.formats.readers.text.cells import to_number
-from biotui.formats.readers.text.encoding import Lines, decode_text
 from biotui.formats.samples import MatrixSource, SampleType, limits_of
 from biotui.formats.sensors.frames import from_angles, with_positions
 from biotui.formats.spool import Spool
+from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.encoding import Lines, decode_text
 from biotui.formats.timing import runs_between, times_of
 from biotui.model.channel import Event
 from biotui.model.recording import Piece, Recording

@@ -14,8 +14,8 @@ from biotui.formats.declaration import Opening
 from biotui.formats.guard import quietly
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import kind_of_type, make_channels, with_kind
-from biotui.formats.readers.text.encoding import GZIP
 from biotui.formats.spool import parsed_once
+from biotui.formats.tables.encoding import GZIP
 from biotui.formats.timing import find_beat, regularise, runs_between, times_of
 from biotui.model.channel import Event
 from biotui.model.errors import MissingOptions, suggest

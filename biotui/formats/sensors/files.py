@@ -10,12 +10,12 @@ import numpy as np
 from biotui.formats.declaration import Opening
 from biotui.formats.files import beside, read_small
 from biotui.formats.guard import guarded, quietly
-from biotui.formats.readers.text.cells import to_number
-from biotui.formats.readers.text.encoding import decode_text
 from biotui.formats.readers.text.records import as_records, read_rows
 from biotui.formats.registry import head_of
 from biotui.formats.sensors.frames import from_angles, from_nose_first, from_polar, oriented
 from biotui.formats.signatures import container_of
+from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.encoding import decode_text
 from biotui.model.errors import suggest
 from biotui.model.text import plain
 from compute.arrays import Array

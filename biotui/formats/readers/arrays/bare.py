@@ -20,9 +20,9 @@ from biotui.formats.readers.arrays.tree import (
     scalar,
     words,
 )
-from biotui.formats.readers.text.cells import to_number
-from biotui.formats.readers.text.encoding import decode_text
 from biotui.formats.sensors.frames import with_positions
+from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.encoding import decode_text
 from biotui.formats.timing import find_beat, runs_between
 from biotui.model.channel import KINDS, Channel, Event
 from biotui.model.recording import Recording

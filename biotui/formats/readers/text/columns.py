@@ -9,10 +9,10 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.files import beside, read_small
-from biotui.formats.readers.text.cells import to_number
-from biotui.formats.readers.text.encoding import decode_text
-from biotui.formats.readers.text.layout import is_unit
 from biotui.formats.readers.text.table import NOTE_COLUMN, Table
+from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.encoding import decode_text
+from biotui.formats.tables.layout import is_unit
 from biotui.model.errors import suggest
 from compute.arrays import Array
 

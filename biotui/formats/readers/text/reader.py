@@ -11,11 +11,11 @@ from biotui.formats.declaration import Opening
 from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import make_channels
-from biotui.formats.readers.text.cells import to_number
 from biotui.formats.readers.text.clock import BLOCK, Clock, find_clock
 from biotui.formats.readers.text.columns import Columns, find_columns
 from biotui.formats.readers.text.table import Table
 from biotui.formats.spool import parsed_once
+from biotui.formats.tables.cells import to_number
 from biotui.formats.timing import Gaps, describe_gaps, regularise, runs_between, times_of
 from biotui.model.channel import Channel, Event
 from biotui.model.recording import ArraySource, Piece, Recording

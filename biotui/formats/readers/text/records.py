@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from biotui.formats.files import read_small
-from biotui.formats.readers.text.cells import split
-from biotui.formats.readers.text.encoding import decode_text
+from biotui.formats.tables.cells import split
+from biotui.formats.tables.encoding import decode_text
 
 
 def read_rows(path: Path) -> list[list[str]]:

@@ -11,11 +11,11 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_EVENTS, MAX_HEADER, MB
-from biotui.formats.readers.text.cells import COMMENT, is_missing, split, to_clock, to_number
-from biotui.formats.readers.text.encoding import Lines
-from biotui.formats.readers.text.layout import Layout, find_layout
 from biotui.formats.samples import MatrixSource, SampleType
 from biotui.formats.spool import Spool
+from biotui.formats.tables.cells import COMMENT, is_missing, split, to_clock, to_number
+from biotui.formats.tables.encoding import Lines
+from biotui.formats.tables.layout import Layout, find_layout
 from biotui.model.channel import Run
 from biotui.model.progress import Progress
 from biotui.model.recording import Piece

@@ -9,8 +9,8 @@ import numpy as np
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_LOADED, MB
 from biotui.formats.naming import make_channels
-from biotui.formats.readers.text.cells import to_number
-from biotui.formats.readers.text.encoding import Lines
+from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.encoding import Lines
 from biotui.model.channel import lay_runs
 from biotui.model.recording import ArraySource, Recording
 

@@ -10,7 +10,7 @@ from typing import Literal
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_CELLS
 from biotui.formats.naming import tidy_unit
-from biotui.formats.readers.text.cells import (
+from biotui.formats.tables.cells import (
     COMMENT,
     GROUPED,
     is_missing,
