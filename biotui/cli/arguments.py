@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
+from biotui.draw.look import GRAPHICS_MODES
 from biotui.formats.options import LoadOptions
 from biotui.model.params import describe
 from biotui.model.recording import Recording
@@ -46,8 +47,17 @@ def add_steps(parser: argparse.ArgumentParser) -> None:
 
 def add_display(parser: argparse.ArgumentParser, json: bool = True) -> None:
     parser.add_argument("--ascii", action="store_true", help="draw with ASCII characters only")
+    add_graphics(parser)
     if json:
         parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_graphics(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--graphics",
+        choices=GRAPHICS_MODES,
+        help="how to send plots as pictures; auto asks the terminal, off draws characters",
+    )
 
 
 def add_output(parser: argparse.ArgumentParser, help: str, required: bool = False) -> None:

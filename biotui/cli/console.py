@@ -7,15 +7,19 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TextIO
 
 from biotui.draw.cells import Cells
 from biotui.draw.glyphs import ascii_text
 from biotui.draw.look import Glyphs, Look, detect_look
 from biotui.draw.output import as_text
+from biotui.draw.pixels.terminal import ask_terminal
 from biotui.model.progress import Progress
 from biotui.model.text import plain
 from biotui.store.config import load_config
+
+_LEAST_ROWS = 16
 
 
 def look_for(args: argparse.Namespace, tty: bool | None = None) -> Look:
@@ -23,9 +27,20 @@ def look_for(args: argparse.Namespace, tty: bool | None = None) -> Look:
     return detect_look(glyphs, sys.stdout.isatty() if tty is None else tty)
 
 
+def picture_look(args: argparse.Namespace) -> Look:
+    """As `look_for`, with the terminal's pictures. Draw on `Cells(..., look.graphics)`."""
+    look = look_for(args)
+    mode = getattr(args, "graphics", None) or getattr(load_config(), "graphics", None) or "auto"
+    # A picture is drawn upwards from the line below it, so it has to fit on the screen.
+    plain_wanted = getattr(args, "ascii", False) or not look.colours
+    if mode == "auto" and (plain_wanted or shutil.get_terminal_size().lines < _LEAST_ROWS):
+        return look
+    return replace(look, graphics=ask_terminal(mode))
+
+
 def terminal_size() -> tuple[int, int]:
     width, height = shutil.get_terminal_size((100, 30))
-    return max(width, 40), max(height, 16)
+    return max(width, 40), max(height, _LEAST_ROWS)
 
 
 def say(text: str = "", stream: TextIO | None = None) -> None:

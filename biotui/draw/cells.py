@@ -1,12 +1,15 @@
 """A grid of terminal cells. Text enters only through `write`, which makes it harmless."""
 
 import unicodedata
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from rich.cells import cell_len, get_character_cell_size, set_cell_size
 
+from biotui.draw.look import Graphics
 from biotui.model.text import plain
+from compute.arrays import Array
 
 DEFAULT = -1
 RGB = 1 << 24
@@ -50,10 +53,34 @@ def pad(text: str, width: int, right: bool = False) -> str:
     return gap + text if right else text + gap
 
 
-class Cells:
-    """Code points and inks by row and column. The second half of a wide character is zero."""
+@dataclass(eq=False)
+class Picture:
+    """Pixels that cover a rectangle of cells."""
 
-    def __init__(self, width: int, height: int) -> None:
+    x: int
+    y: int
+    width: int
+    height: int
+    pixels: Array
+    """Rows x columns of numbers into `pixels.palette`."""
+    ticks: tuple[list[float], list[float]] | None = field(default=None, repr=False)
+    """Shares across and up for a frame, which is drawn last so that no map covers it."""
+
+    def moved(self, dx: int, dy: int) -> "Picture":
+        return replace(self, x=self.x + dx, y=self.y + dy)
+
+
+class Cells:
+    """Code points and inks by row and column. The second half of a wide character is zero.
+
+    With `graphics`, plots leave their part of the cells blank and add to `pictures`.
+    """
+
+    def __init__(self, width: int, height: int, graphics: Graphics | None = None) -> None:
+        self.graphics = graphics
+        self.pictures: list[Picture] = []
+        self.origin = 0, 0
+        """Where an `area` lies within the whole."""
         self.codes = np.full((max(height, 0), max(width, 0)), SPACE, np.uint32)
         self.inks = np.empty((*self.codes.shape, 3), np.int32)
         self.inks[:] = PLAIN
@@ -71,7 +98,25 @@ class Cells:
         part = Cells.__new__(Cells)
         where = slice(max(y, 0), max(y + height, 0)), slice(max(x, 0), max(x + width, 0))
         part.codes, part.inks = self.codes[where], self.inks[where]
+        part.graphics, part.pictures = self.graphics, self.pictures
+        part.origin = self.origin[0] + max(x, 0), self.origin[1] + max(y, 0)
         return part
+
+    def picture(self) -> Picture:
+        """The picture over these cells: a part of the one that covers them, else a new one."""
+        assert self.graphics
+        (x, y), (across, down) = self.origin, self.graphics.cell
+        for p in self.pictures:
+            left, top = x - p.x, y - p.y
+            if (left, top, self.width, self.height) == (0, 0, p.width, p.height):
+                return p
+            if 0 <= left <= p.width - self.width and 0 <= top <= p.height - self.height:
+                rest = p.pixels[top * down :, left * across :]
+                part = rest[: self.height * down, : self.width * across]
+                return Picture(x, y, self.width, self.height, part)
+        blank = np.zeros((self.height * down, self.width * across), np.uint16)
+        self.pictures.append(Picture(x, y, self.width, self.height, blank))
+        return self.pictures[-1]
 
     def rows(self, y: int, height: int | None = None) -> "Cells":
         return self.area(0, y, self.width, self.height if height is None else height)

@@ -25,21 +25,28 @@ def stamp(cells: Cells, dots: Array, ink: Ink) -> None:
     cells.inks[touched] = ink
 
 
-def traces(cells: Cells, top: Array, bottom: Array, ink: Ink) -> None:
-    """Traces x dot columns, each column filled from `top` to `bottom` and joined to the last."""
-    height, width = 4 * cells.height, 2 * cells.width
+def joined(top: Array, bottom: Array, height: int) -> tuple[Array, Array, Array]:
+    """Each known column of the traces, and its first and last dot once joined to its left."""
     known = np.isfinite(top) & np.isfinite(bottom)
-    if not height or not known.any():
-        return
     top, bottom = np.floor(top), np.floor(bottom)
     upper, lower = top.copy(), bottom.copy()
     upper[:, 1:] = np.fmin(top[:, 1:], bottom[:, :-1] + 1)
     lower[:, 1:] = np.fmax(bottom[:, 1:], top[:, :-1] - 1)
-    columns = np.nonzero(known)[1]
-    firsts = np.clip(upper[known], 0, height - 1).astype(int) * width + columns
-    lasts = np.clip(lower[known], 0, height - 1).astype(int) * width + columns + width
-    size = (height + 1) * width
-    changes = np.bincount(firsts, minlength=size) - np.bincount(lasts, minlength=size)
+    firsts, lasts = (np.clip(edge[known], 0, height - 1).astype(int) for edge in (upper, lower))
+    return np.nonzero(known)[1], firsts, lasts
+
+
+def traces(cells: Cells, top: Array, bottom: Array, ink: Ink) -> None:
+    """Traces x dot columns, each column filled from `top` to `bottom` and joined to the last."""
+    columns, firsts, lasts = joined(top, bottom, 4 * cells.height)
+    if not cells.height or not len(columns):
+        return
+    row = int(firsts.min()) // 4
+    cells = cells.rows(row, int(lasts.max()) // 4 - row + 1)
+    height, width = 4 * cells.height, 2 * cells.width
+    size, origins = (height + 1) * width, columns - 4 * row * width
+    changes = np.bincount(firsts * width + origins, minlength=size)
+    changes -= np.bincount((lasts + 1) * width + origins, minlength=size)
     stamp(cells, changes.reshape(height + 1, width)[:-1].cumsum(axis=0) > 0, ink)
 
 

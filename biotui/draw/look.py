@@ -7,6 +7,22 @@ from typing import Literal
 
 Glyphs = Literal["braille", "blocks", "ascii"]
 TRUE_COLOUR = 2**24
+Colour = tuple[int, int, int]
+GRAPHICS_MODES = ("auto", "kitty", "sixel", "iterm", "off")
+
+
+@dataclass(frozen=True)
+class Graphics:
+    """How the terminal takes pictures."""
+
+    protocol: Literal["kitty", "sixel", "iterm"]
+    cell: tuple[int, int] = (8, 16)
+    """The pixels of a cell, across and down."""
+    background: Colour = (0, 0, 0)
+    tmux: bool = False
+    registers: int = 256
+    limit: tuple[int, int] = (1000, 1000)
+    """The colours and the pixels that one sixel image may have. The default size is xterm's."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +30,8 @@ class Look:
     glyphs: Glyphs = "braille"
     colours: int = TRUE_COLOUR
     """0, 16, 256 or `TRUE_COLOUR`."""
+    graphics: Graphics | None = None
+    """None where plots are drawn in characters."""
 
     @property
     def pixels(self) -> bool:

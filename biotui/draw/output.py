@@ -1,4 +1,4 @@
-"""Cells as styled text, in as few runs as possible."""
+"""Cells as styled text, in as few runs as possible, and the pictures among them."""
 
 from functools import lru_cache
 
@@ -8,13 +8,25 @@ from rich.color import Color, ColorSystem
 from rich.segment import Segment
 from rich.style import Style
 
-from biotui.draw.cells import BOLD, DEFAULT, FAINT, REVERSE, RGB, SPACE, Cells
+from biotui.draw.cells import BOLD, DEFAULT, FAINT, REVERSE, RGB, SPACE, Cells, Picture
 from biotui.draw.glyphs import redraw
 from biotui.draw.look import Look
+from biotui.draw.pixels.overlay import inline
+from biotui.draw.pixels.pen import complete
 from compute.arrays import Array
 
 _BITS = 26
 _MASK = (1 << _BITS) - 1
+
+
+def take_pictures(cells: Cells) -> list[Picture]:
+    """The pictures drawn so far. Text that lies on one moves from the cells into it."""
+    pictures = [picture for picture in cells.pictures if picture.pixels.size]
+    cells.pictures.clear()
+    for picture in pictures:
+        x, y = picture.x - cells.origin[0], picture.y - cells.origin[1]
+        complete(picture, cells.area(x, y, picture.width, picture.height))
+    return pictures
 
 
 def finish(cells: Cells, look: Look) -> tuple[Array, Array]:
@@ -45,14 +57,16 @@ def segments(codes: Array, keys: Array) -> list[Segment]:
 
 
 def as_text(cells: Cells, look: Look, styled: bool = False) -> str:
-    """The cells as lines to print, without trailing blanks."""
-    lines = []
+    """The cells as lines to print, without trailing blanks, and with their pictures."""
+    pictures, lines = take_pictures(cells), []
     for codes, keys in zip(*finish(cells, look), strict=True):
         grounded = (keys >> _BITS & _MASK > 0) | (keys >> 2 * _BITS & REVERSE > 0)
         end = np.flatnonzero((codes != SPACE) | (grounded & styled)).max(initial=-1) + 1
         system = ColorSystem.TRUECOLOR if styled else None
         parts = segments(codes[:end], keys[:end])
         lines.append("".join(s.render(t, color_system=system) if s else t for t, s, _ in parts))
+    if pictures and cells.graphics:
+        return inline(lines, pictures, cells.graphics)
     return "\n".join(lines).rstrip("\n")
 
 

@@ -44,7 +44,7 @@ def inside(cells: Cells, gutter: int, labelled: bool = True) -> Cells:
 
 def place(share: float, size: int) -> int:
     """The cell, of `size`, in which a share of the frame falls."""
-    return min(max(int(share * size), 0), size - 1)
+    return min(max(int(share * size + 1e-6), 0), size - 1)
 
 
 def draw_plot(
@@ -56,7 +56,10 @@ def draw_plot(
     xlabel: str = "",
     labelled: bool = True,
 ) -> Cells:
-    """A frame with ticks, labels in `gutter` columns and a bottom row, and the lines in it."""
+    """A frame with ticks, labels in `gutter` columns and a bottom row, and the lines in it.
+
+    Where there are pictures the inside becomes one, and `lines` are left to a `Pen`.
+    """
     area = inside(cells, gutter, labelled)
     if area.width < 2 or area.height < 1:
         return area
@@ -66,7 +69,9 @@ def draw_plot(
         for x, label in _fitting(columns, gutter + 1, cells.width, xlabel).items():
             cells.write(x, cells.height - 1, label, DIM)
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
-    if not postponed.is_set():
+    if cells.graphics:
+        area.picture().ticks = [at for at, _ in xticks], [at for at, _ in yticks]
+    elif not postponed.is_set():
         frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
         draw_lines(area, lines)
     for row, label in rows.items():

@@ -1,13 +1,14 @@
 """Signals against time: the stack, one channel large, and the overview strip."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
-from biotui.draw import dots
-from biotui.draw.axis import Axis
+from biotui.draw.axis import Axis, Ticks, decimals_for
 from biotui.draw.cells import (
     CYAN,
     DIM,
@@ -16,17 +17,40 @@ from biotui.draw.cells import (
     MAGENTA,
     RED,
     REVERSE,
+    YELLOW,
     Cells,
     Ink,
     fit,
 )
 from biotui.draw.names import gutter_name
-from biotui.draw.plot import Line, draw_plot, place, zigzag
+from biotui.draw.pen import pen_for
+from biotui.draw.plot import Line, draw_plot, place, postponed, zigzag
 from biotui.model.channel import Event, Run
+from biotui.model.text import clock
 from biotui.model.units import readable_unit
 from compute.arrays import Array
 
-_EVENT_INKS = {"mark": RED, "result": MAGENTA}
+_EVENT_INKS = {"mark": RED, "result": MAGENTA, "artefact": YELLOW}
+_TICK_SECONDS = (
+    *(lead * 10.0**power for power in range(-4, 0) for lead in (1, 2, 5)),
+    *(unit * lead for unit in (1, 60, 3600) for lead in (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)),
+)
+
+
+def event_ink(event: Event) -> Ink:
+    return _EVENT_INKS.get(event.origin, GREEN)
+
+
+def even_ticks(axis: Axis, width: int) -> Ticks:
+    """Times that lie a whole number of cells apart, where a round step does that."""
+    span = axis.high - axis.low
+    for step in _TICK_SECONDS:
+        cells, decimals = step / span * width, decimals_for(step)
+        least = len(clock(axis.high, decimals)) + 3
+        if least <= cells <= width / 3 and abs(cells - round(cells)) < 1e-6:
+            counts = range(math.ceil(axis.low / step - 1e-9), math.ceil(axis.high / step - 1e-9))
+            return [(float(axis.share(k * step)), clock(k * step, decimals)) for k in counts]
+    return axis.ticks(width // 10)
 
 
 @dataclass(frozen=True)
@@ -51,13 +75,15 @@ def draw_stack(
     high: Array,
     labelled: bool = True,
 ) -> Cells:
-    """Envelopes of two columns per cell, one per lane. Returns the inside of the frame."""
+    """One envelope per lane, as wide as the pen's dots. Returns the inside of the frame."""
     slots = max(lane.slot for lane in lanes) + 1
-    xticks = axis.ticks((cells.width - gutter) // 10)
+    xticks = even_ticks(axis, cells.width - gutter - 2)
     area = draw_plot(cells, gutter, xticks, [], xlabel="time", labelled=labelled)
-    if not area.height or low.shape[1] != 2 * area.width:
+    pen = pen_for(area)
+    if not area.height or low.shape[1] != pen.size[0]:
         return area
-    pitch = 4 * area.height / slots
+    pen.grid([at for at, _ in xticks])
+    pitch = pen.size[1] / slots
     middle, level, height = np.array([(x.slot + 0.5, x.level, x.height) for x in lanes]).T[
         ..., None
     ]
@@ -68,11 +94,12 @@ def draw_stack(
     )
     for ink in sorted({lane.ink for lane in lanes}, key=lambda ink: (ink == FOCUS, ink)):
         rows = [i for i, lane in enumerate(lanes) if lane.ink == ink]
-        dots.traces(area, top[rows], bottom[rows], ink)
+        pen.envelopes(top[rows], bottom[rows], ink)
     for lane in sorted(lanes, key=lambda lane: lane.ink == FOCUS):
-        y = 1 + int(((lane.slot + 0.5) * pitch - 0.01) // 4)
+        y = 1 + int((lane.slot + 0.5) * area.height / slots - 0.002)
         cells.write(0, y, gutter_name(lane.label, gutter), lane.ink)
-        cells.write(gutter, y, *(("►", FOCUS) if lane.ink == FOCUS else ("┤", DIM)))
+        if lane.ink == FOCUS or not pen.fine:
+            cells.write(gutter, y, *(("►", FOCUS) if lane.ink == FOCUS else ("┤", DIM)))
     return area
 
 
@@ -92,43 +119,53 @@ def draw_signal(
     unit: str,
     envelopes: Sequence[tuple[Array, Array, Ink]],
     gain: float = 1.0,
+    negative_up: bool = False,
 ) -> Cells:
-    """One channel as a plotext line with a value axis; several envelopes are overlaid."""
+    """One channel as a line with a value axis; several envelopes are overlaid."""
     values = np.concatenate([np.r_[low, high] for low, high, _ in envelopes])
     factor, unit = readable_unit(float(np.abs(values[np.isfinite(values)]).max(initial=0)), unit)
     yaxis = Axis.around(values * factor).part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain)
-    lines = [
-        Line(
-            ((np.arange(len(low)) + 0.5) / len(low)).repeat(2),
-            yaxis.share(zigzag(low, high) * factor),
-            ink,
-        )
-        for low, high, ink in envelopes
-    ]
-    xticks, yticks = axis.ticks((cells.width - gutter) // 10), yaxis.ticks((cells.height - 2) // 2)
-    area = draw_plot(
-        cells, gutter, xticks, yticks if np.isfinite(values).any() else [], lines, "time"
-    )
+
+    def up(share: Any) -> Any:
+        return 1 - share if negative_up else share
+
+    xticks = even_ticks(axis, cells.width - gutter - 2)
+    yticks = [(up(at), label) for at, label in yaxis.ticks((cells.height - 2) // 2)]
+    area = draw_plot(cells, gutter, xticks, yticks if np.isfinite(values).any() else [], (), "time")
+    pen = pen_for(area)
+    pen.grid([at for at, _ in xticks], [at for at, _ in yticks])
+    lines = []
+    for low, high, ink in envelopes:
+        if pen.fine and len(low) == pen.size[0]:  # A third of the bytes of a line with soft edges.
+            ends = (1 - up(yaxis.share(np.array([low, high]) * factor))) * pen.size[1]
+            pen.envelopes(ends.min(axis=0)[None], ends.max(axis=0)[None], ink)
+        elif pen.fine or not postponed.is_set():
+            across = ((np.arange(len(low)) + 0.5) / len(low)).repeat(2)
+            lines.append(Line(across, up(yaxis.share(zigzag(low, high) * factor)), ink))
+    pen.lines(lines)
     cells.write(gutter + 2, 0, f" {title}{f' ({unit})' if unit else ''} ", envelopes[-1][2])
     return area
 
 
 def draw_events(edge: Cells, areas: Sequence[Cells], events: Sequence[Event], axis: Axis) -> None:
     """Names and spans along the top `edge`, with a line down through each area at the onsets."""
-    free, taken = 0, set[int]()
+    free, taken, pens = 0, set[int](), [pen_for(area) for area in areas]
+    # An artefact comes once for each of its channels, and is named once.
+    events = list(
+        {(e.onset, e.label, e.origin == "artefact" or e.channel): e for e in events}.values()
+    )
     placed = [(place(float(axis.share(e.onset)), edge.width), e) for e in events]
+    placed.sort(key=lambda item: item[0])
     crowded = len({x for x, _ in placed}) > edge.width // 4
     for x, event in placed:
-        ink = _EVENT_INKS.get(event.origin, GREEN)
-        last = place(float(axis.share(event.onset + event.duration)), edge.width)
-        edge.area(x, 0, last - x + 1, 1).fill("━" if last > x else "▼", ink)
-        ends = {x} if event.onset >= axis.low else set()
-        if x < last < edge.width - 1:
-            ends.add(last)
-        for column in () if crowded else ends - taken:
-            taken.add(column)
-            for area in areas:
-                area.guide(column, "┊", ink)
+        ends = axis.share([event.onset, event.onset + event.duration])
+        last = place(ends[1], edge.width)
+        edge.area(x, 0, last - x + 1, 1).fill("━" if last > x else "▼", event_ink(event))
+        for share in () if crowded or event.origin == "artefact" else ends[: 1 + (last > x)]:
+            if 0 <= share < 1 and (column := place(share, edge.width)) not in taken:
+                taken.add(column)
+                for pen in pens:
+                    pen.upright(share, event_ink(event), dashed=True)
     following = [x for x, _ in placed[1:]] + [edge.width]
     for (x, event), limit in zip(placed, following, strict=False):
         label = event.label + (
@@ -137,7 +174,7 @@ def draw_events(edge: Cells, areas: Sequence[Cells], events: Sequence[Event], ax
         x = max(x + 1, free)
         room = (limit if limit > x else edge.width) - x
         if room >= min(cell_len(label), 4) and not crowded:
-            free = edge.write(x, 0, fit(label, room), _EVENT_INKS.get(event.origin, GREEN)) + 1
+            free = edge.write(x, 0, fit(label, room), event_ink(event)) + 1
 
 
 def draw_overview(

@@ -1,0 +1,1 @@
+"""Plots as pictures, for terminals that speak kitty's protocol, sixel or iTerm2's."""

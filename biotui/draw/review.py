@@ -1,0 +1,377 @@
+"""A page of traces as on an EEG machine: even lanes, a stated sensitivity, spans and cursors."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from rich.cells import cell_len
+
+from biotui.draw.axis import Axis, decimals_for
+from biotui.draw.cells import (
+    ACCENT,
+    BOLD,
+    DIM,
+    GREEN,
+    MAGENTA,
+    PLAIN,
+    RED,
+    REVERSE,
+    STRONG,
+    YELLOW,
+    Cells,
+    Ink,
+    Span,
+    fit,
+)
+from biotui.draw.look import Look
+from biotui.draw.names import gutter_name
+from biotui.draw.pen import Pen, pen_for
+from biotui.draw.plot import draw_plot, place
+from biotui.draw.traces import draw_events, draw_signal, even_ticks, event_ink
+from biotui.model.channel import BRAIN_KINDS, Channel, Event
+from biotui.model.envelope import Envelope
+from biotui.model.units import number, quantity
+from compute.arrays import Array
+from compute.filtering import pooling
+
+_SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")
+_UPRIGHT_KINDS = ("ecg", "resp", "stim")
+"""Read positive up, also beside an EEG that is not."""
+_KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
+_STATUSES = {"bad": ("×", RED), "suspect": ("?", YELLOW)}
+_LADDER = (1, 1.5, 2, 3, 5, 7, 10)
+_DENSE_SECONDS = 30.0
+_BUTTERFLY_DIVISIONS = 3
+_LEAST_DETAIL = 6
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the parts of the page lie, in cells."""
+
+    gutter: int
+    width: int
+    rows: int
+    """The inside of the stack's frame; no rows when only the large trace is shown."""
+    count: int
+    """The channels to read."""
+    pitch: float
+    """Rows from one lane to the next."""
+    columns: int
+    """The width of the envelope to read."""
+    detail: bool
+    counts: tuple[int, ...]
+    """The numbers of lanes that fill the page evenly, ascending."""
+
+    @property
+    def top(self) -> int:
+        """The rows above the first lane."""
+        return max(int(self.rows - self.count * self.pitch - (self.pitch % 2 == 0)) // 2, 0)
+
+    def share_at(self, x: int) -> float:
+        return min(max((x - self.gutter - 0.5) / max(self.width, 1), 0.0), 1.0)
+
+    def lane_at(self, y: int) -> int | None:
+        lane = math.floor((y - 0.5 - self.top - 0.25 * (self.pitch % 2 == 0)) / self.pitch)
+        return lane if 0 <= lane < self.count and self.rows else None
+
+
+def lay_out(
+    width: int,
+    height: int,
+    look: Look,
+    labels: Sequence[str],
+    count: int | None = None,
+    detail: bool = False,
+    butterfly: bool = False,
+) -> Layout:
+    """Room for `count` of the `labels`: None for as many as read well, 0 for the large trace."""
+    gutter = min(max([5, *(cell_len(label) + 1 for label in labels)]), max(width // 6, 5), 18)
+    inner = max(width - gutter - 2, 1)
+    inner -= inner % 10 * (inner > 50)  # So that the ticks of round spans lie equally far apart.
+    gutter = max(width - inner - 2, 0)
+    columns = inner * (look.graphics.cell[0] if look.graphics else 2)
+    if count == 0:
+        return Layout(gutter, inner, 0, 1, 1, columns, True, (1,))
+    detail = detail and height >= 2 * _LEAST_DETAIL
+    rows = max(height - 3 - detail * max(height // 4, _LEAST_DETAIL), 1)
+    n = max(len(labels), 1)
+    counts = tuple(sorted({min(rows // pitch, n) for pitch in range(1, rows + 1)}))
+    if butterfly:
+        return Layout(gutter, inner, rows, n, rows, columns, detail, counts)
+    # A wave needs about ten dots of height to be judged; a picture has that in every row.
+    wanted = 2 if look.graphics or (rows < 30 and look.glyphs == "braille") else 3
+    fits = rows // (wanted - 1) if look.graphics or rows >= 30 else rows // wanted
+    natural = n if n <= min(fits, 32 if look.graphics else 23) else max((rows - 1) // wanted, 1)
+    count = max(min(count or natural, n), 1)
+    pitch: float = rows // count
+    if pitch * count < 0.66 * rows:
+        pitch = rows / count
+    elif detail:
+        rows = min(rows, int(pitch) * count + 1)
+    return Layout(gutter, inner, rows, count, pitch, columns, detail, counts)
+
+
+def group_of(channel: Channel) -> str:
+    """Brain channels of a kind share a sensitivity, so that they can be compared; others do not."""
+    shared = channel.kind in _SHARED_KINDS
+    return f"{channel.kind} {channel.unit}".strip() + ("" if shared else f" {channel.name}")
+
+
+def next_sensitivity(value: float, direction: int) -> float:
+    """The next larger or smaller step of an EEG machine: 10, 15, 20, 30, 50, 70, 100."""
+    power = math.floor(math.log10(value))
+    steps = [float(f"{step}e{p}") for p in (power - 1, power, power + 1) for step in _LADDER]
+    if direction > 0:
+        return next(step for step in steps if step > value * 1.001)
+    return next(step for step in reversed(steps) if step < value * 0.999)
+
+
+def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, float]:
+    """The amount per division at which a group's usual trace fills its lane.
+
+    It is in the group's unit. A group that is flat or not yet read is left out, to be fitted later.
+    """
+    # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
+    margin = 1.4 if data.span > _DENSE_SECONDS else 1.0
+    ranges: dict[str, list[float]] = {}
+    for row, channel in enumerate(channels):
+        known = np.r_[data.low[row], data.high[row]]
+        known = np.sort(known[np.isfinite(known)])
+        cut = int(0.02 * known.size) * (channel.kind in _SHARED_KINDS)
+        if known.size and 0 < (size := known[-1 - cut] - known[cut] or np.ptp(known)) < 1e300:
+            ranges.setdefault(group_of(channel), []).append(float(size))
+    return {
+        group: next_sensitivity(0.9 * margin * sorted(sizes)[(len(sizes) - 1) // 2], 1)
+        for group, sizes in ranges.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """What the page shows. `channels` and `labels` follow the rows of the envelope."""
+
+    channels: Sequence[Channel]
+    labels: Sequence[str]
+    sensitivities: Mapping[str, float]
+    """By `group_of`. A group without one is fitted to the page."""
+    focus: int | None = None
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    """`bad` or `suspect`, by channel name."""
+    events: Sequence[Event] = ()
+    """Those of origin `mark` and `artefact` are shaded, on their channel if they name one."""
+    cursors: tuple[float, ...] = ()
+    negative_up: bool = False
+    remove_dc: bool = True
+    butterfly: bool = False
+
+    def status(self, row: int) -> str:
+        channel = self.channels[row]
+        return "bad" if channel.bad else self.statuses.get(channel.name, "")
+
+    def ink(self, row: int) -> Ink:
+        if self.status(row) in _STATUSES:
+            return _STATUSES[self.status(row)][1]
+        return ACCENT if row == self.focus else _KIND_INKS.get(self.channels[row].kind, PLAIN)
+
+    def sign(self, row: int) -> int:
+        return -1 if self.negative_up and self.channels[row].kind not in _UPRIGHT_KINDS else 1
+
+
+def draw_review(cells: Cells, review: Review, layout: Layout, data: Envelope) -> None:
+    axis = Axis(data.start, data.start + data.span, time=True)
+    levels = pooling.centre((data.low + data.high) / 2) * review.remove_dc
+    areas, gutter = [], layout.gutter
+    if layout.detail:
+        lower = cells.rows(layout.rows + 1 if layout.rows else 0)
+        areas.append(_draw_detail(lower, review, layout, data, axis, levels))
+    if layout.rows:
+        upper = cells.rows(0, layout.rows + 3 - layout.detail)
+        areas.append(_draw_stack(upper, review, layout, data, axis, levels))
+    if not (areas[-1].width and areas[-1].height):
+        return
+    edge = cells.area(gutter + 1, 0, layout.width, 1)
+    draw_events(edge if layout.rows else Cells(layout.width, 1), areas, review.events, axis)
+    for time in review.cursors:
+        if 0 <= (share := float(axis.share(time))) <= 1:
+            for area in areas:
+                pen_for(area).upright(share, ACCENT._replace(attributes=0))
+            cells.write(gutter + 1 + place(share, layout.width), cells.height - 2, "▲", ACCENT)
+    if len(review.cursors) == 2:
+        edge.right(0, f" {between_cursors(review, data)} ", ACCENT._replace(attributes=REVERSE))
+
+
+def between_cursors(review: Review, data: Envelope) -> str:
+    """The time from the first cursor to the second, its rate, and the focused channel's change."""
+    first, second = review.cursors
+    lapse = abs(second - first)
+    parts = [f"Δt {number(lapse * 1000)} ms" if lapse < 1 else f"Δt {lapse:.3f} s"]
+    parts += [f"{number(1 / lapse)} Hz"] if lapse else []
+    if review.focus is not None and review.focus in data.samples:
+        channel, (start, samples) = review.channels[review.focus], data.samples[review.focus]
+        at = [round(time * channel.sfreq) - start for time in (first, second)]
+        if all(0 <= i < len(samples) for i in at):
+            change = quantity(float(samples[at[1]] - samples[at[0]]), channel.unit)
+            parts.append(f"Δ{review.labels[review.focus]} {change}")
+    return " · ".join(parts)
+
+
+def _draw_detail(
+    cells: Cells, review: Review, layout: Layout, data: Envelope, axis: Axis, levels: Array
+) -> Cells:
+    row = review.focus or 0
+    channel = review.channels[row]
+    level = levels[row] * (channel.kind in (*BRAIN_KINDS, "eog", "ecg", "emg"))
+    line = data.low[row] - level, data.high[row] - level, review.ink(row)
+    title = f"{channel.name} {review.status(row)}".strip()
+    flipped = review.sign(row) < 0
+    return draw_signal(cells, layout.gutter, axis, title, channel.unit, [line], 1.0, flipped)
+
+
+def _draw_stack(
+    cells: Cells, review: Review, layout: Layout, data: Envelope, axis: Axis, levels: Array
+) -> Cells:
+    ticks, channels = even_ticks(axis, layout.width), review.channels
+    below = cells.area(layout.gutter, layout.rows + 1, layout.width + 2, 1)
+    title = below.codes.copy(), below.inks.copy()
+    area = draw_plot(cells, layout.gutter, ticks, [], xlabel="time", labelled=not layout.detail)
+    if layout.detail and below.height:  # The edge between the two keeps the lower one's title.
+        named = title[1][..., 0] >= 0
+        below.codes[named], below.inks[named] = title[0][named], title[1][named]
+        below.codes[0, [0, -1]] = (ord(" "),) if cells.graphics else (ord("├"), ord("┤"))
+    pen = pen_for(area)
+    if not (area.width and area.height):
+        return area
+    rows, division = _lanes(review, layout)
+    pen.grid([at for at, _ in ticks] if data.span > 40 else _seconds(axis))
+    sizes = _sensitivities(review, data)
+    amounts = np.array([sizes[group_of(c)] for c in channels])
+    gains = np.array([review.sign(row) for row in range(len(channels))]) / amounts
+    ends = [(edge - levels[:, None]) * gains[:, None] for edge in (data.low, data.high)]
+    _draw_lanes(pen, review, rows / area.height, division / area.height, *ends)
+    _shade_spans(pen, review, axis, rows / area.height, division / area.height)
+    _label_lanes(cells, pen, review, layout, rows)
+    at = rows[review.focus or 0]
+    bar = cells.area(layout.gutter + layout.width + 1, 1, 1, area.height)
+    bar.rows(max(round(at - division / 2 - 0.01), 0), max(round(division), 1)).fill("┃", STRONG)
+    _state_sensitivities(below.area(1, 0, layout.width, 1), review, sizes, layout.detail)
+    return area
+
+
+def _sensitivities(review: Review, data: Envelope) -> dict[str, float]:
+    groups = dict.fromkeys(map(group_of, review.channels), 1.0)
+    if groups.keys() - review.sensitivities.keys():
+        groups |= fit_sensitivities(review.channels, data)
+    return {group: review.sensitivities.get(group, size) for group, size in groups.items()}
+
+
+def _seconds(axis: Axis) -> list[float]:
+    """A line for each second, as on paper; more on a short page."""
+    step = 10.0 ** -decimals_for((axis.high - axis.low) / 2)
+    return axis.share(np.arange(math.ceil(axis.low / step), axis.high / step) * step).tolist()
+
+
+def _lanes(review: Review, layout: Layout) -> tuple[Array, float]:
+    """Each channel's baseline and the height of a division, in rows from the top."""
+    if review.butterfly:
+        kinds = list(dict.fromkeys(channel.kind for channel in review.channels))
+        pitch = layout.rows / len(kinds)
+        slots = np.array([kinds.index(channel.kind) for channel in review.channels])
+        return np.floor((slots + 0.5) * pitch) + 0.5, max(pitch // _BUTTERFLY_DIVISIONS, 1)
+    rows = layout.top + (np.arange(len(review.channels)) + 0.5) * layout.pitch
+    # With an even number of rows to a lane, its middle would lie between two lines of text.
+    return rows + 0.5 * (layout.pitch % 2 == 0), layout.pitch
+
+
+def _draw_lanes(
+    pen: Pen, review: Review, baselines: Array, division: float, one: Array, other: Array
+) -> None:
+    """`one` and `other` are each column's extremes, in divisions above the baseline."""
+    low, high = np.minimum(one, other), np.maximum(one, other)
+    # A blink may reach into the next lane. A trace that is mostly there is kept to its own.
+    wild = ((high > 0.75) | (low < -0.75)).mean(axis=1) > 0.25
+    wild |= [review.status(row) == "bad" for row in range(len(low))]
+    reach = np.where(wild, 0.46, 1.5 if pen.fine else 1.0)[:, None]
+    reach = np.full_like(reach, _BUTTERFLY_DIVISIONS / 2) if review.butterfly else reach
+    width, height = pen.size
+    if low.shape[1] != width:  # Read for another look or size, and about to be read again.
+        firsts, lasts = pooling.shares(low.shape[1], width)
+        low, high = (
+            s * pooling.pool(s * x, firsts, lasts, True) for s, x in ((-1, low), (1, high))
+        )
+    top, bottom = (
+        (baselines[:, None] - np.clip(edge, -reach, reach) * division) * height - 0.01
+        for edge in (high, low)
+    )
+    inks = [review.ink(row) for row in range(len(low))]
+    inks = [DIM if wild[row] and ink == PLAIN else ink for row, ink in enumerate(inks)]
+    order = {(not wild[row], row == review.focus, ink) for row, ink in enumerate(inks)}
+    for tame, focused, ink in sorted(order):
+        own = [
+            row
+            for row in range(len(inks))
+            if (not wild[row], row == review.focus, inks[row]) == (tame, focused, ink)
+        ]
+        pen.envelopes(top[own], bottom[own], ink)
+    if pen.fine:  # What is cut off is drawn faint, so that it is not taken for a flat signal.
+        cut = (low > reach) | (high < -reach)
+        pen.envelopes(np.where(cut, top, np.nan)[cut.any(axis=1)], top[cut.any(axis=1)], DIM)
+
+
+def _shade_spans(pen: Pen, review: Review, axis: Axis, baselines: Array, division: float) -> None:
+    rows = {channel.name: row for row, channel in enumerate(review.channels)}
+    for event in review.events:
+        if event.origin not in ("mark", "artefact") or not event.duration:
+            continue
+        first, last = axis.share([event.onset, event.onset + event.duration])
+        if last <= 0 or first >= 1:
+            continue
+        if event.channel is None:
+            pen.shade(first, last, event_ink(event))
+        elif event.channel in rows:
+            middle = 1 - baselines[rows[event.channel]]
+            pen.shade(first, last, event_ink(event), middle - division / 2, middle + division / 2)
+
+
+def _label_lanes(cells: Cells, pen: Pen, review: Review, layout: Layout, rows: Array) -> None:
+    channels, gutter = review.channels, layout.gutter
+    # Where lanes share a line of text, the focused one is named, else a faulty one.
+    for row in sorted(range(len(rows)), key=lambda i: (i == review.focus, bool(review.status(i)))):
+        y, ink = 1 + int(rows[row] - 0.01), review.ink(row)
+        sign = _STATUSES.get(review.status(row), ("",))[0]
+        label = sign + review.labels[row]
+        if review.butterfly and row != review.focus:
+            label, ink = channels[row].kind, _KIND_INKS.get(channels[row].kind, PLAIN)
+        elif sign:
+            ink = Ink(0, ink.fg) if ink == YELLOW else ink._replace(attributes=BOLD | REVERSE)
+        name = gutter_name(label, gutter)
+        cells.write(0, y, " " * gutter)
+        cells.write(gutter - cell_len(name.lstrip()), y, name.lstrip(), ink)
+        if row == review.focus:
+            cells.write(gutter, y, "►", ACCENT)
+        elif not pen.fine:
+            cells.write(gutter, y, "┤", DIM)
+        if row and channels[row].kind != channels[row - 1].kind and not review.butterfly:
+            pen.grid((), [1 - (rows[row] + rows[row - 1]) / 2 / layout.rows])
+
+
+def _state_sensitivities(
+    edge: Cells, review: Review, sizes: Mapping[str, float], titled: bool
+) -> None:
+    """As many groups as fit on the frame's lower edge, the focused channel's first."""
+    texts: dict[str, str] = {}
+    for row in sorted(range(len(review.channels)), key=lambda i: i != review.focus):
+        channel = review.channels[row]
+        group = group_of(channel)
+        name = channel.kind.upper() if channel.kind in _SHARED_KINDS else review.labels[row]
+        texts.setdefault(group, f"{name} {quantity(sizes[group], channel.unit)}/div")
+    parts: list[Span] = [(" negative up ·", YELLOW)] * review.negative_up
+    room = edge.width // 2 - 2 if titled or review.cursors else edge.width
+    for n, text in enumerate(texts.values()):
+        text = f" · {text}" if n else f" {text}"
+        if n and sum(cell_len(part) for part, _ in parts) + cell_len(text) > room:
+            break
+        parts.append((fit(text, edge.width), DIM if n else STRONG))
+    parts.append((" ", PLAIN))
+    edge.spans(edge.width - sum(cell_len(part) for part, _ in parts), 0, *parts)
