@@ -41,7 +41,7 @@ _UPRIGHT_KINDS = ("ecg", "resp", "stim")
 _KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
 _STATUSES = {"bad": ("×", RED), "suspect": ("?", YELLOW)}
 _LADDER = (1, 1.5, 2, 3, 5, 7, 10)
-_DENSE_SECONDS = 30.0
+DENSE_SECONDS = 30.0
 _BUTTERFLY_DIVISIONS = 3
 _LEAST_DETAIL = 6
 
@@ -134,7 +134,7 @@ def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, 
     It is in the group's unit. A group that is flat or not yet read is left out, to be fitted later.
     """
     # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
-    margin = 1.4 if data.span > _DENSE_SECONDS else 1.0
+    margin = 1.4 if data.span > DENSE_SECONDS else 1.0
     ranges: dict[str, list[float]] = {}
     for row, channel in enumerate(channels):
         known = np.r_[data.low[row], data.high[row]]
@@ -165,6 +165,8 @@ class Review:
     negative_up: bool = False
     remove_dc: bool = True
     butterfly: bool = False
+    gain: float = 1.0
+    """Of the large trace when it is alone; beside the stack it always shows its whole range."""
 
     def status(self, row: int) -> str:
         channel = self.channels[row]
@@ -192,7 +194,10 @@ def draw_review(cells: Cells, review: Review, layout: Layout, data: Envelope) ->
     if not (areas[-1].width and areas[-1].height):
         return
     edge = cells.area(gutter + 1, 0, layout.width, 1)
-    draw_events(edge if layout.rows else Cells(layout.width, 1), areas, review.events, axis)
+    title = edge.codes.copy(), edge.inks.copy()
+    draw_events(edge, areas, review.events, axis)
+    named = title[1][..., 0] >= 0
+    edge.codes[named], edge.inks[named] = title[0][named], title[1][named]
     for time in review.cursors:
         if 0 <= (share := float(axis.share(time))) <= 1:
             for area in areas:
@@ -225,8 +230,8 @@ def _draw_detail(
     level = levels[row] * (channel.kind in (*BRAIN_KINDS, "eog", "ecg", "emg"))
     line = data.low[row] - level, data.high[row] - level, review.ink(row)
     title = f"{channel.name} {review.status(row)}".strip()
-    flipped = review.sign(row) < 0
-    return draw_signal(cells, layout.gutter, axis, title, channel.unit, [line], 1.0, flipped)
+    gain, flipped = 1.0 if layout.rows else review.gain, review.sign(row) < 0
+    return draw_signal(cells, layout.gutter, axis, title, channel.unit, [line], gain, flipped)
 
 
 def _draw_stack(

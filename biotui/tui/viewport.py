@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 
 from biotui.draw.axis import Axis
+from biotui.draw.review import DENSE_SECONDS, group_of, next_sensitivity
+from biotui.model.channel import KINDS
 from biotui.model.recording import Recording
 
 _MIN_SAMPLES = 4
+_KIND_ORDER = {kind: place for place, kind in enumerate(KINDS)}
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Viewport:
     count: int | None = None
     """Channels on the screen; None for as many as read well."""
     gain: float = 1.0
+    """Of one channel that fills the page."""
     butterfly: bool = False
     remove_dc: bool = True
     filled: bool = False
@@ -29,8 +33,17 @@ class Viewport:
     live: bool = False
     at_edge: bool = False
     """Whether the file is being followed, and whether the view stays at its end."""
-    heights: dict[tuple[tuple[str, ...], float], float] = field(default_factory=dict)
-    """The range of one lane, by scale group and zoom. Kept, so that scrolling never rescales."""
+    sensitivities: dict[str, float] = field(default_factory=dict)
+    """The amount per division that the user has set, by `review.group_of`."""
+    heights: dict[float, dict[str, float]] = field(default_factory=dict)
+    """Those fitted to the traces, by zoom. Kept, so that scrolling never rescales."""
+    negative_up: bool = False
+    detail: bool | None = None
+    """Whether the focused trace is also drawn large; None leaves it to the room and the look."""
+    second: float | None = None
+    """The time from which the cursor measures."""
+    statuses: dict[str, str] = field(default_factory=dict)
+    """The check's `bad` and `suspect`, by channel name."""
 
     @property
     def axis(self) -> Axis:
@@ -40,10 +53,28 @@ class Viewport:
     def time(self) -> float:
         return self.start + self.cursor * self.span
 
+    def fitted(self) -> dict[str, float]:
+        return self.heights.setdefault(self.span if self.span > DENSE_SECONDS else 0.0, {})
+
+    def sensitivity(self, rec: Recording) -> tuple[str, float]:
+        """The focused channel's group, and its amount per division in that channel's unit."""
+        group = group_of(rec.channels[self.focused(rec)])
+        return group, self.sensitivities.get(group) or self.fitted().get(group, 1.0)
+
+    def enlarge(self, rec: Recording, direction: int) -> None:
+        """Make the focused kind's traces one step larger or smaller."""
+        if self.filled or len(self.listed(rec)) == 1:
+            self.gain = min(max(self.gain * 2 ** (direction / 2), 2.0**-20), 2.0**20)
+            return
+        group, size = self.sensitivity(rec)
+        self.sensitivities[group] = min(max(next_sensitivity(size, -direction), 1e-30), 1e30)
+
     def listed(self, rec: Recording) -> list[int]:
+        """Kind by kind, each in the recording's order."""
         wanted = set(self.picked)
         picked = [i for i, channel in enumerate(rec.channels) if channel.name in wanted]
-        return picked or list(range(len(rec.channels)))
+        rows = picked or range(len(rec.channels))
+        return sorted(rows, key=lambda i: _KIND_ORDER.get(rec.channels[i].kind, len(KINDS)))
 
     def focused(self, rec: Recording) -> int:
         """The focused channel; the first signal, if a step has replaced it."""
