@@ -18,7 +18,7 @@ from biotui.model.errors import BiotuiError, suggest
 from biotui.model.text import parse_time
 
 P = TypeVar("P")
-Role = Literal["", "time", "channel", "file"]
+Role = Literal["", "time", "channel", "file", "event", "limit"]
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -37,8 +37,9 @@ def param(
 
     The annotation gives the type: bool, int, float, str, a `Literal` of strings, a tuple of
     numbers or strings, or any of these `| None`, where None means automatic. `low` and `high` are
-    inclusive. A "time" also reads `5m` and `01:30`. With `nudge`, keys on the result screen move
-    the value in steps of that size (a negative `nudge` multiplies by its magnitude instead).
+    inclusive. A "time" also reads `5m` and `01:30`; a "limit" is text, and reads None as `none`.
+    With `nudge`, keys on the result screen move the value in steps of that size (a negative
+    `nudge` multiplies by its magnitude instead).
     """
     notes = {"help": help, "unit": unit, "low": low, "high": high, "role": role, "nudge": nudge}
     return dataclasses.field(default=default, metadata=notes)
@@ -101,6 +102,8 @@ class Param:
             return _TRUTH[str(value).strip().lower()]
         if self.type is not str:
             return self._number(value)
+        if value is None and self.role == "limit":
+            return "none"
         if value is None:
             raise BiotuiError(f"{self.name} needs a value")
         word = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
