@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PIL import Image
 
-from biotui.draw.output import finish, segments
 from docs.terminal_picture import picture
 from tests.tui.driver import Driver
 
@@ -30,8 +29,7 @@ def shoot(file: str, analysis: str, keys: str) -> Image.Image:
         app = Driver(ROOT / "sample_data" / file, size=SIZE)
         if analysis:
             app.analyse(analysis)
-        rows = zip(*finish(app.press(keys).frame(), app.shell.look), strict=True)
-        return picture([segments(*row) for row in rows], SIZE[0])
+        return picture(app.press(keys).rows(), SIZE[0])
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from platformdirs import user_config_path
 from biotui.model.errors import BiotuiError, suggest
 
 _GLYPHS = ("braille", "blocks", "ascii")
+_GRAPHICS = ("auto", "kitty", "sixel", "iterm", "off")
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class Config:
     theme: str = "terminal"
     glyphs: Any = None
     """One of `_GLYPHS`; None follows the locale."""
+    graphics: str = "auto"
+    mouse: bool = True
+    """False leaves the mouse to the terminal, for selecting text."""
     mains: float | None = None
     keys: Mapping[str, list[str]] = field(default_factory=dict)
     """Action name to the keys that replace its own."""
@@ -43,7 +47,7 @@ def load_config() -> Config:
 
 def _checked(values: dict[str, Any]) -> Config:
     kinds: dict[str, Any] = {"theme": str, "glyphs": str, "mains": int | float}
-    kinds |= {"keys": dict, "defaults": dict}
+    kinds |= {"graphics": str, "mouse": bool, "keys": dict, "defaults": dict}
     for key, value in values.items():
         if key not in kinds:
             raise ValueError(f"unknown setting {key!r} ({suggest(key, kinds)})")
@@ -51,6 +55,8 @@ def _checked(values: dict[str, Any]) -> Config:
             raise ValueError(f"{key} cannot be {value!r}")
     if values.get("glyphs", "ascii") not in _GLYPHS:
         raise ValueError(f"unknown glyphs ({suggest(values['glyphs'], _GLYPHS)})")
+    if values.get("graphics", "auto") not in _GRAPHICS:
+        raise ValueError(f"unknown graphics ({suggest(values['graphics'], _GRAPHICS)})")
     if not all(isinstance(table, dict) for table in values.get("defaults", {}).values()):
         raise ValueError("defaults go in tables such as [defaults.power]")
     keys = values.get("keys", {}).items()

@@ -1,1 +1,1 @@
-"""Internal: the Textual app."""
+"""The app. Nothing in this package is public: it changes from release to release."""

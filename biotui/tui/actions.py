@@ -1,4 +1,6 @@
-"""The one table of actions and keys. A screen offers an action by having a method `on_<name>`."""
+"""The one table of actions and keys. A screen offers an action by having a method
+`action_<name>`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -36,10 +38,14 @@ ACTIONS = (
         ("find", "/", "Find"),
         ("next_event", "n", "Next event"),
         ("previous_event", "N", "Previous event"),
+        ("next_artefact", "!", "Next artefact"),
+        ("previous_artefact", "~", "Previous artefact"),
+        ("events", "&", "List the events and marks"),
         ("cursor_left", ",", "Cursor left"),
         ("cursor_right", ".", "Cursor right"),
         ("cursor_far_left", "<", "Cursor far left"),
         ("cursor_far_right", ">", "Cursor far right"),
+        ("second_cursor", "|", "Drop or lift the second cursor"),
         ("enter", "enter ctrl+j", "Open, or go to the trace"),
         ("back", "escape z backspace", "Back, or cancel"),
     ),
@@ -50,6 +56,9 @@ ACTIONS = (
         ("whole", "w", "Whole recording"),
         ("increase", "+ =", "Increase"),
         ("decrease", "- _", "Decrease"),
+        ("sensitivity", "'", "Set the sensitivity"),
+        ("polarity", '"', "Negative up or down"),
+        ("montage", "B", "Choose a montage"),
         ("more", "} pageup", "More channels"),
         ("fewer", "{ pagedown", "Fewer channels"),
         ("pick", "p", "Pick"),
@@ -67,12 +76,16 @@ ACTIONS = (
         ("tilt", "*", "Tilt"),
         ("sort", "S", "Sort by the next column"),
         ("follow", "F", "Follow a growing file"),
+        ("graphics", "\\", "Pixels or characters"),
     ),
     *_group(
         "Mark and clean",
         ("bad", "x", "Mark channel bad or good"),
         ("annotate", "a", "Annotate a span"),
         ("annotate_channel", "A", "Annotate on this channel"),
+        ("accept", "Y", "Keep the findings as marks"),
+        ("advice", "D", "Follow the advice"),
+        ("set_kind", "%", "Set the channel's kind"),
         ("delete", "X delete", "Delete"),
         ("correct", "t", "Add or remove a beat"),
         ("steps", "s", "Preprocessing steps"),
@@ -83,6 +96,10 @@ ACTIONS = (
     *_group(
         "Work",
         ("check", "c", "Quality check"),
+        ("triggers", "#", "Trigger audit"),
+        ("score", "Z", "Score sleep pages"),
+        ("monitor", "W", "Watch the quality live"),
+        ("streams", "@", "List the live streams"),
         ("map", "m", "Map the values"),
         ("run", "r", "Run an analysis"),
         ("edit", "E", "Edit the parameters"),
@@ -100,6 +117,9 @@ ACTIONS = (
         ("quit", "q ctrl+q ctrl+c", "Quit"),
     ),
 )
+
+RECORDING_SCREENS = ("check", "steps", "history", "info", "events", "triggers", "score", "monitor")
+"""Actions that open the screen of the same name on the recording, from any of its screens."""
 
 _SHOWN = {"left": "←", "right": "→", "up": "↑", "down": "↓", "escape": "esc", "delete": "del"}
 _SHOWN |= {"pageup": "pgup", "pagedown": "pgdn", "shift+left": "shift+←", "shift+right": "shift+→"}

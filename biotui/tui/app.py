@@ -1,23 +1,36 @@
-"""The Textual app: it feeds keys to the shell and shows the shell's frames."""
+"""The Textual app: the way from a key to an action, and from the state to a frame."""
 
 import asyncio
-import gc
-import signal
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
 
+from rich.console import RenderableType
 from textual import events
-from textual.app import App, ComposeResult
+from textual.actions import SkipAction
+from textual.binding import Binding, BindingsMap
+from textual.keys import _character_to_key
+from textual.screen import Screen
+from textual.widgets import Input
 
-from biotui.draw import plot
+from biotui.draw.cells import DIM
 from biotui.draw.look import Look
-from biotui.model.errors import BiotuiError, suggest
+from biotui.model.text import plain
 from biotui.store.config import Config
+from biotui.tui.actions import key_text
+from biotui.tui.opening import Wish, begin, first_screen
 from biotui.tui.pacing import PATIENCE, QUESTION, Pacing
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.canvas import Canvas
+from biotui.tui.shell import QUIET_FOR, Shell
+from biotui.tui.tasks import Task
+from biotui.tui.widgets.field import Field
 
-_THEMES = {"terminal": "ansi-dark", "dark": "textual-dark", "light": "textual-light"}
+_PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
+"""Where there is no window to resize, these keys do what is printed on them."""
+_MOST_THREADS = 64
+"""Python's own limit is a few more than the cores, which would keep a read behind slow work."""
 
 
 def _keys_of(event: events.Key) -> list[str]:
@@ -28,98 +41,210 @@ def _keys_of(event: events.Key) -> list[str]:
     return [*escapes, event.key.replace("alt+", "")]
 
 
-class BiotuiApp(App[None], inherit_bindings=False):
+def _event_of(key: str) -> events.Key:
+    if len(key) == 1:
+        return events.Key(_character_to_key(key), key)
+    return events.Key(key, " " if key == "space" else None)
+
+
+class BiotuiApp(Shell, inherit_bindings=False):
+    """Textual hands each key to a widget's own queue, so a burst through two dialogs would arrive
+    out of order. Here keys wait in one queue, and each goes on once the one before has had all its
+    effects. The screen is updated only when none is left, and no faster than the link carries.
+    """
+
     TITLE = "biotui"
-    ENABLE_COMMAND_PALETTE = False
+    CSS_PATH = Path(__file__).with_name("biotui.tcss")
+    ENABLE_COMMAND_PALETTE = False  # The table of actions opens it, so that its keys can be set.
+    ALLOW_SELECT = False
 
-    def __init__(self, look: Look, config: Config, begin: Callable[[Shell], None]) -> None:
-        theme = _THEMES.get(config.theme, config.theme) if look.colours >= 256 else "ansi-dark"
-        super().__init__(ansi_color=theme.startswith("ansi"))
-        if theme not in self.available_themes:
-            names = [*_THEMES, *self.available_themes]
-            raise BiotuiError(f"config.toml: unknown theme {theme!r}; {suggest(theme, names)}")
-        self.theme = theme
-        self.shell = Shell(self, look, config)
-        self._begin = begin
-        self._canvas = Canvas()
-        self._pacing = Pacing()
-        self._stale = self._scheduled = self._leaving = False
+    def __init__(self, look: Look, config: Config, wish: Wish) -> None:
+        super().__init__(look, config)
+        self._wish = wish
+        self._by_key = {key: a.name for a in self.actions.values() for key in a.keys}
+        self._bindings = BindingsMap(
+            Binding(_event_of(key).key, f"act({name!r}, {key!r})", id=name, priority=True)
+            for key, name in self._by_key.items()
+            if key
+        )
+        self.pacing = Pacing()
+        self.at_rest = False
+        """Whether every key that can be acted on has been, and its frame is on its way."""
+        self.after_first_frame: list[Callable[[], Any]] = []
+        self._held: ExitStack | None = None
+        self._warned_of: Task | None = None
+        self._stuck = self._ticking = self._leaving = False
 
-    def compose(self) -> ComposeResult:
-        yield self._canvas
+    def get_default_screen(self) -> Screen[Any]:
+        return first_screen(self._wish)
 
     def on_mount(self) -> None:
-        self.shell.call(lambda: self._begin(self.shell))
-        plot.postponed.set()
-        self._draw()
-        self.call_after_refresh(self._complete)
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self.exit, None, 143)
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_MOST_THREADS, "biotui"))
+        self._hold()
+        self.call(lambda: begin(self, self._wish))
+        self.run_worker(self._serve(), "keys", "app")
 
-    def _complete(self) -> None:
-        plot.postponed.clear()
+    def on_resize(self) -> None:
         self.redraw()
-        self.call_later(gc.enable)
-
-    def on_resize(self, event: events.Resize) -> None:
-        if event.size != self._canvas.shown_size:  # One comes at the start too.
-            self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key):
+        if isinstance(event, events.Key) and not event.is_forwarded:
             for key in _keys_of(event):
-                self.shell.press(key)
+                self.press(key)
         elif isinstance(event, events.Paste):
-            self.shell.call(lambda: self._paste(event.text))
+            if not event.is_forwarded:
+                self.typed.keys.append(event)
+                self.redraw()
         elif isinstance(event, events.CursorPosition):
-            self._pacing.answered(time.monotonic())
-            self._resume()
-        else:
+            self.pacing.answered(time.monotonic())
+            self.stirred.set()
+        elif not isinstance(event, events.AppBlur | events.AppFocus):  # They would move the focus.
             await super().on_event(event)
 
-    def post(self, callback: Callable[[], None]) -> None:
-        self.call_later(callback)
+    def press(self, key: str) -> None:
+        """`key` is a printable character, or Textual's name of a key."""
+        self.message, self.at_rest = None, False
+        leaves = self._by_key.get(key) in ("back", "quit") and key != "backspace"
+        self.typed.add(key, leaves, time.monotonic(), self._stuck or self.opening)
+        self.redraw()
 
-    def later(self, seconds: float, callback: Callable[[], None]) -> None:
-        self.set_timer(seconds, callback)
+    def handler(self, name: str) -> Callable[[], Any] | None:
+        if name == "quit":
+            return self._quit
+        if not self.screen.is_modal:
+            # Work that closing a screen would not end.
+            shared = [t for t in self.visible_tasks() if not isinstance(t.owner, Screen)]
+            if name == "back" and shared:
+                return lambda: self.cancel(shared[-1].owner)
+            if name in ("help", "palette"):
+                return lambda: self.show(name, self.offered())
+        return self.top.handler(name)
 
-    def redraw(self) -> None:
-        """Draw once all keys that have arrived are handled, so that held keys never queue."""
-        self._stale = True
-        if not self._scheduled:
-            self._scheduled = True
-            self.call_later(self._draw)
+    def action_act(self, name: str, key: str) -> None:
+        if self._field_takes(key):
+            raise SkipAction
+        if handler := self.handler(name) or self.handler(_PAGING.get(key, name)):
+            self.attempt(handler)
+        elif self.actions[name].group != "Move" and not self.screen.is_modal:
+            hint = f"{self.key_of('help')} lists the keys"
+            self.say(f"{key_text(key)} does nothing here; {hint}", DIM)
 
-    def columns(self) -> int:
-        return self.size.width
+    def _field_takes(self, key: str) -> bool:
+        if isinstance(self.focused, Field):
+            return self.focused.edits_with(key)
+        return self.focused is not None and key not in ("escape", "ctrl+c", "ctrl+q")
 
     def leave(self) -> None:
+        """Exit once no answer of the terminal is on its way, which would land in the shell."""
         self._leaving = True
-        self.later(PATIENCE, self.exit)
-        self._resume()
+        self.set_timer(PATIENCE, self.exit)
+        self.stirred.set()
 
-    def _paste(self, text: str) -> None:
-        """Pasted text is for a field; it must never be taken for a string of actions."""
-        if editor := getattr(self.shell.screens[-1], "paste", None):
-            editor(text)
+    def _quit(self) -> None:
+        writing = next((t for t in self.tasks.running() if t.label.startswith("writing")), None)
+        if writing and writing is not self._warned_of:
+            self._warned_of = writing
+            self.warn(f"Still {writing.label}; {self.key_of('quit')} again quits without it")
+        else:
+            self.leave()
 
-    def _resume(self) -> None:
-        if self._leaving and not self._pacing.expecting(time.monotonic()):
-            self.exit()
-        elif self._stale:
-            self.redraw()
+    async def _serve(self) -> None:
+        while not self._leaving or self.pacing.expecting(time.monotonic()):
+            await self.stirred.wait()
+            self.stirred.clear()
+            self.at_rest = False
+            if self.stale and not self._leaving:
+                self._hold()
+                await self._catch_up()
+                if self.pacing.may_draw(time.monotonic()):
+                    await self._draw()
+                else:
+                    self.set_timer(PATIENCE, self.stirred.set)
+            self.at_rest = not self.stirred.is_set()
+        self.exit()
 
-    def _draw(self) -> None:
-        self._scheduled = False
-        if self._leaving or not self._stale:
+    async def _catch_up(self) -> None:
+        """Act on the keys typed so far, up to the first that has to wait."""
+        typed = self.typed
+        await self._settle()
+        while not self._leaving and (typed.keys or typed.urgent):
+            self._stuck = not typed.urgent and self._waits(typed.keys[0])
+            if self._stuck:
+                return
+            await self._deliver(typed.urgent.popleft() if typed.urgent else typed.keys.popleft())
+            await self._settle()
+        self._stuck = False
+
+    def _waits(self, key: str | events.Paste) -> bool:
+        action = self._by_key.get(key, "") if isinstance(key, str) else ""
+        return self.opening or self.top.waits(action)
+
+    async def _deliver(self, key: str | events.Paste) -> None:
+        if isinstance(key, events.Paste):
+            # Pasted text is for a field; it must never be taken for a string of actions.
+            if isinstance(field := self.focused, Input):
+                field.replace(plain(key.text.strip("\r\n")), *field.selection)
             return
-        if not self._pacing.may_draw(time.monotonic()):
-            self.later(PATIENCE, self._resume)
+        try:
+            taken = self.top.take_key(key)
+        except Exception as error:
+            self.fail(error)
             return
-        self._stale = False
-        changed = self._canvas.show(self.shell.frame(*self.size), self.shell.look)
-        if changed and not self.is_headless and self._pacing.drew(time.monotonic()):
-            self.call_after_refresh(self._ask)
+        if not taken:
+            await super().on_event(_event_of(key))
 
-    def _ask(self) -> None:
-        if self._driver:
+    async def _settle(self) -> None:
+        """Wait for quick work, and until the top screen and its widgets have no message left."""
+        quiet, deadline = 0, time.monotonic() + 5
+        while quiet < 3 and time.monotonic() < deadline:
+            await self.tasks.wait_out_grace()
+            await asyncio.sleep(0)
+            nodes = self.screen.walk_children(with_self=True)
+            busy = any(node.message_queue_size or not node.is_mounted for node in nodes)
+            quiet = 0 if busy or self._next_callbacks else quiet + 1
+
+    async def _draw(self) -> None:
+        """Reads that the frame starts get their grace, so that it goes out whole."""
+        self.stale = False
+        await self._prepare()
+        if not self.screen.is_modal:
+            self._tick()
+        self._release()
+        while self.after_first_frame:
+            self.set_timer(0.002, self.after_first_frame.pop())  # The writing thread's turn first.
+
+    async def _prepare(self) -> None:
+        self.attempt(self.top.sync)
+        await self._settle()
+        for _ in range(3):
+            if self.stale and not self.typed.keys:
+                self.stale = False
+                self.attempt(self.top.sync)
+            self.attempt(self.top.finish_frame)
+            await self.tasks.wait_out_grace()
+            if not self.stale or self.typed.keys:
+                return
+
+    def _tick(self) -> None:
+        """Keep the progress moving, and only then."""
+        if not self._ticking and any(task.label for task in self.tasks.running()):
+            self._ticking = True
+            self.later(QUIET_FOR, lambda: setattr(self, "_ticking", False))
+
+    def _hold(self) -> None:
+        if self._held is None:
+            self._held = ExitStack()
+            self._held.enter_context(self.batch_update())
+
+    def _release(self) -> None:
+        """Send the frame now: by Textual's next turn, a held key may have closed the gate again."""
+        if self._held:
+            self._held.close()
+            self._held = None
+        self.screen._on_timer_update()
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        super()._display(screen, renderable)
+        sent = renderable is not None and not self._batch_count and not self.is_headless
+        if sent and self._driver and self.pacing.drew(time.monotonic()):
             self._driver.write(QUESTION)

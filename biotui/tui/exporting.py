@@ -11,8 +11,8 @@ from biotui.model.figures import Page
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
 from biotui.model.result import Result
+from biotui.tui.base.dialogs import Picker, Prompt
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker, Prompt
 
 Writer = Callable[[str, bool, Progress], Any]
 """Takes the path, whether to overwrite, and progress. May return a list of warnings."""
@@ -24,7 +24,7 @@ def stem_of(origin: Origin) -> str:
 
 
 def export_shown(
-    shell: Shell, result: Result, page: Page | None, frame: MapFrame | None = None
+    app: Shell, result: Result, page: Page | None, frame: MapFrame | None = None
 ) -> None:
     """Export a result; a figure shows the `page`, or the map at `frame`, that is on the screen."""
 
@@ -41,27 +41,27 @@ def export_shown(
 
     kinds = ".png or .svg for a figure, .h5 to reopen it, or .csv .json .mat .npz"
     name = f"{stem_of(result.origin)}_{result.analysis}.png"
-    ask_and_write(shell, "Export the result to", name, kinds, write)
+    ask_and_write(app, "Export the result to", name, kinds, write)
 
 
-def ask_and_write(shell: Shell, title: str, name: str, kinds: str, write: Writer) -> None:
+def ask_and_write(app: Shell, title: str, name: str, kinds: str, write: Writer) -> None:
     def start(path: str, overwrite: bool = False) -> None:
         def done(outcome: Any) -> None:
             notes = [n for n in outcome if isinstance(n, str)] if isinstance(outcome, list) else []
-            (shell.warn if notes else shell.say)("; ".join([f"Wrote {path}", *notes]))
+            (app.warn if notes else app.say)("; ".join([f"Wrote {path}", *notes]))
 
         def failed(error: Exception) -> None:
             if not isinstance(error, FileExists):
-                shell.fail(error)
+                app.fail(error)
                 return
             choices = [("Keep it", "write nothing"), ("Replace it", "")]
             question = f"{os.path.basename(path)} exists"
-            shell.push(Picker(shell, question, choices, lambda i: start(path, True) if i else None))
+            app.push_screen(Picker(question, choices, lambda i: start(path, True) if i else None))
 
         label = f"writing {os.path.basename(path)}"
-        shell.tasks.start(shell, path, label, lambda p: write(path, overwrite, p), done, failed)
+        app.tasks.start(app, path, label, lambda p: write(path, overwrite, p), done, failed)
 
     def chosen(text: str) -> None:
         start(os.path.abspath(os.path.expanduser(text)))
 
-    shell.push(Prompt(shell, title, chosen, name, f"End the name in {kinds}", paths=True))
+    app.push_screen(Prompt(title, chosen, name, f"End the name in {kinds}", paths=True))

@@ -14,7 +14,7 @@ _INKS = {"bad": ALARM, "span": ALARM, "stopped": YELLOW}
 def toggle_following(space: Workspace) -> None:
     if space.following:
         space.following.stop()
-        space.shell.say("No longer following")
+        space.app.say("No longer following")
     else:
         space.following = Following(space)
 
@@ -22,11 +22,11 @@ def toggle_following(space: Workspace) -> None:
 class Following:
     def __init__(self, space: Workspace) -> None:
         self.space = space
-        self._follower = Follower(space.source, space.shell.config.check_settings())
+        self._follower = Follower(space.source, space.app.config.check_settings())
         space.set_source(self._follower.rec)
         self.stalled = False
         space.report, space.view.live, space.view.at_edge = None, True, True
-        space.shell.later(0.01, self._poll)
+        space.app.later(0.01, self._poll)
 
     def stop(self) -> None:
         self.space.following = self.space.report = None
@@ -42,13 +42,13 @@ class Following:
             if space.following is self:
                 # A mark made meanwhile is put back by `set_source`.
                 self._show(update, grew=update.rec is not given)
-                space.shell.later(_POLL_SECONDS, self._poll)
+                space.app.later(_POLL_SECONDS, self._poll)
 
         def failed(error: Exception) -> None:
             self.stop()
-            space.shell.fail(error)
+            space.app.fail(error)
 
-        space.shell.tasks.start(self, "poll", "", lambda _: follower.poll(), done, failed)
+        space.app.tasks.start(self, "poll", "", lambda _: follower.poll(), done, failed)
 
     def _show(self, update: Update, grew: bool) -> None:
         space = self.space
@@ -56,4 +56,4 @@ class Following:
         if grew:
             space.set_source(replace(update.rec, origin=space.source.origin))
         for change in update.changes:
-            space.shell.say(f"{clock(change.time)} {change.text}", _INKS.get(change.event, GREEN))
+            space.app.say(f"{clock(change.time)} {change.text}", _INKS.get(change.event, GREEN))

@@ -1,13 +1,14 @@
 """Starting the app, and ending it without leaving anything behind."""
 
+import asyncio
 import gc
 import os
 import signal
 import sys
-import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from biotui.draw import plot
 from biotui.draw.look import TRUE_COLOUR, detect_look
 from biotui.formats import open_recording
 from biotui.model.errors import BiotuiError
@@ -35,21 +36,29 @@ def launch(
     os.environ.setdefault("TEXTUAL_FPS", "240")
     os.environ.setdefault("ESCDELAY", "25")  # A key within this many ms after Esc can swallow it.
     from biotui.tui.app import BiotuiApp
-    from biotui.tui.opening import Wish, begin
+    from biotui.tui.opening import Wish
 
-    wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
-    app = BiotuiApp(look, config, lambda shell: begin(shell, wish))
+    app = BiotuiApp(look, config, Wish(tuple(paths), options, screen, tuple(steps), follow))
 
     def hang_up(number: int, _: object) -> None:
         """No terminal is left to restore, but files that are being written must be cleared up."""
-        app.shell.tasks.shut_down()
+        app.tasks.shut_down()
         os._exit(128 + number)
 
+    def complete() -> None:
+        plot.postponed.clear()
+        app.redraw()
+        gc.enable()
+
     signal.signal(signal.SIGHUP, hang_up)
+    # A loop of our own: `asyncio.run` would wait for every worker's thread at the end.
+    loop = asyncio.new_event_loop()
+    loop.add_signal_handler(signal.SIGTERM, app.exit, None, 143)
+    plot.postponed.set()
+    app.after_first_frame.append(complete)
     gc.freeze()
-    app.run(mouse=False)  # The terminal keeps the mouse, for selecting text.
-    app.shell.tasks.shut_down()
-    if any(thread.name.startswith("biotui") for thread in threading.enumerate()):
+    app.run(mouse=config.mouse, loop=loop)
+    if not app.tasks.shut_down():
         sys.stdout.flush()
         os._exit(app.return_code or 0)  # A kernel that is compiling cannot be interrupted.
     return app.return_code or 0

@@ -1,39 +1,38 @@
 """Where a link in a result leads: a trace, a step, another analysis, or a study's recording."""
 
+from typing import Any
+
+from biotui.analyses.registry import analyses
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Link
 from biotui.model.result import Result
 from biotui.runner.plan import make_request
+from biotui.tui.base.recording import show_trace
 from biotui.tui.opening import Wish, open_wish
-from biotui.tui.screens.recording import RecordingScreen
-from biotui.tui.screens.result import ResultScreen
+from biotui.tui.shell import Shell
+from biotui.tui.workspace import Workspace
 
 
-def follow(screen: ResultScreen, link: Link) -> None:
-    if link.analysis and screen.of_study:
-        _within_study(screen, link)
-    elif screen.shared:
-        _within_recording(screen.shared, screen.result, link)
-    else:
-        _to_recording(screen, link)
-
-
-def _within_recording(shared: RecordingScreen, result: Result, link: Link) -> None:
+def follow_within_recording(space: Workspace, result: Result, link: Link) -> None:
     if link.step:
         steps = [*result.origin.steps, link.step]
-        shared.space.change_steps(steps, lambda: shared.show_trace(Link("trace")))
+        space.change_steps(steps, lambda: show_trace(space, Link("trace")))
     elif link.analysis:
-        values = {"channels": link.channels or None, "start": link.start, "stop": link.stop}
-        request = make_request(link.analysis, {**values, **link.params})
-        shared.shell.push(ResultScreen.running(shared.shell, shared.space, request))
+        values: dict[str, Any] = {
+            "channels": link.channels or None,
+            "start": link.start,
+            "stop": link.stop,
+        }
+        values["bad_spans"] = result.request.bad_spans
+        space.app.show("result", space, make_request(link.analysis, {**values, **link.params}))
     else:
-        shared.show_trace(link)
+        show_trace(space, link)
 
 
-def _to_recording(screen: ResultScreen, link: Link) -> None:
+def follow_to_recording(app: Shell, result: Result, link: Link) -> None:
     """From a stored result, whose recording is not open yet."""
-    origin = screen.result.origin
-    if not screen.analysis or not origin.paths:
+    origin = result.origin
+    if result.analysis not in analyses() or not origin.paths:
         raise BiotuiError("This result is not of one recording, so it has no trace")
     wish = Wish(
         origin.paths,
@@ -41,17 +40,15 @@ def _to_recording(screen: ResultScreen, link: Link) -> None:
         steps=origin.steps,
         channel=next(iter(link.channels), None),
         time=link.start,
-        depth=len(screen.shell.screens),
+        depth=len(app.screen_stack),
     )
-    open_wish(screen.shell, wish)
+    open_wish(app, wish)
 
 
-def _within_study(screen: ResultScreen, link: Link) -> None:
+def follow_within_study(app: Shell, shown: Result, path: str, link: Link) -> None:
     from biotui.study.links import follow_link
 
-    shell, shown, path = screen.shell, screen.result, link.params.get("recording", screen.path)
-
     def done(result: Result) -> None:
-        shell.push(ResultScreen(shell, None, result, path))
+        app.show("result", None, result, link.params.get("recording", path))
 
-    shell.open(link.label, lambda progress: follow_link(shown, link, progress), done)
+    app.open(link.label, lambda progress: follow_link(shown, link, progress), done)

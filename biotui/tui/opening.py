@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from textual.screen import Screen
+
 from biotui.formats import looks_readable, open_recording
 from biotui.model.errors import MissingOptions
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.result import Result
 from biotui.store.recent import recall
-from biotui.tui.screens.browser import Browser
-from biotui.tui.screens.loading import Loading
-from biotui.tui.shell import Shell
+from biotui.tui.shell import Shell, make_screen
 from biotui.tui.workspace import Workspace
 
 
@@ -24,6 +24,7 @@ class Wish:
     paths: tuple[str, ...]
     options: Mapping[str, Any] = field(default_factory=dict)
     screen: str = "browser"
+    """The name of a screen of the recording, or "survey" for the table of a folder."""
     steps: tuple[str, ...] = ()
     follow: bool = False
     channel: str | None = None
@@ -32,15 +33,21 @@ class Wish:
     """Screens to keep below it."""
 
 
-def begin(shell: Shell, wish: Wish) -> None:
-    folders = [path for path in wish.paths if os.path.isdir(path) and not looks_readable(path)]
-    shell.push(Loading(shell, next(iter([*folders, *wish.paths]), None)))
-    if wish.screen == "survey" or (wish.screen == "check" and folders):
-        from biotui.tui.screens.survey import Survey
+def _folders(wish: Wish) -> list[str]:
+    return [path for path in wish.paths if os.path.isdir(path) and not looks_readable(path)]
 
-        shell.push(Survey(shell, wish.paths, wish.options))
+
+def first_screen(wish: Wish) -> Screen[Any]:
+    """The list of files, which stays below all others."""
+    return make_screen("loading", next(iter([*_folders(wish), *wish.paths]), None))
+
+
+def begin(app: Shell, wish: Wish) -> None:
+    folders = _folders(wish)
+    if wish.screen == "survey" or (wish.screen == "check" and folders):
+        app.show("survey", wish.paths, wish.options)
     elif wish.paths and not folders:
-        open_wish(shell, wish)
+        open_wish(app, wish)
 
 
 def load(wish: Wish, progress: Progress) -> Recording | Result:
@@ -68,39 +75,35 @@ def _open(wish: Wish, progress: Progress) -> Recording:
         return open_recording(wish.paths, known.options, progress)
 
 
-def open_wish(shell: Shell, wish: Wish) -> None:
+def open_wish(app: Shell, wish: Wish) -> None:
     def failed(error: Exception) -> None:
         if isinstance(error, MissingOptions):
-            from biotui.tui.screens.load_form import LoadForm
-
-            shell.push(LoadForm(shell, wish, error))
+            app.show("load_form", wish, error)
         else:
-            shell.fail(error)
+            app.fail(error)
 
     label = f"opening {os.path.basename(wish.paths[0])}"
-    shell.open(label, lambda p: load(wish, p), lambda found: show(shell, wish, found), failed)
+    app.open(label, lambda p: load(wish, p), lambda found: show(app, wish, found), failed)
 
 
-def show(shell: Shell, wish: Wish, found: Recording | Result) -> None:
-    shell.keep(wish.depth)
+def show(app: Shell, wish: Wish, found: Recording | Result) -> None:
+    app.keep(wish.depth)
     if isinstance(found, Result):
-        from biotui.tui.screens.result import ResultScreen
-
-        shell.push(ResultScreen(shell, None, found, path=wish.paths[0]))
+        app.show("result", None, found, wish.paths[0])
         return
     if not any(channel.n_samples for channel in found.channels):
-        from biotui.tui.screens.no_signals import NoSignals
-
-        shell.push(NoSignals(shell, wish, found))
+        app.show("no_signals", wish, found)
         return
-    shell.tasks.cancel(lambda task: isinstance(task.owner, Workspace))
-    browser = Browser(shell, Workspace(shell, found, wish.steps or None))
-    shell.push(browser)
+    app.tasks.cancel(lambda task: isinstance(task.owner, Workspace))
+    space = Workspace(app, found, wish.steps or None)
+    app.show("browser", space)
     if wish.follow:
-        browser.on_follow()
-    browser.space.view.show(found, wish.channel, wish.time)
-    if wish.screen == "check":
-        browser.on_check()
+        from biotui.tui.following import toggle_following
+
+        toggle_following(space)
+    space.view.show(found, wish.channel, wish.time)
+    if wish.screen not in ("browser", "survey"):
+        app.show(wish.screen, space)
 
 
 def reopen(space: Workspace, **changes: Any) -> Wish:

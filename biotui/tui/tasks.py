@@ -1,10 +1,14 @@
-"""Work beside the keys: one thread per task, with progress and cancel."""
+"""Work beside the keys, in Textual's thread workers, with progress and cancel."""
 
+import asyncio
 import threading
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
+
+from textual.app import App
+from textual.message import Message
 
 from biotui.model.errors import Cancelled
 from biotui.model.progress import Progress
@@ -18,20 +22,29 @@ class Task:
     label: str
     """Empty for work that shows no progress."""
     owner: object
+    slot: Hashable
+    grace: float
     progress: Progress = field(default_factory=Progress)
     started: float = field(default_factory=time.monotonic)
     ended: threading.Event = field(default_factory=threading.Event)
-    outcome: Callable[[], Any] | None = None
+
+
+class TaskEnded(Message):
+    """From a worker to the app, which calls `outcome` unless the task was cancelled meanwhile."""
+
+    def __init__(self, task: Task, outcome: Callable[[], Any]) -> None:
+        super().__init__()
+        self.task, self.outcome = task, outcome
 
 
 class Tasks:
-    """Outcomes are handed over on the app's thread, through `post`."""
+    """A cancelled worker's thread would run on, so each task has a `Progress` that ends it."""
 
-    def __init__(
-        self, post: Callable[[Callable[[], None]], None], on_error: Callable[[Exception], None]
-    ) -> None:
-        self._post, self._on_error = post, on_error
+    def __init__(self, app: App[Any], on_error: Callable[[Exception], None]) -> None:
+        self._app, self._on_error = app, on_error
         self._running: dict[tuple[int, Hashable], Task] = {}
+        self._in_threads: set[Task] = set()
+        self._one_ended = asyncio.Event()
 
     def start(
         self,
@@ -45,46 +58,55 @@ class Tasks:
     ) -> None:
         """Start `work`, cancelling what the owner has in that slot.
 
-        Work that ends within `grace` seconds is handed over at once, which spares a frame.
+        `done` or `failed` is called on the app's thread. For `grace` seconds the next key and the
+        next frame wait for it, which spares a frame of something half done.
         """
         key = id(owner), slot
         if key in self._running:
             self._running[key].progress.cancel()
-        task = self._running[key] = Task(label, owner)
+        task = self._running[key] = Task(label, owner, slot, grace)
 
-        def hand_over() -> None:
-            if self._running.get(key) is task:
-                del self._running[key]
-                if task.outcome:
-                    task.outcome()
-
-        def run() -> None:
+        def attempt() -> Callable[[], Any]:
             try:
                 with interruptible(task.progress.check):
                     value = work(task.progress)
-                task.outcome = lambda: done and done(value)
             except Cancelled:
-                pass
+                return lambda: None
             except Exception as error:
                 caught = error
-                task.outcome = lambda: (failed or self._on_error)(caught)
-            task.ended.set()
-            with decided:
-                if not awaited:
-                    self._post(hand_over)
+                return lambda: (failed or self._on_error)(caught)
+            return lambda: done and done(value)
 
-        decided, awaited = threading.Lock(), False
-        with decided:
-            threading.Thread(target=run, name=f"biotui {slot}", daemon=True).start()
-            awaited = bool(grace) and task.ended.wait(grace)
-        if awaited:
-            hand_over()
+        def run() -> None:
+            self._in_threads.add(task)
+            try:
+                self._app.post_message(TaskEnded(task, attempt()))
+            finally:
+                self._in_threads.discard(task)
+                task.ended.set()
 
-    def cancel(self, chosen: Callable[[Task], bool]) -> list[Task]:
-        keys = [key for key, task in self._running.items() if chosen(task)]
-        for key in keys:
-            self._running[key].progress.cancel()
-        return [self._running.pop(key) for key in keys]
+        self._app.run_worker(run, str(slot), "tasks", label or "quiet", False, thread=True)
+
+    def hand_over(self, ended: TaskEnded) -> None:
+        key = id(ended.task.owner), ended.task.slot
+        self._one_ended.set()
+        if self._running.get(key) is ended.task:
+            del self._running[key]
+            ended.outcome()
+
+    async def wait_out_grace(self) -> None:
+        while True:
+            ends = (task.started + task.grace for task in self._running.values())
+            if (left := max(ends, default=0.0) - time.monotonic()) <= 0:
+                return
+            self._one_ended.clear()
+            timer = asyncio.get_running_loop().call_later(left, self._one_ended.set)
+            await self._one_ended.wait()
+            timer.cancel()
+
+    def cancel(self, chosen: Callable[[Task], bool]) -> None:
+        for key in [key for key, task in self._running.items() if chosen(task)]:
+            self._running.pop(key).progress.cancel()
 
     def busy(self, owner: object, slot: Hashable) -> bool:
         return (id(owner), slot) in self._running
@@ -92,8 +114,13 @@ class Tasks:
     def running(self) -> list[Task]:
         return list(self._running.values())
 
-    def shut_down(self, patience: float = 2.0) -> None:
-        """Cancel everything, and give writes in hand the time to finish or clear up."""
-        deadline = time.monotonic() + patience
-        for task in self.cancel(lambda _: True):
+    def shut_down(self, patience: float = 2.0) -> bool:
+        """Cancel everything, and give writes in hand the time to finish or clear up.
+
+        Returns whether all threads are done.
+        """
+        deadline, awaited = time.monotonic() + patience, self._in_threads & {*self.running()}
+        self.cancel(lambda _: True)
+        for task in awaited:
             task.ended.wait(max(deadline - time.monotonic(), 0))
+        return not self._in_threads

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from biotui.formats import complete_events
 from biotui.model.channel import Event
@@ -22,10 +22,17 @@ from biotui.tui.viewport import Viewport
 if TYPE_CHECKING:
     from biotui.model.report import Report
     from biotui.model.result import Result
-    from biotui.tui.following import Following
 
 _CHECKED_UNASKED = 50_000_000
 """Samples. A recording up to this size is checked as it opens; a larger one on request."""
+
+
+class Following(Protocol):
+    """What keeps a recording growing."""
+
+    stalled: bool
+
+    def stop(self) -> None: ...
 
 
 def _bad_names(rec: Recording) -> set[str]:
@@ -33,23 +40,23 @@ def _bad_names(rec: Recording) -> set[str]:
 
 
 class Workspace:
-    def __init__(self, shell: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
-        self.shell = shell
+    def __init__(self, app: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
+        self.app = app
         self.store, self.history = MarkStore(source.origin.paths), History(source.origin.paths)
         self.marks, self.steps = Marks(), tuple(steps or ())
         if source.warnings:
             more = len(source.warnings) - 1
-            others = f" (and {more} more: {shell.key_of('info')})" if more else ""
-            shell.warn(source.warnings[0] + others)
+            others = f" (and {more} more: {app.key_of('info')})" if more else ""
+            app.warn(source.warnings[0] + others)
         try:
             self.marks = self.store.load()
             self.steps = self.steps or self.history.steps()
         except BiotuiError as error:
-            shell.fail(error)
+            app.fail(error)
         self.source = self.rec = self.marks.apply(source)
         """The recording before and after its steps."""
-        seconds = 10.0 if shell.host.columns() >= 120 else 5.0  # Enough dots to show alpha.
-        coarse, fastest = shell.look.glyphs != "braille", max(c.sfreq for c in source.channels)
+        seconds = 10.0 if app.size.width >= 120 else 5.0  # Enough dots to show alpha.
+        coarse, fastest = app.look.glyphs != "braille", max(c.sfreq for c in source.channels)
         self.view = Viewport(
             span=max(seconds * (0.4 if coarse else 1), 50 / fastest), coarse=coarse
         )
@@ -61,21 +68,21 @@ class Workspace:
         self._undone: list[tuple[str, ...]] = []
         self._earlier: list[tuple[str, ...]] = []
         self._begun = False
-        shell.later(0.2, self._after_first_trace)
+        app.later(0.2, self._after_first_trace)
 
     @property
     def applying(self) -> bool:
         """Whether `rec` is about to change by its steps; while following, it always is."""
-        working = self.shell.tasks.busy(self, "steps") and not self.following
+        working = self.app.tasks.busy(self, "steps") and not self.following
         return working or bool(self.steps and not self._begun)
 
     @property
     def shown(self) -> bool:
-        return any(getattr(screen, "space", None) is self for screen in self.shell.screens)
+        return any(getattr(screen, "space", None) is self for screen in self.app.screen_stack)
 
     def mark_bad(self, name: str, bad: bool) -> None:
         marks = self.store.set_bad(name, bad)
-        self.shell.say(f"{name} is marked {'bad' if bad else 'good'}; saved")
+        self.app.say(f"{name} is marked {'bad' if bad else 'good'}; saved")
         options = {key: value for key, value in self.source.origin.options.items() if key != "bad"}
         self.source = replace(self.source, origin=replace(self.source.origin, options=options))
         self._take(marks)
@@ -116,7 +123,7 @@ class Workspace:
         def work(progress: Progress) -> Report:
             from biotui.runner.check import run_check
 
-            report = run_check(source, self.shell.config.check_settings(), progress)
+            report = run_check(source, self.app.config.check_settings(), progress)
             prepare_heads(source.channels)
             return report
 
@@ -124,24 +131,24 @@ class Workspace:
             if _bad_names(source) == _bad_names(self.source):
                 self.report = report
 
-        self.shell.tasks.cancel(lambda task: task.owner is self and not task.label)
-        self.shell.tasks.start(owner, "check", label, work, done, None if label else lambda _: None)
+        self.app.tasks.cancel(lambda task: task.owner is self and not task.label)
+        self.app.tasks.start(owner, "check", label, work, done, None if label else lambda _: None)
 
     def keep(self, result: Result) -> None:
         """Add a result to the history, and show its events on the traces."""
         if result.events:
             self.overlay = result
-        self.shell.tasks.start(
+        self.app.tasks.start(
             self.history, id(result), "", lambda _: self.history.add_result(result)
         )
 
     def _after_first_trace(self) -> None:
         self._begun = True
-        if self.steps and not self.shell.tasks.busy(self, "steps"):
+        if self.steps and not self.app.tasks.busy(self, "steps"):
             steps, self.steps = self.steps, ()
             self._process(steps, save=False)
         if (source := self.source).deferred and not self.following:
-            self.shell.tasks.start(
+            self.app.tasks.start(
                 source, "events", "", lambda p: complete_events(source, p), self._take_events
             )
         self._check_unasked()
@@ -153,7 +160,7 @@ class Workspace:
 
     def _check_unasked(self) -> None:
         small = sum(channel.n_samples for channel in self.source.channels) <= _CHECKED_UNASKED
-        checking = any(task.label == "checking" for task in self.shell.tasks.running())
+        checking = any(task.label == "checking" for task in self.app.tasks.running())
         if small and not (self.report or self.following or checking):
             self.check(self, label="")
 
@@ -178,7 +185,7 @@ class Workspace:
         self, stack: list[tuple[str, ...]], other: list[tuple[str, ...]], word: str
     ) -> None:
         if not stack:
-            self.shell.warn(f"Nothing to {word}")
+            self.app.warn(f"Nothing to {word}")
             return
         before = self.steps
 
@@ -200,7 +207,7 @@ class Workspace:
         if quiet and not steps:
             self.rec = source
             return
-        if quiet and self.shell.tasks.busy(self, "steps"):
+        if quiet and self.app.tasks.busy(self, "steps"):
             return
 
         def work(progress: Progress) -> Recording:
@@ -218,12 +225,12 @@ class Workspace:
                 self._process(self.steps, quiet=True)
             if not quiet:
                 self.view.heights.clear()
-                self.shell.say(f"Steps: {', '.join(self.steps) or 'none'}")
+                self.app.say(f"Steps: {', '.join(self.steps) or 'none'}")
             if fresh:
-                self.shell.warn(fresh[0])
+                self.app.warn(fresh[0])
             if then:
                 then()
             if save and not quiet:
                 self.history.set_steps(self.steps)
 
-        self.shell.tasks.start(self, "steps", "applying steps", work, done, grace=0.05)
+        self.app.tasks.start(self, "steps", "applying steps", work, done, grace=0.05)

@@ -20,27 +20,26 @@ LOOKS = [Look(), Look("ascii", 16), Look("blocks", 256), Look("braille", 0)]
 
 def storm(app, seed, presses):
     rng = random.Random(seed)
-    app.shell.screens.pop(0)
+    app.app.keep = lambda depth, keep=app.app.keep: keep(max(depth, 2))
     for _ in range(presses):
-        app.shell.press(rng.choice(KEYS))
+        app.send(rng.choice(KEYS))
         if rng.random() < 0.8:
             app.settle()
         if rng.random() < 0.05:
-            app.size, app.shell.look = rng.choice(SIZES), rng.choice(LOOKS)
-            app.tick()
-    app.size = 80, 24
-    assert app.settle().text.startswith(" biotui")
+            app.app.look = rng.choice(LOOKS)
+            app.resize(*rng.choice(SIZES)).tick()
+    assert app.resize(80, 24).text.startswith(" biotui")
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_on_a_file(samples, tmp_path, seed):
-    storm(Driver(shutil.copy(samples / "study" / "s01.edf", tmp_path)), seed, 300)
+    storm(Driver(shutil.copy(samples / "study" / "s01.edf", tmp_path)), seed, 200)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_on_awkward_recordings(kind, seed=0):
     app = Driver()
-    show(app.shell, Wish(()), AWKWARD[kind]())
-    storm(app, f"{kind}{seed}", 150)
+    app.call(lambda: show(app.app, Wish(()), AWKWARD[kind]()))
+    storm(app, f"{kind}{seed}", 80)

@@ -46,7 +46,7 @@ def test_scrolling_zooming_and_the_read_out(app, eeg):
 
 def test_a_time_outside_the_recording_is_asked_again(app):
     assert "runs from 0:00 to 10:00" in app.press("g").type("2h").text
-    assert app.screen.overlay
+    assert app.screen.is_modal
 
 
 def test_finding_and_picking_channels(app):
@@ -163,7 +163,8 @@ def test_the_form_previews_raw_binary_and_saves_a_profile(tmp_path):
         "sfreq": "100",
         "save_profile": "rig",
     }.items():
-        app.screen.select([p.name for p in app.screen.params].index(name))
+        app.press("down " * ([p.name for p in app.screen.params].index(name) - app.screen.selected))
+        app.press("up " * (app.screen.selected - [p.name for p in app.screen.params].index(name)))
         app.type(text, then="")
     assert "3 channels · 100 Hz · 30 s" in app.text
     assert app.press("enter").tick().space.rec.duration == 30
@@ -280,7 +281,8 @@ def test_a_key_that_does_nothing_says_so(app):
 
 def test_the_map_of_values_steps_over_a_gap():
     app = Driver()
-    show(app.shell, Wish(()), rec := AWKWARD["a gap"]())
+    rec = AWKWARD["a gap"]()
+    app.call(lambda: show(app.app, Wish(()), rec))
     (_, end), (start, _) = run_times(rec.channels[0].runs, rec.channels[0].sfreq)
     maps = app.press("g").type((end + start) / 2).press("m [ [").screen.maps
     assert maps.frame.span[0] == pytest.approx(start, abs=0.03)

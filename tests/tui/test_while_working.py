@@ -6,7 +6,7 @@ import pytest
 
 from biotui.model.envelope import Envelope
 from biotui.tui import opening, shell, workspace
-from biotui.tui.screens import result
+from biotui.tui.base import result
 from biotui.tui.typeahead import TypeAhead
 from tests.tui.driver import Driver
 
@@ -20,7 +20,7 @@ def app(samples):
 def stall(monkeypatch):
     """Makes a function wait until the event that is returned is set."""
     gate = threading.Event()
-    monkeypatch.setattr(shell, "_QUIET_FOR", 0)
+    monkeypatch.setattr(shell, "QUIET_FOR", 0)
 
     def patch(owner, name):
         real = getattr(owner, name)
@@ -31,16 +31,10 @@ def stall(monkeypatch):
     gate.set()
 
 
-def hurry(app, *keys):
-    for key in keys:
-        app.shell.press(key)
-    return app
-
-
 def test_keys_wait_for_the_file_that_is_opening(app, stall):
     app.press("escape")
     gate = stall(opening, "load")
-    hurry(app, "enter", *"/O2", "enter", "x")
+    app.send("enter", *"/O2", "enter", "x")
     assert "5 keys waiting" in app.status
     gate.set()
     assert [c.name for c in app.settle().space.rec.channels if c.bad] == ["O2"]
@@ -48,38 +42,38 @@ def test_keys_wait_for_the_file_that_is_opening(app, stall):
 
 def test_keys_for_a_result_wait_for_it_and_others_do_not(app, stall, tmp_path):
     gate = stall(result, "run_analysis")
-    hurry(app, *"rpower", "enter", "enter", "?")
+    app.send(*"rpower", "enter", "enter", "?")
     assert "Keys" in app.text
-    hurry(app, "escape", "v", "e", *str(tmp_path / "zq.json"), "enter")
+    app.send("escape", "v", "e", *str(tmp_path / "zq.json"), "enter")
     gate.set()
     assert app.settle().screen.tab == 1 and (tmp_path / "zq.json").exists() and not app.left
 
 
 def test_an_analysis_waits_for_the_steps_typed_before_it(app, stall):
     gate = stall(workspace, "apply_steps")
-    hurry(app, *"Rrpower", "enter", "enter")
+    app.send(*"Rrpower", "enter", "enter")
     gate.set()
     assert app.settle().screen.result.origin.steps == ("reference:average",)
 
 
 def test_cancelling_a_long_read_stays_in_the_browser(app, stall):
     stall(Envelope, "fill")
-    assert "esc cancels" in hurry(app, "w").status
-    assert "Cancelled" in hurry(app, "escape").status and "Fp1" in app.text
+    assert "esc cancels" in app.send("w").status
+    assert "Cancelled" in app.send("escape").status and "Fp1" in app.text
 
 
 def test_cancelling_a_moved_parameter_keeps_the_result(app, stall):
     app.analyse("spectrum")
     stall(result, "run_analysis")
-    assert "segment 2 s" in hurry(app, "+", "escape").text
+    assert "segment 2 s" in app.send("+", "escape").text
 
 
 def test_quitting_asks_twice_while_a_file_is_written(app, stall, tmp_path):
     from biotui.export import signals
 
     stall(signals, "export_signals")
-    assert not hurry(app, "e", *str(tmp_path / "a.edf"), "enter", "q").left
-    assert hurry(app, "q").left
+    assert not app.send("e", *str(tmp_path / "a.edf"), "enter", "q").left
+    assert app.send("q").left
 
 
 def test_a_key_that_leaves_jumps_the_queue_only_when_pressed_apart_or_twice():

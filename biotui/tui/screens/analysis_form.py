@@ -1,32 +1,21 @@
-"""Choosing an analysis, and the form that its declaration gives."""
+"""The form that an analysis's declaration gives."""
 
 import math
 from typing import Any
 
+from textual.app import ComposeResult
+
 from biotui.analyses.declaration import Analysis
-from biotui.analyses.registry import analyses
 from biotui.draw.axis import round_time
-from biotui.draw.cells import DIM, STRONG, Cells, Span
+from biotui.draw.cells import DIM, STRONG, Span
 from biotui.model.params import describe
-from biotui.model.result import Request
 from biotui.runner.plan import Selection, choose_channels, make_request, plan
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker
-from biotui.tui.widgets.form import Form
+from biotui.tui.base.form import Form
+from biotui.tui.widgets.text import Words
 from biotui.tui.workspace import Workspace
 
 _COLUMNS = 120
 """Windows that a proposed map has at most."""
-
-
-def choose_analysis(shell: Shell, space: Workspace) -> None:
-    found = list(analyses().values())
-
-    def chosen(i: int) -> None:
-        shell.push(AnalysisForm(shell, space, found[i], proposal(space, found[i])))
-
-    items, groups = [(a.name, a.purpose) for a in found], [a.group for a in found]
-    shell.push(Picker(shell, "Analyses", items, chosen, groups=groups))
 
 
 def proposal(space: Workspace, analysis: Analysis[Any]) -> dict[str, Any]:
@@ -51,36 +40,35 @@ def proposal(space: Workspace, analysis: Analysis[Any]) -> dict[str, Any]:
         window = min(round_time(span / _COLUMNS), analysis.window)
         window = max(window, analysis.fine_window * stretch)
         values["window"] = float(f"{window:.3g}") if 2 * window <= span else None
-    return values | dict(space.shell.config.defaults.get(analysis.name, {}))
-
-
-def request_values(request: Request) -> dict[str, Any]:
-    shared = {p.name: getattr(request, p.name) for p in describe(Selection)}
-    return shared | dict(request.params)
+    return values | dict(space.app.config.defaults.get(analysis.name, {}))
 
 
 class AnalysisForm(Form):
     def __init__(
-        self, shell: Shell, space: Workspace, analysis: Analysis[Any], values: dict[str, Any]
+        self, space: Workspace, analysis: Analysis[Any], values: dict[str, Any] | None = None
     ) -> None:
+        values = proposal(space, analysis) if values is None else values
         shared = [p for p in describe(Selection) if p.name not in analysis.unused]
-        super().__init__(shell, [*shared, *describe(analysis.params)], values, space.rec.channels)
+        super().__init__([*shared, *describe(analysis.params)], values, space.rec.channels)
         self.space, self.analysis = space, analysis
         self.placeholders = {"start": "the start", "stop": "the end"}
         self.placeholders["channels"] = "all suitable" if analysis.kinds else "all"
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         return [(self.analysis.name, STRONG), (f"  {self.space.rec.name}", DIM)]
 
     def submit(self, values: dict[str, Any]) -> None:
-        from biotui.tui.screens.result import ResultScreen
-
         request = make_request(self.analysis.name, values)
         if not self.analysis.prepare:  # Whatever is quick to check is checked in the form.
             plan(self.space.rec, request)
-        self.shell.close(self)
-        self.shell.push(ResultScreen.running(self.shell, self.space, request))
+        self.app.close(self)
+        self.app.show("result", self.space, request)
 
-    def paint(self, cells: Cells) -> str:
-        cells.write(1, 1, self.analysis.purpose)
-        return self.paint_fields(cells.rows(3))
+    def body(self) -> ComposeResult:
+        purpose = Words(classes="note")
+        purpose.show(self.analysis.purpose)
+        yield purpose
+        yield self.fields()
+
+
+SCREEN = AnalysisForm

@@ -2,23 +2,26 @@
 
 from typing import Any, ClassVar
 
-from biotui.draw.cells import ALARM, PLAIN, Cells
+from textual.app import ComposeResult
+
+from biotui.draw.cells import ALARM, PLAIN, Cells, Ink
 from biotui.draw.quality import INKS, draw_quality, evidence, span_text, verdict_spans, worst_first
-from biotui.draw.table import draw_table
 from biotui.model.figures import Link
 from biotui.model.progress import Progress
 from biotui.model.report import BadSpan, Report
 from biotui.model.text import clock
+from biotui.tui.acting import Hints
+from biotui.tui.base.dialogs import Picker, ask_time
+from biotui.tui.base.recording import RecordingScreen
+from biotui.tui.base.screen import ListScreen, Selecting
 from biotui.tui.exporting import ask_and_write, stem_of
-from biotui.tui.screen import Hints, ListScreen
-from biotui.tui.screens.recording import RecordingScreen
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker, ask_time
+from biotui.tui.widgets.lists import Table
+from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Workspace
 
 
 class Check(RecordingScreen, ListScreen):
-    heading = "Quality"
+    heading, single = "Quality", True
     labels: ClassVar = {
         "enter": "Go to the fault",
         "left": "Earlier",
@@ -28,17 +31,18 @@ class Check(RecordingScreen, ListScreen):
         "export": "Export as a web page",
     }
 
-    def __init__(self, shell: Shell, space: Workspace) -> None:
-        super().__init__(shell, space)
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
         self.report: Report | None = None
         self.items: list[int | BadSpan] = []
         """Channels by index and spans, worst first."""
         self.moved: float | None = None
         self.filled = False
         self._checked: Any = None
-        self._update()
+        self.table = Table()
+        self._take_report()
 
-    def _update(self) -> None:
+    def _take_report(self) -> None:
         """Take the newest report; ask for one when marks have outdated the last."""
         space = self.space
         if space.report is None and self._checked is not space.source and not space.following:
@@ -54,9 +58,9 @@ class Check(RecordingScreen, ListScreen):
         self.selected = self.items.index(current) if current in self.items else 0
 
     def waits(self, action: str) -> bool:
-        self._update()
-        own = f"on_{action}" in vars(Check) or f"on_{action}" in vars(ListScreen)
-        checking = self.report is None and self.shell.tasks.busy(self, "check")
+        self._take_report()
+        own = f"action_{action}" in vars(Check) or f"action_{action}" in vars(Selecting)
+        checking = self.report is None and self.busy("check")
         return (own and checking) or super().waits(action)
 
     def count(self) -> int:
@@ -94,49 +98,47 @@ class Check(RecordingScreen, ListScreen):
             time = (self._place()[1] or times[0]) + (step if share > 0 else -step)
             self.moved = float(min(max(time, times[0]), times[-1]))
 
-    def on_left(self) -> None:
+    def action_left(self) -> None:
         self._shift(-0.02)
 
-    def on_right(self) -> None:
+    def action_right(self) -> None:
         self._shift(0.02)
 
-    def on_far_left(self) -> None:
+    def action_far_left(self) -> None:
         self._shift(-0.2)
 
-    def on_far_right(self) -> None:
+    def action_far_right(self) -> None:
         self._shift(0.2)
 
-    def on_go_to(self) -> None:
+    def action_go_to(self) -> None:
         def go(time: float) -> None:
             if self.report and len(times := self.report.times):
                 self.moved = float(min(max(time, times[0]), times[-1]))
 
-        ask_time(self.shell, self._place()[1] or 0.0, go)
+        ask_time(self.app, self._place()[1] or 0.0, go)
 
-    def on_fill(self) -> None:
+    def action_fill(self) -> None:
         self.filled = not self.filled
 
-    def on_find(self) -> None:
+    def action_find(self) -> None:
         if report := self.report:
             items = [(verdict.name, verdict.status) for verdict in report.channels]
-            self.shell.push(
-                Picker(self.shell, "Find", items, lambda i: self.select(self.items.index(i)))
-            )
+            self.app.push_screen(Picker("Find", items, lambda i: self.select(self.items.index(i))))
 
-    def on_enter(self) -> None:
+    def action_enter(self) -> None:
         if self.report:
             row, time = self._place()
             self.show_trace(
                 Link("trace", () if row is None else (self.report.channels[row].name,), time)
             )
 
-    def on_bad(self) -> None:
+    def action_bad(self) -> None:
         row, _ = self._place()
         if self.report and row is not None:
             channel = self.space.source.channels[row]
             self.space.mark_bad(channel.name, not channel.bad)
 
-    def on_export(self) -> None:
+    def action_export(self) -> None:
         if (report := self.report) is None:
             return
 
@@ -146,35 +148,40 @@ class Check(RecordingScreen, ListScreen):
             write_report(report, path, overwrite)
 
         name = f"{stem_of(report.origin)}_quality.html"
-        ask_and_write(self.shell, "Export the check to", name, ".html", write)
+        ask_and_write(self.app, "Export the check to", name, ".html", write)
+
+    def body(self) -> ComposeResult:
+        yield Plot(self.paint)
+        yield self.table
+
+    def _row(self, report: Report, item: int | BadSpan) -> tuple[list[str], Ink]:
+        if isinstance(item, BadSpan):
+            return ["span", span_text(item), "", item.reason], ALARM
+        verdict = report.channels[item]
+        texts = [verdict.status, verdict.name, " ".join(verdict.flags), evidence(verdict)]
+        return texts, INKS[verdict.status] if verdict.flags else PLAIN
+
+    def sync(self) -> None:
+        self._take_report()
+        self.table.display = bool(self.items) and not self.filled
+        if (report := self.report) and self.items:
+            rows, inks = zip(*(self._row(report, item) for item in self.items), strict=True)
+            self.table.styles.height = len(self.items) - len(report.having("good")) + 1
+            self.table.show((), rows, self.selected, inks)
 
     def paint(self, cells: Cells) -> str:
-        self._update()
         if (report := self.report) is None:
-            working = self.shell.tasks.busy(self, "check") or self.space.following
+            working = self.busy("check") or self.space.following
             cells.notice("Checking…" if working else "There is no verdict")
             return ""
         cells.spans(0, 0, *verdict_spans(report))
         row, time = self._place()
-        faults = len(self.items) - len(report.having("good"))
-        listed = 0 if self.filled else min(max(faults + 1, 3), max(cells.height // 3 - 1, 3))
-        height = cells.height - listed - 2
-        draw_quality(cells.rows(1, height), report, self.shell.look, row, time)
-        rows, inks = [], []
-        for item in self.items:
-            if isinstance(item, BadSpan):
-                rows.append(["span", span_text(item), "", item.reason])
-                inks.append(ALARM)
-            else:
-                verdict = report.channels[item]
-                rows.append(
-                    [verdict.status, verdict.name, " ".join(verdict.flags), evidence(verdict)]
-                )
-                inks.append(INKS[verdict.status] if verdict.flags else PLAIN)
-        if not rows:
+        draw_quality(cells.rows(1), report, self.app.look, row, time)
+        if not self.items:
             return ""
-        if listed:
-            draw_table(cells.rows(1 + height, listed), (), rows, self.selected, inks, counter=False)
-        _, name, _, why = rows[self.selected]
+        (_, name, _, why), _ = self._row(report, self.items[self.selected])
         at = "" if time is None else f" at {clock(time, 1)}"
         return f"{name}{at}: {why or 'no fault found'}"
+
+
+SCREEN = Check

@@ -1,48 +1,67 @@
 """The header, the channels and the events of the open recording."""
 
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-from biotui.draw.cells import Cells
+from textual.app import ComposeResult
+
 from biotui.draw.facts import (
     CHANNEL_HEADER,
     EVENT_HEADER,
     channel_rows,
     event_rows,
-    fact_cells,
     recording_facts,
-    show_part,
     warning_facts,
 )
-from biotui.draw.table import draw_table
 from biotui.model.figures import Link
-from biotui.tui.screen import Hints, ListScreen
-from biotui.tui.screens.recording import RecordingScreen
-from biotui.tui.widgets.tabs import paint_tabs
+from biotui.tui.acting import Hints
+from biotui.tui.base.recording import RecordingScreen
+from biotui.tui.base.screen import ListScreen
+from biotui.tui.widgets.lists import Table
+from biotui.tui.widgets.scroll import ScrollText
+from biotui.tui.widgets.tabs import TabBar
+from biotui.tui.workspace import Workspace
 
 _TABS = ("Header", "Channels", "Events")
 
 
 class Info(RecordingScreen, ListScreen):
-    heading = "Information"
+    heading, single = "Information", True
     labels: ClassVar = {"enter": "Go to the trace", "left": "Previous view", "right": "Next view"}
-    tab = 0
-    _listed: object = None
+
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
+        self.tab = 0
+        self.tab_bar = TabBar(lambda tab: self.app.call(lambda: self.choose(tab)))
+        self.facts, self.table = ScrollText().add_class("panel"), Table().add_class("panel")
+        self._listed: object = None
+
+    def body(self) -> ComposeResult:
+        yield self.tab_bar
+        yield self.facts
+        yield self.table
 
     def count(self) -> int:
-        return (1000, len(self.space.rec.channels), len(self.space.rec.events))[self.tab]
+        return (0, len(self.space.rec.channels), len(self.space.rec.events))[self.tab]
+
+    def handler(self, action: str) -> Callable[[], Any] | None:
+        return (self.facts.handler(action) if self.tab == 0 else None) or super().handler(action)
+
+    def choose(self, tab: int) -> None:
+        self.tab, self.selected = tab % len(_TABS), 0
 
     def hints(self) -> Hints:
         return [("next_view", "view"), ("up down", "move"), ("enter", "trace"), ("back", "back")]
 
-    def on_next_view(self) -> None:
-        self.tab, self.selected = (self.tab + 1) % len(_TABS), 0
+    def action_next_view(self) -> None:
+        self.choose(self.tab + 1)
 
-    def on_previous_view(self) -> None:
-        self.tab, self.selected = (self.tab - 1) % len(_TABS), 0
+    def action_previous_view(self) -> None:
+        self.choose(self.tab - 1)
 
-    on_left, on_right = on_previous_view, on_next_view
+    action_left, action_right = action_previous_view, action_next_view
 
-    def on_enter(self) -> None:
+    def action_enter(self) -> None:
         rec, link = self.space.rec, Link("trace")
         self.select(self.selected)
         if self.tab == 1:
@@ -52,17 +71,19 @@ class Info(RecordingScreen, ListScreen):
             link = Link("trace", (event.channel or "",), event.onset, event.onset + event.duration)
         self.show_trace(link)
 
-    def paint(self, cells: Cells) -> str:
-        rec, body = self.space.rec, cells.rows(1)
-        paint_tabs(cells.rows(0, 1), _TABS, self.tab)
+    def sync(self) -> None:
+        rec = self.space.rec
+        self.tab_bar.show(_TABS, self.tab)
+        self.facts.display, self.table.display = self.tab == 0, self.tab > 0
         if self.tab == 0:
             files = [("File", path) for path in rec.origin.paths]
-            facts = [*files, *recording_facts(rec), *warning_facts(rec.warnings)]
-            self.selected = show_part(body, fact_cells(facts, body.width), self.selected)
+            self.facts.show_facts([*files, *recording_facts(rec), *warning_facts(rec.warnings)])
         elif self.tab == 1:
-            draw_table(body, CHANNEL_HEADER, channel_rows(rec), self.selected)
+            self.table.show(CHANNEL_HEADER, channel_rows(rec), self.selected)
         else:
             if self._listed is not rec.events:  # There may be a hundred thousand.
                 self._listed, self._rows = rec.events, event_rows(rec)
-            draw_table(body, EVENT_HEADER, self._rows, self.selected)
-        return ""
+            self.table.show(EVENT_HEADER, self._rows, self.selected)
+
+
+SCREEN = Info

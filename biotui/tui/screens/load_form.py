@@ -4,6 +4,9 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+
 from biotui.draw.cells import DIM, STRONG, YELLOW, Cells, Span
 from biotui.draw.facts import rates_text
 from biotui.formats import LoadOptions, open_recording
@@ -15,9 +18,9 @@ from biotui.model.params import Param, describe
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import count, length
+from biotui.tui.base.form import Form
 from biotui.tui.opening import Wish, show
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.form import Form
+from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.traces import paint_preview, preview_envelope
 
 _SAVE = Param("save_profile", str, None, "Keep these options under this name", optional=True)
@@ -25,7 +28,7 @@ _WITH_DTYPE = ("byte_order", "order", "offset", "scale", "unit")
 
 
 class LoadForm(Form):
-    def __init__(self, shell: Shell, wish: Wish, missing: MissingOptions | None = None) -> None:
+    def __init__(self, wish: Wish, missing: MissingOptions | None = None) -> None:
         needed = missing.needed if missing else ()
         first = [*needed, *_WITH_DTYPE] if "dtype" in needed else [*needed]
         if len(wish.paths) > 1:
@@ -33,13 +36,13 @@ class LoadForm(Form):
         params = sorted(describe(LoadOptions), key=lambda p: [*first, p.name].index(p.name))
         offers = {name: tuple(words) for name, words in SPELLINGS.items()}
         offers |= {"profile": tuple(profile_names()), **(missing.choices if missing else {})}  # type: ignore[dict-item]
-        super().__init__(shell, [*params, _SAVE], wish.options, offers=offers)
+        super().__init__([*params, _SAVE], wish.options, offers=offers)
         self.wish, self.verb = wish, "open"
         self.placeholders = {"save_profile": "no", **dict.fromkeys(needed, "needed")}
-        self._size = (0, 0)
+        self._room = (0, 0)
         self._preview: tuple[Recording, Envelope | None] | str = ""
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         names = " + ".join(map(os.path.basename, self.wish.paths))
         return [("Loading options", STRONG), (f"  {names}", DIM)]
 
@@ -47,7 +50,7 @@ class LoadForm(Form):
         return {key: value for key, value in self.values().items() if key != _SAVE.name}
 
     def changed(self) -> None:
-        options, size = self._options(), self._size
+        options, size = self._options(), self._room
 
         def work(progress: Progress) -> tuple[Recording, Envelope | None]:
             rec = open_recording(self.wish.paths, options, progress)
@@ -59,9 +62,7 @@ class LoadForm(Form):
                 self.offers |= {name: tuple(words) for name, words in error.choices.items()}
                 self.placeholders |= dict.fromkeys(error.needed, "needed")
 
-        self.shell.tasks.start(
-            self, "preview", "reading", work, lambda x: setattr(self, "_preview", x), failed, 0.05
-        )
+        self.work("preview", "reading", work, lambda x: setattr(self, "_preview", x), failed, 0.05)
 
     def submit(self, values: dict[str, Any]) -> None:
         wish = replace(self.wish, options=self._options())
@@ -69,32 +70,36 @@ class LoadForm(Form):
         def done(rec: Recording) -> None:
             if name := values.get(_SAVE.name):
                 save_profile(name, dict(rec.origin.options))
-            show(self.shell, wish, rec)
+            show(self.app, wish, rec)
 
         def work(progress: Progress) -> Recording:
             return open_recording(wish.paths, wish.options, progress)
 
-        self.shell.tasks.cancel(lambda task: task.owner is self)
-        self._size = (0, 0)  # Should the opening fail, the preview starts again.
-        self.shell.open("opening", work, done, self.refuse)
+        self.app.tasks.cancel(lambda task: task.owner is self)
+        self._room = (0, 0)  # Should the opening fail, the preview starts again.
+        self.app.open("opening", work, done, self.refuse)
 
-    def paint(self, cells: Cells) -> str:
-        width = min(max(cells.width * 2 // 5, 30), 56)
-        reading = self.paint_fields(cells.area(0, 1, width, cells.height), beside=False)
-        inner = cells.area(width, 0, cells.width, cells.height).box("Preview")
-        size = inner.width, inner.height - 1
-        if self._size != size and not self.shell.opening:
-            self._size = size
+    def body(self) -> ComposeResult:
+        preview = Plot(self.paint).add_class("panel")
+        preview.border_title = "Preview"
+        yield Horizontal(self.fields("Options", beside=False), preview)
+
+    def paint(self, cells: Cells) -> None:
+        size = cells.width, cells.height - 1
+        if self._room != size and not self.app.opening:
+            self._room = size
             self.changed()
         if isinstance(self._preview, str):
-            inner.paragraph(0, self._preview, YELLOW)
-            return reading
+            cells.paragraph(0, self._preview, YELLOW)
+            return
         rec, data = self._preview
-        inner.write(
+        cells.write(
             0,
             0,
             f"{count(len(rec.channels), 'channel')} · {rates_text(rec)} · {length(rec.duration)}",
         )
         if data:
-            paint_preview(inner.rows(1), rec, data)
-        return reading
+            paint_preview(cells.rows(1), rec, data)
+
+
+SCREEN = LoadForm

@@ -2,27 +2,34 @@
 
 import os
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
 
 import biotui
-from biotui.draw.cells import ACCENT, CYAN, DIM, PLAIN, SELECTED, STRONG, YELLOW, Cells, Span, pad
-from biotui.draw.facts import fact_cells, recording_facts, show_part, warning_facts
-from biotui.draw.table import first_shown
+from biotui.draw.cells import CYAN, DIM, PLAIN, STRONG, YELLOW, Cells, Span
+from biotui.draw.facts import recording_facts, warning_facts
 from biotui.formats import looks_readable
 from biotui.model.envelope import Envelope
 from biotui.model.errors import explain
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.model.text import plain
 from biotui.store.recent import recent
-from biotui.tui.screen import Hints, ListScreen
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker, Prompt
+from biotui.tui.acting import Hints
+from biotui.tui.base.dialogs import Picker, Prompt
+from biotui.tui.base.screen import ListScreen
+from biotui.tui.opening import Wish, load, open_wish
+from biotui.tui.shell import has_screen
+from biotui.tui.widgets.lists import Choices
+from biotui.tui.widgets.plot import Plot
+from biotui.tui.widgets.scroll import ScrollText
 from biotui.tui.widgets.traces import paint_preview, preview_envelope
-
-if TYPE_CHECKING:
-    from biotui.tui.opening import Wish
 
 _RECENT_SHOWN = 5
 Preview = tuple[Recording | None, Envelope | None, str]
@@ -88,9 +95,9 @@ class Loading(ListScreen):
         "check": "Check the file or folder",
     }
 
-    def __init__(self, shell: Shell, start: str | None = None) -> None:
+    def __init__(self, start: str | None = None) -> None:
         """Begins in the folder or at the file `start`; without one, at the top of the list."""
-        super().__init__(shell)
+        super().__init__()
         self._start = start and os.path.abspath(start)
         folder = self._start or "."
         if not os.path.isdir(folder) or looks_readable(folder):
@@ -100,6 +107,8 @@ class Loading(ListScreen):
         self._entries: list[Entry] | None = None
         self._previewed: tuple[Any, ...] = ()
         self._preview: Preview = None, None, ""
+        self._panes: tuple[Choices, ScrollText, Vertical] | None = None
+        self._row = Horizontal()
 
     @property
     def entries(self) -> list[Entry]:
@@ -109,7 +118,7 @@ class Loading(ListScreen):
             try:
                 own += _folder_entries(self.folder)
             except OSError as error:
-                self.shell.fail(error)
+                self.app.fail(error)
             self._entries = fixed + own
             if self._start:
                 at_start = (i for i, entry in enumerate(own) if entry.paths == (self._start,))
@@ -120,18 +129,23 @@ class Loading(ListScreen):
     def entry(self) -> Entry:
         return self.entries[self.selected]
 
-    def raw_key(self, key: str) -> bool:
+    def take_key(self, key: str) -> bool:
         self.count()  # A key may come before the first frame has listed the folder.
         return False
 
     def count(self) -> int:
         return len(self.entries)
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         return [("Open a recording", STRONG)]
 
     def badges(self) -> list[Span]:
         return [(f"{len(self.picked)} picked", CYAN)] if self.picked else []
+
+    def handler(self, action: str) -> Callable[[], Any] | None:
+        if action == "streams" and has_screen(action):
+            return lambda: self.app.show(action)
+        return super().handler(action)
 
     def hints(self) -> Hints:
         return [
@@ -145,18 +159,14 @@ class Loading(ListScreen):
             ("profile", "profile"),
         ]
 
-    def wish(self, **changes: Any) -> "Wish":
-        from biotui.tui.opening import Wish
-
+    def wish(self, **changes: Any) -> Wish:
         paths = tuple(self.picked) or self.entry.paths
         return replace(Wish(paths, {} if self.picked else self.entry.options or {}), **changes)
 
     def _open(self, **changes: Any) -> None:
-        from biotui.tui.opening import open_wish
-
-        self.shell.tasks.cancel(lambda task: task.owner is self)
+        self.app.tasks.cancel(lambda task: task.owner is self)
         self._previewed = ()
-        open_wish(self.shell, self.wish(**changes))
+        open_wish(self.app, self.wish(**changes))
         self.picked = []
 
     def _enter_folder(self, folder: str) -> None:
@@ -164,32 +174,32 @@ class Loading(ListScreen):
         if os.path.dirname(self._start) != self.folder:
             self._start = self.folder
 
-    def on_enter(self) -> None:
+    def action_enter(self) -> None:
         if self.entry.folder:
-            self.on_right()
+            self.action_right()
         else:
             self._open()
 
-    def on_right(self) -> None:
+    def action_right(self) -> None:
         if self.entry.folder:
             self._enter_folder(self.entry.paths[0])
 
-    def on_left(self) -> None:
+    def action_left(self) -> None:
         self._enter_folder(os.path.dirname(self.folder))
 
-    def on_pick(self) -> None:
+    def action_pick(self) -> None:
         for path in () if self.entry.folder else self.entry.paths:
             if path in self.picked:
                 self.picked.remove(path)
             else:
                 self.picked.append(path)
-        self.on_down()
+        self.action_down()
 
-    def on_find(self) -> None:
+    def action_find(self) -> None:
         items = [(entry.name, "") for entry in self.entries]
-        self.shell.push(Picker(self.shell, "Find", items, self.select, self.selected))
+        self.app.push_screen(Picker("Find", items, self.select, self.selected))
 
-    def on_open(self) -> None:
+    def action_open(self) -> None:
         def go(text: str) -> None:
             path = os.path.expanduser(text)
             path = path if os.path.exists(path) else os.path.join(self.folder, path)
@@ -198,95 +208,93 @@ class Loading(ListScreen):
             else:
                 self._open(paths=(path,), options={})
 
-        self.shell.push(Prompt(self.shell, "File or folder", go, paths=True))
+        self.app.push_screen(Prompt("File or folder", go, paths=True))
 
-    def on_check(self) -> None:
-        from biotui.tui.screens.survey import Survey
-
+    def action_check(self) -> None:
         if self.entry.folder or len(self.picked) > 1:
             paths = (self.folder,) if self.entry.name == "../" else self.entry.paths
-            self.shell.push(Survey(self.shell, tuple(self.picked) or paths, {}))
+            self.app.show("survey", tuple(self.picked) or paths, {})
         else:
             self._open(screen="check")
 
-    def on_options(self) -> None:
-        from biotui.tui.screens.load_form import LoadForm
-
+    def action_options(self) -> None:
         if not self.entry.folder:
-            self.shell.push(LoadForm(self.shell, self.wish()))
+            self.app.show("load_form", self.wish())
 
-    def on_profile(self) -> None:
+    def action_profile(self) -> None:
         from biotui.formats.profiles import profile_names
 
         def use(i: int) -> None:
             self._open(options={"profile": names[i]})
 
         if not (names := list(profile_names())):
-            self.shell.warn(
-                f"No profiles yet; save one in the options ({self.shell.key_of('options')})"
+            self.app.warn(
+                f"No profiles yet; save one in the options ({self.app.key_of('options')})"
             )
         elif len(names) == 1:
             use(0)
         else:
-            self.shell.push(Picker(self.shell, "Profile", [(name, "") for name in names], use))
+            self.app.push_screen(Picker("Profile", [(name, "") for name in names], use))
 
-    def paint(self, cells: Cells) -> str:
-        if self._entries is None and self.shell.opening:
-            cells.notice("Opening…")
-            return ""
-        width = min(max(cells.width * 3 // 8, 24), 50)
-        self._paint_list(cells.area(0, 1, width, cells.height))
-        self._paint_preview(
-            cells.area(width + 1, 0, cells.width, cells.height).box(self.entry.name)
-        )
-        return self.entry.about or self.entry.paths[0]
+    def body(self) -> ComposeResult:
+        yield self._row
 
-    def _paint_list(self, cells: Cells) -> None:
-        lines: list[int | str] = []
-        for i, entry in enumerate(self.entries):
-            if not i or entry.section != self.entries[i - 1].section:
-                lines += ["", entry.section] if i else [entry.section]
-            lines.append(i)
-        top = first_shown(lines.index(self.selected), len(lines), cells.height)
-        for y, line in enumerate(lines[top : top + cells.height]):
-            if isinstance(line, str):
-                cut = "…" + line[1 - cells.width :] if len(line) > cells.width else line
-                cells.write(0, y, cut, ACCENT)
-                continue
-            entry = self.entries[line]
-            text = ("+" if entry.paths[0] in self.picked else " ") + entry.name
-            if line == self.selected:
-                cells.write(0, y, pad(f"►{text}", cells.width), SELECTED)
-            else:
-                cells.write(1, y, text, CYAN if entry.folder else PLAIN if entry.known else DIM)
+    def reading(self) -> str:
+        return (self.entry.about or self.entry.paths[0]) if self._panes else ""
 
-    def _paint_preview(self, cells: Cells) -> None:
-        if self.entry.folder:
-            cells.notice(f"A folder. {self.shell.key_of('check')} checks every recording in it.")
-            return
-        wish, size = self.wish(), (cells.width, cells.height)
-        if self._previewed != (wish, size) and not self.shell.opening:
-            self._previewed, self._preview = (wish, size), (None, None, "")
-            self.shell.tasks.start(
-                self, "preview", "", lambda p: _look_into(wish, size, p), self._show, grace=0.05
+    def sync(self) -> None:
+        if self._panes is None:  # Only now: a file named on the command line does not wait for it.
+            if self.app.opening:
+                return
+            choices, facts = Choices(), ScrollText()
+            files = Vertical(choices, id="files", classes="panel")
+            files.border_title = "Files"
+            self._panes = (
+                choices,
+                facts,
+                Vertical(facts, Plot(self.paint), id="preview", classes="panel"),
             )
-        rec, data, problem = self._preview
-        if rec is None:
-            cells.paragraph(0, problem or "Reading the header…", YELLOW if problem else DIM)
-            return
-        facts = fact_cells([*recording_facts(rec), *warning_facts(rec.warnings[:2])], cells.width)
-        height = min(facts.height, max(cells.height // 2, 6))
-        show_part(cells.rows(0, height), facts.rows(0, height))
-        if data:
-            paint_preview(cells.rows(height), rec, data)
+            self._row.mount(files, self._panes[2])
+        choices, facts, preview = self._panes
+        width = choices.size.width - 1 if choices.size.width else 24
+        sections = [e.section for e in self.entries]
+        cut = {s: "…" + s[1 - width :] if len(s) > width else s for s in set(sections)}
+        choices.show(
+            [self._line(e) for e in self.entries], self.selected, [cut[s] for s in sections]
+        )
+        if preview.border_title != (title := Content(plain(self.entry.name))).markup:
+            preview.border_title = title
+        self._ask_for_preview(self.app.size.width * 5 // 8 - 4, self.app.size.height - 5)
+        rec = None if self.entry.folder else self._preview[0]
+        facts.show_facts([*recording_facts(rec), *warning_facts(rec.warnings[:2])] if rec else [])
 
-    def _show(self, preview: Preview) -> None:
+    def _line(self, entry: Entry) -> list[Span]:
+        text = ("+" if entry.paths[0] in self.picked else " ") + entry.name
+        return [(text, CYAN if entry.folder else PLAIN if entry.known else DIM)]
+
+    def _ask_for_preview(self, width: int, height: int) -> None:
+        plot = next(iter(self.plots()), None)
+        wish, size = self.wish(), (plot.size.width if plot and plot.size.width else width, height)
+        if self._previewed != (wish, size) and not (self.app.opening or self.entry.folder):
+            self._previewed, self._preview = (wish, size), (None, None, "")
+            self.work(
+                "preview", "", lambda p: _look_into(wish, size, p), self._take_preview, grace=0.05
+            )
+
+    def _take_preview(self, preview: Preview) -> None:
         self._preview = preview
 
+    def paint(self, cells: Cells) -> None:
+        rec, data, problem = self._preview
+        if self.entry.folder:
+            cells.notice(f"A folder. {self.app.key_of('check')} checks every recording in it.")
+        elif rec is None:
+            cells.paragraph(0, problem or "Reading the header…", YELLOW if problem else DIM, 1)
+        elif data:
+            paint_preview(cells, rec, data)
 
-def _look_into(wish: "Wish", size: tuple[int, int], progress: Progress) -> Preview:
-    from biotui.tui.opening import load
 
+def _look_into(wish: Wish, size: tuple[int, int], progress: Progress) -> Preview:
     try:
         found = load(wish, progress)
         if not isinstance(found, Recording):
@@ -296,3 +304,6 @@ def _look_into(wish: "Wish", size: tuple[int, int], progress: Progress) -> Previ
         return found, preview_envelope(found, size[0], size[1] // 2 + 2).fill(found, progress), ""
     except (ValueError, OSError) as error:
         return None, None, explain(error)
+
+
+SCREEN = Loading

@@ -14,9 +14,8 @@ from biotui.model.geometry import prepare_heads, scale_groups
 from biotui.model.progress import Progress
 from biotui.model.result import Request, Result
 from biotui.runner.run import run_analysis
-from biotui.tui.screens.result import ResultScreen
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.map_view import MapView
+from biotui.tui.base.result import ResultScreen
+from biotui.tui.views.map import MapView
 from biotui.tui.workspace import Workspace
 from compute.filtering import pooling
 
@@ -27,8 +26,8 @@ _LONGEST = 600.0
 class RawMap(ResultScreen):
     """Runs `stats` over a stretch around the cursor, and again wherever the cursor goes."""
 
-    def __init__(self, shell: Shell, space: Workspace) -> None:
-        super().__init__(shell, space, Result(Request("stats"), (), origin=space.rec.origin))
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space, Result(Request("stats"), (), origin=space.rec.origin))
         self.own = space
         listed = [space.rec.channels[i] for i in space.view.listed(space.rec)]
         self.lead = listed[scale_groups(listed)[0][0]]
@@ -37,7 +36,7 @@ class RawMap(ResultScreen):
         self.interval = self._whole_samples(round_time(space.view.span / _COLUMNS))
         self.load(space.view.time)
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         return [("Map", STRONG), (f"  {self.own.rec.name}", DIM)]
 
     def handler(self, action: str) -> Callable[[], Any] | None:
@@ -69,6 +68,7 @@ class RawMap(ResultScreen):
         start = max(min(time - span / 2, rec.duration - span), 0) // self.sample * self.sample
         stop = start + span if start + span < rec.duration else None
         request = Request("stats", view.picked or None, round(start, 9), stop, interval)
+        request = replace(request, bad_spans="keep")
 
         def work(progress: Progress) -> Result:
             result = run_analysis(recording(), request, progress)
@@ -85,9 +85,9 @@ class RawMap(ResultScreen):
             self.take(result)
             MapView.seek(self.maps, time)
 
-        self.shell.tasks.start(self, "run", "reading", work, done, grace=0.1)
+        self.work("run", "reading", work, done, grace=0.1)
 
-    def on_dc(self) -> None:
+    def action_dc(self) -> None:
         self.own.view.remove_dc = not self.own.view.remove_dc
         self.load(self.maps.frame.span[0] if self.maps else self.own.view.time)
 
@@ -98,20 +98,20 @@ class RawCursor(MapView):
     labels: ClassVar = {**MapView.labels, "whole": "Show the whole recording"}
 
     def __init__(self, screen: RawMap, result: Result, focus: str) -> None:
-        super().__init__(screen.shell, result, focus)
-        self.screen = screen
+        super().__init__(screen.app, result, focus)
+        self.owner = screen
 
     @property
     def frame(self) -> MapFrame:
-        return replace(super().frame, extent=Axis(0.0, self.screen.own.rec.duration))
+        return replace(super().frame, extent=Axis(0.0, self.owner.own.rec.duration))
 
     def take(self, result: Result) -> None:
         self.result = result
         self.column = 0
 
     def seek(self, time: float) -> None:
-        if not self.screen.covers(time):
-            self.screen.load(time)
+        if not self.owner.covers(time):
+            self.owner.load(time)
         else:
             super().seek(time)
 
@@ -119,19 +119,22 @@ class RawCursor(MapView):
         window = self.result.window
         time = self.frame.span[0] + intervals * window
         loaded = 0 <= self.column + intervals < len(self.result.times)
-        if loaded or not 0 <= time <= self.screen.own.rec.duration - window:
+        if loaded or not 0 <= time <= self.owner.own.rec.duration - window:
             return super().move(intervals)
-        self.screen.load(time)
+        self.owner.load(time)
         return True
 
     def _average_over(self, seconds: float) -> None:
-        self.screen.load(self.frame.span[0], seconds)
+        self.owner.load(self.frame.span[0], seconds)
 
-    def on_longer(self) -> None:
-        self._average_over(max(next_time(1.2 * self.screen.interval, 1), 2 * self.screen.sample))
+    def action_longer(self) -> None:
+        self._average_over(max(next_time(1.2 * self.owner.interval, 1), 2 * self.owner.sample))
 
-    def on_shorter(self) -> None:
-        self._average_over(next_time(0.8 * self.screen.interval, -1))
+    def action_shorter(self) -> None:
+        self._average_over(next_time(0.8 * self.owner.interval, -1))
 
-    def on_whole(self) -> None:
-        self._average_over(float(np.ceil(self.screen.own.rec.duration) / _COLUMNS))
+    def action_whole(self) -> None:
+        self._average_over(float(np.ceil(self.owner.own.rec.duration) / _COLUMNS))
+
+
+SCREEN = RawMap

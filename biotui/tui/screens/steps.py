@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+from textual.app import ComposeResult
+from textual.containers import Horizontal
 
 from biotui.draw.cells import DIM, FOCUS, STRONG, YELLOW, Cells, Span
 from biotui.draw.curve import draw_curve
-from biotui.draw.table import draw_table
 from biotui.draw.traces import draw_signal
 from biotui.model.envelope import Envelope
 from biotui.model.errors import explain
@@ -18,11 +19,13 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.steps import apply_steps
 from biotui.steps.registry import STEP_KINDS, StepKind, make_step, parse_step
-from biotui.tui.screen import Hints, ListScreen
-from biotui.tui.screens.recording import RecordingScreen
-from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker
-from biotui.tui.widgets.form import Form
+from biotui.tui.acting import Hints
+from biotui.tui.base.dialogs import Picker
+from biotui.tui.base.form import Form
+from biotui.tui.base.recording import RecordingScreen
+from biotui.tui.base.screen import ListScreen
+from biotui.tui.widgets.lists import Table
+from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Workspace
 from compute.filtering import pooling
 from compute.spectral.bands import BANDS
@@ -69,7 +72,7 @@ def paint_trial(cells: Cells, space: Workspace, trial: Trial) -> None:
 
 
 class Steps(RecordingScreen, ListScreen):
-    heading = "Preprocessing"
+    heading, single = "Preprocessing", True
     labels: ClassVar = {
         "enter": "Add a step, or edit this one",
         "delete": "Delete the step",
@@ -77,11 +80,13 @@ class Steps(RecordingScreen, ListScreen):
         "right": "Move the step later",
     }
 
-    def __init__(self, shell: Shell, space: Workspace) -> None:
-        super().__init__(shell, space)
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
         self.selected = len(space.steps)
         self._tried: tuple[Any, ...] = ()
         self._trial: Trial | None = None
+        self.table = Table().add_class("panel")
+        self.table.border_title = "Steps"
 
     def waits(self, action: str) -> bool:
         return action != "back" and self.space.applying
@@ -99,37 +104,33 @@ class Steps(RecordingScreen, ListScreen):
             ("back", "back"),
         ]
 
-    def on_enter(self) -> None:
+    def action_enter(self) -> None:
         at, kinds = self.selected, list(STEP_KINDS.values())
         if at < len(self.space.steps):
             step = parse_step(self.space.steps[at])
-            self.shell.push(StepForm(self.shell, self.space, step.kind, at, vars(step.params)))
+            self.app.push_screen(StepForm(self.space, step.kind, at, vars(step.params)))
             return
 
         def chosen(i: int) -> None:
-            self.shell.push(
-                StepForm(self.shell, self.space, kinds[i], at, self._proposal(kinds[i]))
-            )
+            self.app.push_screen(StepForm(self.space, kinds[i], at, self._proposal(kinds[i])))
 
-        self.shell.push(
-            Picker(self.shell, "Add a step", [(k.name, k.purpose) for k in kinds], chosen)
-        )
+        self.app.push_screen(Picker("Add a step", [(k.name, k.purpose) for k in kinds], chosen))
 
     def _proposal(self, kind: StepKind) -> dict[str, Any]:
         """A notch starts at the mains frequency that is set, or that the check has found."""
         report = self.space.report
-        mains = self.shell.config.mains or (report and report.mains_hz)
+        mains = self.app.config.mains or (report and report.mains_hz)
         return {"frequency": mains} if mains and kind.name == "notch" else {}
 
-    def on_delete(self) -> None:
+    def action_delete(self) -> None:
         steps = self.space.steps
         if self.selected < len(steps):
             self.space.change_steps(steps[: self.selected] + steps[self.selected + 1 :])
 
-    def on_left(self) -> None:
+    def action_left(self) -> None:
         self._swap(self.selected - 1)
 
-    def on_right(self) -> None:
+    def action_right(self) -> None:
         self._swap(self.selected + 1)
 
     def _swap(self, other: int) -> None:
@@ -138,7 +139,11 @@ class Steps(RecordingScreen, ListScreen):
             steps[other], steps[self.selected] = steps[self.selected], steps[other]
             self.space.change_steps(steps, lambda: self.select(other))
 
-    def paint(self, cells: Cells) -> str:
+    def body(self) -> ComposeResult:
+        yield self.table
+        yield Plot(self.paint)
+
+    def sync(self) -> None:
         space = self.space
         self.select(self.selected)
         purposes = [STEP_KINDS[text.split(":")[0]].purpose for text in space.rec.origin.steps]
@@ -146,12 +151,13 @@ class Steps(RecordingScreen, ListScreen):
             [str(n), *step]
             for n, step in enumerate(zip(space.rec.origin.steps, purposes, strict=True), 1)
         ]
-        height = min(len(rows) + 2, cells.height // 2)
-        draw_table(cells.rows(1, height), (), [*rows, ["+", "Add a step", ""]], self.selected)
+        self.table.show((), [*rows, ["+", "Add a step", ""]], self.selected)
+
+    def paint(self, cells: Cells) -> str:
+        space = self.space
         if self._tried != (wanted := (space.rec, space.view.start, space.view.focus, cells.width)):
             self._tried, source, rec = wanted, space.source, space.rec
-            self.shell.tasks.start(
-                self,
+            self.work(
                 "trial",
                 "reading",
                 lambda progress: try_on_channel(space, source, rec, cells.width, progress),
@@ -159,7 +165,7 @@ class Steps(RecordingScreen, ListScreen):
                 grace=0.05,
             )
         if self._trial:
-            paint_trial(cells.rows(height + 1), space, self._trial)
+            paint_trial(cells, space, self._trial)
         return "Steps apply to what is shown, analysed and exported; the file is never changed"
 
 
@@ -167,18 +173,18 @@ class StepForm(Form):
     """Shows the step on the focused channel while it is being typed."""
 
     def __init__(
-        self, shell: Shell, space: Workspace, kind: StepKind, at: int, values: Mapping[str, Any]
+        self, space: Workspace, kind: StepKind, at: int, values: Mapping[str, Any]
     ) -> None:
         params = describe(kind.params)
         bands = [p for p in params if "alpha" in p.help]
         offers = {p.name: (p.text(p.default), *BANDS) for p in bands}
-        super().__init__(shell, params, values, space.rec.channels, offers)
+        super().__init__(params, values, space.rec.channels, offers)
         self.space, self.kind, self.at, self.verb = space, kind, at, "apply"
         self.placeholders = {"channels": "all"}
         self._width, self._submitted = 0, False
         self._trial: Trial | str = ""
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         return [(self.kind.name, STRONG), (f"  {self.kind.purpose}", DIM)]
 
     def waits(self, action: str) -> bool:
@@ -196,28 +202,31 @@ class StepForm(Form):
         def failed(error: Exception) -> None:
             self._trial = explain(error)
 
-        self.shell.tasks.start(
-            self, "trial", "trying", work, lambda x: setattr(self, "_trial", x), failed, 0.05
-        )
+        self.work("trial", "trying", work, lambda x: setattr(self, "_trial", x), failed, 0.05)
 
     def submit(self, values: dict[str, Any]) -> None:
         steps = list(self.space.steps)
         steps[self.at : self.at + 1] = [make_step(self.kind.name, values).text]
         self._submitted = True
-        self.space.change_steps(steps, lambda: self.shell.close(self))
+        self.space.change_steps(steps, lambda: self.app.close(self))
 
-    def paint(self, cells: Cells) -> str:
-        height = min(max(len(self.params), 9), cells.height // 2)
-        curves = [f for f in getattr(self._trial, "figures", ()) if isinstance(f, Curve)]
-        width = min(cells.width * 2 // 5, 44) if self.kind.figures else cells.width
-        reading = self.paint_fields(cells.area(0, 1, width, height), beside=not self.kind.figures)
-        if curves:
-            draw_curve(cells.area(width, 0, cells.width, height + 1), curves[0], None)
+    def body(self) -> ComposeResult:
+        figure = [Plot(self.paint_figure)] if self.kind.figures else []
+        yield Horizontal(self.fields(beside=not figure), *figure, id="upper")
+        yield Plot(self.paint)
+
+    def paint_figure(self, cells: Cells) -> None:
+        if curves := [f for f in getattr(self._trial, "figures", ()) if isinstance(f, Curve)]:
+            draw_curve(cells, curves[0], None)
+
+    def paint(self, cells: Cells) -> None:
         if self._width != cells.width:
             self._width = cells.width
             self.changed()
         if isinstance(self._trial, str):
-            cells.paragraph(height + 2, self._trial, YELLOW)
+            cells.paragraph(1, self._trial, YELLOW, 1)
         else:
-            paint_trial(cells.rows(height + 1), self.space, self._trial)
-        return reading
+            paint_trial(cells, self.space, self._trial)
+
+
+SCREEN = Steps

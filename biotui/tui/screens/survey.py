@@ -4,17 +4,19 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+from textual.app import ComposeResult
+
 from biotui.api import open_marked
-from biotui.draw.cells import ALARM, DIM, STRONG, Cells, Span
+from biotui.draw.cells import ALARM, DIM, STRONG, Span
 from biotui.draw.quality import INKS
-from biotui.draw.table import draw_table
 from biotui.formats.discover import find_recordings
 from biotui.model.progress import Progress
 from biotui.model.text import clock
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
+from biotui.tui.acting import Hints
+from biotui.tui.base.screen import ListScreen
 from biotui.tui.opening import Wish, open_wish
-from biotui.tui.screen import Hints, ListScreen
-from biotui.tui.shell import Shell
+from biotui.tui.widgets.lists import Table
 
 _HEADER = ("verdict", "file", "bad", "suspect", "spans", "length", "worst")
 
@@ -22,12 +24,14 @@ _HEADER = ("verdict", "file", "bad", "suspect", "spans", "length", "worst")
 class Survey(ListScreen):
     labels: ClassVar = {"enter": "Open it at its fault", "check": "Open its quality check"}
 
-    def __init__(self, shell: Shell, paths: Sequence[str], options: Mapping[str, Any]) -> None:
-        super().__init__(shell)
+    def __init__(self, paths: Sequence[str], options: Mapping[str, Any]) -> None:
+        super().__init__()
         self.options, self.order = options, next(iter(SORTS))
         self.folder = os.path.commonpath([os.path.abspath(path) for path in paths])
         self.rows: list[SurveyRow] = []
-        settings = shell.config.check_settings()
+        self.table = Table().add_class("panel")
+        app = self.app
+        settings = app.config.check_settings()
 
         def work(progress: Progress) -> None:
             survey(
@@ -35,12 +39,12 @@ class Survey(ListScreen):
                 lambda path: open_marked([path], dict(options)),
                 progress,
                 settings,
-                on_row=lambda row, _: shell.post(lambda: self._arrange([*self.rows, row])),
+                on_row=lambda row, _: app.post(lambda: self._rank([*self.rows, row])),
             )
 
-        shell.tasks.start(self, "survey", "checking", work)
+        self.work("survey", "checking", work)
 
-    def _arrange(self, rows: list[SurveyRow]) -> None:
+    def _rank(self, rows: list[SurveyRow]) -> None:
         current = self.rows[self.selected] if self.selected else None
         self.rows = sort_rows(rows, self.order)
         self.selected = self.rows.index(current) if current else 0
@@ -48,7 +52,7 @@ class Survey(ListScreen):
     def count(self) -> int:
         return len(self.rows)
 
-    def title(self) -> list[Span]:
+    def headline(self) -> list[Span]:
         return [("Quality", STRONG), (f"  {os.path.basename(self.folder)}", DIM)]
 
     def badges(self) -> list[Span]:
@@ -67,49 +71,53 @@ class Survey(ListScreen):
             ("back", "back"),
         ]
 
-    def on_back(self) -> None:
+    def action_back(self) -> None:
         """Cancelling keeps the rows that are there."""
-        if not (self.rows and self.shell.cancel(self)):
-            super().on_back()
+        if not (self.rows and self.app.cancel(self)):
+            super().action_back()
 
-    def on_sort(self) -> None:
+    def action_sort(self) -> None:
         orders = list(SORTS)
         self.order, self.selected = orders[(orders.index(self.order) + 1) % len(orders)], 0
-        self._arrange(self.rows)
+        self._rank(self.rows)
 
-    def on_enter(self) -> None:
+    def action_enter(self) -> None:
         self._open("browser")
 
-    def on_check(self) -> None:
+    def action_check(self) -> None:
         self._open("check")
 
     def _open(self, screen: str) -> None:
         for row in self.rows[self.selected : self.selected + 1]:
-            depth = len(self.shell.screens)
+            depth = len(self.app.screen_stack)
             wish = Wish(
                 (row.path,), self.options, screen, channel=row.channel, time=row.time, depth=depth
             )
-            open_wish(self.shell, wish)
+            open_wish(self.app, wish)
 
-    def paint(self, cells: Cells) -> str:
-        if not self.rows:
-            cells.notice(
-                "Checking…" if self.shell.tasks.busy(self, "survey") else "No recordings here"
-            )
-            return ""
-        table = [
-            [
-                row.verdict,
-                os.path.relpath(row.path, self.folder),
-                row.n_bad,
-                row.n_suspect,
-                row.n_spans,
-                clock(row.duration),
-                f"{row.channel or ''} {row.evidence}".strip(),
-            ]
-            for row in self.rows
+    def body(self) -> ComposeResult:
+        yield self.table
+
+    def _texts(self, row: SurveyRow) -> list[Any]:
+        return [
+            row.verdict,
+            os.path.relpath(row.path, self.folder),
+            row.n_bad,
+            row.n_suspect,
+            row.n_spans,
+            clock(row.duration),
+            f"{row.channel or ''} {row.evidence}".strip(),
         ]
+
+    def sync(self) -> None:
         inks = [INKS.get(row.verdict, ALARM) for row in self.rows]
-        draw_table(cells.rows(1, cells.height - 3), _HEADER, table, self.selected, inks)
-        _, name, *_, fault = table[self.selected]
+        self.table.show(_HEADER, [self._texts(row) for row in self.rows], self.selected, inks)
+
+    def reading(self) -> str:
+        if not self.rows:
+            return "Checking…" if self.busy("survey") else "No recordings here"
+        _, name, *_, fault = self._texts(self.rows[self.selected])
         return f"{name}: {fault or 'no fault found'}"
+
+
+SCREEN = Survey

@@ -1,1 +1,1 @@
-"""Widgets shared by the screens."""
+"""The plot widget, and Textual's own widgets as the screens use them."""

@@ -1,21 +1,41 @@
-"""A row of tabs that scrolls to the current one."""
+"""Textual's tabs, following a list of names that the screen keeps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from rich.cells import cell_len
+from textual.containers import Container
+from textual.content import Content
+from textual.widgets import Tab, Tabs
 
-from biotui.draw.cells import DIM, SELECTED, Cells, fit
+from biotui.draw.cells import fit
 
 
-def paint_tabs(row: Cells, names: Sequence[str], current: int) -> None:
-    labels = [f" {fit(name, row.width // 2)} " for name in names]
-    first = 0
-    while first < current and sum(map(cell_len, labels[first : current + 2])) > row.width - 8:
-        first += 1
-    x = row.write(0, 0, "◄" if first else "", DIM)
-    for i in range(first, len(labels)):
-        end = row.width - 6 if i < len(labels) - 1 else row.width
-        if i > current and x + cell_len(labels[i]) > end:
-            row.right(0, f"+{len(labels) - i} ►", DIM)
-            return
-        x = row.write(x, 0, labels[i], SELECTED if i == current else DIM)
+class _Tabs(Tabs, can_focus=False):
+    pass
+
+
+class TabBar(Container):
+    def __init__(self, choose: Callable[[int], Any]) -> None:
+        """`choose` gets the index of a tab that is clicked."""
+        super().__init__()
+        self._choose = choose
+        self._names: Sequence[str] = ()
+        self._tabs: Tabs | None = None
+        self._current = ""
+
+    def show(self, names: Sequence[str], current: int) -> None:
+        self._current = f"tab-{current}"
+        if names != self._names or not self._tabs:
+            if self._tabs:
+                self._tabs.display = False
+                self._tabs.remove()
+            tabs = (Tab(Content(fit(name, 40)), id=f"tab-{i}") for i, name in enumerate(names))
+            self._names, self._tabs = names, _Tabs(*tabs, active=self._current)
+            self.mount(self._tabs)
+        elif self._tabs.is_mounted:
+            self._tabs.active = self._current
+
+    def on_tabs_tab_activated(self, event: Tabs.TabActivated) -> None:
+        event.stop()
+        if event.tabs is self._tabs and event.tabs.active != self._current:
+            self._choose(int(event.tabs.active.removeprefix("tab-")))

@@ -10,13 +10,13 @@ from biotui.model.figures import Page
 from biotui.model.recording import Recording
 from biotui.model.result import Result
 from biotui.runner.run import detail_page
-from biotui.tui.screen import Screen
+from biotui.tui.base.screen import AppScreen
 
 
 class DetailView:
     """Keeps the last page on show while the next is computed, so that moving does not flicker."""
 
-    def __init__(self, screen: Screen) -> None:
+    def __init__(self, screen: AppScreen) -> None:
         self.screen = screen
         self.page: Page | None = None
         self._cell: tuple[Any, ...] = ()
@@ -26,7 +26,7 @@ class DetailView:
     ) -> None:
         if self._cell == (result, row, column):
             return
-        self._cell, shell = (result, row, column), self.screen.shell
+        self._cell, app = (result, row, column), self.screen.app
 
         def done(page: Page) -> None:
             self.page = page
@@ -34,13 +34,13 @@ class DetailView:
         def failed(error: Exception) -> None:
             self.page = Page("", (), note=explain(error))
             if not isinstance(error, BiotuiError):
-                shell.fail(error)
+                app.fail(error)
 
         def work(_: object) -> Page:
             return detail_page(recording(), result, row, column)
 
-        shell.tasks.start(self.screen, "detail", "detail", work, done, failed, grace=0.1)
+        self.screen.work("detail", "detail", work, done, failed, grace=0.1)
 
     def paint(self, cells: Cells, result: Result) -> None:
         if self.page:
-            draw_page(paint_note(cells, self.page), self.page, result, self.screen.shell.look)
+            draw_page(paint_note(cells, self.page), self.page, result, self.screen.app.look)

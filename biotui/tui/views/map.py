@@ -10,9 +10,9 @@ from biotui.draw.maps import MapFrame, draw_map
 from biotui.model.figures import Link
 from biotui.model.geometry import scale_groups
 from biotui.model.result import Result
-from biotui.tui.screen import Hints, when
+from biotui.tui.acting import Hints, when
+from biotui.tui.base.dialogs import Picker, ask_time, channel_items
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.dialogs import Picker, ask_time, channel_items
 
 PITCHES = (15.0, 40.0, 65.0, 90.0)
 _FRAME_SECONDS = 0.12
@@ -33,8 +33,8 @@ class MapView:
         "enter": "Go to the trace",
     }
 
-    def __init__(self, shell: Shell, result: Result, focus: str = "", time: float = 0.0) -> None:
-        self.shell, self.result = shell, result
+    def __init__(self, app: Shell, result: Result, focus: str = "", time: float = 0.0) -> None:
+        self.app, self.result = app, result
         self.name = next(iter(result.maps))
         rows = scale_groups(result.channels)[0]
         self.channel = next((row for row in rows if result.channels[row].name == focus), rows[0])
@@ -75,7 +75,7 @@ class MapView:
 
     def paint(self, cells: Cells) -> str:
         frame = self.frame
-        draw_map(cells, frame, self.view, self.shell.look, self.yaw, self.pitch)
+        draw_map(cells, frame, self.view, self.app.look, self.yaw, self.pitch)
         return frame.reading()
 
     def seek(self, time: float) -> None:
@@ -101,100 +101,100 @@ class MapView:
     def _far(self) -> int:
         return max(len(self.result.times) // (10 * self.count), 2)
 
-    def on_left(self) -> None:
+    def action_left(self) -> None:
         self.move(-1)
 
-    def on_right(self) -> None:
+    def action_right(self) -> None:
         self.move(1)
 
-    def on_far_left(self) -> None:
+    def action_far_left(self) -> None:
         self.move(-self._far())
 
-    def on_far_right(self) -> None:
+    def action_far_right(self) -> None:
         self.move(self._far())
 
-    def on_first(self) -> None:
+    def action_first(self) -> None:
         self.seek(0.0)
 
-    def on_last(self) -> None:
+    def action_last(self) -> None:
         self.seek(np.inf)
 
-    def on_up(self) -> None:
+    def action_up(self) -> None:
         self._step_channel(-1)
 
-    def on_down(self) -> None:
+    def action_down(self) -> None:
         self._step_channel(1)
 
-    def on_far_up(self) -> None:
+    def action_far_up(self) -> None:
         self._step_channel(-10)
 
-    def on_far_down(self) -> None:
+    def action_far_down(self) -> None:
         self._step_channel(10)
 
-    def on_go_to(self) -> None:
-        ask_time(self.shell, self.frame.span[0], self.seek)
+    def action_go_to(self) -> None:
+        ask_time(self.app, self.frame.span[0], self.seek)
 
-    def on_find(self) -> None:
+    def action_find(self) -> None:
         def choose(i: int) -> None:
             self.channel = i
 
         items = channel_items(self.result.channels)
-        self.shell.push(Picker(self.shell, "Find a channel", items, choose, self.channel))
+        self.app.push_screen(Picker("Find a channel", items, choose, self.channel))
 
-    def on_measure(self) -> None:
+    def action_measure(self) -> None:
         names = list(self.result.maps)
 
         def choose(i: int) -> None:
             self.name = names[i]
 
         items = [(name, self.result.maps[name].label) for name in names]
-        self.shell.push(Picker(self.shell, "Measure", items, choose, names.index(self.name)))
+        self.app.push_screen(Picker("Measure", items, choose, names.index(self.name)))
 
-    def on_kind(self) -> None:
+    def action_kind(self) -> None:
         groups = scale_groups(self.result.channels)
         at = next(i for i, rows in enumerate(groups) if self.channel in rows)
         self.channel = groups[(at + 1) % len(groups)][0]
 
-    def on_longer(self) -> None:
+    def action_longer(self) -> None:
         self.count = round(round_up(self.count + 0.5))
         self._place(self.column)
 
-    def on_shorter(self) -> None:
+    def action_shorter(self) -> None:
         if self.count == 1:
-            self.shell.warn(f"That is one window; {self.shell.key_of('edit')} sets a shorter one")
+            self.app.warn(f"That is one window; {self.app.key_of('edit')} sets a shorter one")
         self.count = max(round(round_up(self.count / 2.6)), 1)
 
-    def on_whole(self) -> None:
+    def action_whole(self) -> None:
         self.count = 1 if self.count == len(self.result.times) else len(self.result.times)
         self._place(self.column)
 
-    def on_increase(self) -> None:
+    def action_increase(self) -> None:
         self.gain = min(self.gain * 1.25, 1000)
 
-    def on_decrease(self) -> None:
+    def action_decrease(self) -> None:
         self.gain = max(self.gain / 1.25, 0.1)
 
-    def on_turn_left(self) -> None:
+    def action_turn_left(self) -> None:
         self.yaw -= 20
 
-    def on_turn_right(self) -> None:
+    def action_turn_right(self) -> None:
         self.yaw += 20
 
-    def on_tilt(self) -> None:
+    def action_tilt(self) -> None:
         self.pitch = PITCHES[(PITCHES.index(self.pitch) + 1) % len(PITCHES)]
 
-    def on_play(self) -> None:
+    def action_play(self) -> None:
         run = self.playing = None if self.playing else object()
-        screen = self.shell.screens[-1]
+        screen = self.app.screen
 
         def advance() -> None:
             if self.playing is run:
-                if self.shell.screens[-1] is screen and self.move(1):
-                    self.shell.later(_FRAME_SECONDS, advance)
+                if self.app.screen is screen and self.move(1):
+                    self.app.later(_FRAME_SECONDS, advance)
                 else:
                     self.playing = None
 
         if run:
             if not self.move(1):
-                self.on_first()
-            self.shell.later(_FRAME_SECONDS, advance)
+                self.action_first()
+            self.app.later(_FRAME_SECONDS, advance)

@@ -8,9 +8,9 @@ from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.page import draw_page, paint_note
 from biotui.model.figures import Image, Link, Page, Points, TableView
 from biotui.model.result import Result
-from biotui.tui.screen import Hints, when
+from biotui.tui.acting import Hints, when
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.map_view import PITCHES
+from biotui.tui.views.map import PITCHES
 
 
 class PageView:
@@ -21,8 +21,8 @@ class PageView:
         "enter": "Go to the trace",
     }
 
-    def __init__(self, shell: Shell, result: Result, page: Page) -> None:
-        self.shell, self.result, self.page = shell, result, page
+    def __init__(self, app: Shell, result: Result, page: Page) -> None:
+        self.app, self.result, self.page = app, result, page
         self.focus, self.alone = 0, False
         self.cursors: dict[int, Cursor] = {}
         self.reading = Reading()
@@ -72,7 +72,7 @@ class PageView:
 
     def _draw(self, cells: Cells) -> None:
         self.reading = draw_page(
-            cells, self.page, self.result, self.shell.look, self.focus, self.cursors, self.alone
+            cells, self.page, self.result, self.app.look, self.focus, self.cursors, self.alone
         )
 
     def _wake(self) -> bool:
@@ -103,53 +103,53 @@ class PageView:
             pitch = PITCHES[(PITCHES.index(cursor.pitch) + tilt) % len(PITCHES)]
             self.cursors[i] = replace(cursor, yaw=cursor.yaw + degrees, pitch=pitch)
 
-    def on_left(self) -> None:
+    def action_left(self) -> None:
         self._move(-1, 0)
 
-    def on_right(self) -> None:
+    def action_right(self) -> None:
         self._move(1, 0)
 
-    def on_up(self) -> None:
+    def action_up(self) -> None:
         self._move(0, -1)
 
-    def on_down(self) -> None:
+    def action_down(self) -> None:
         self._move(0, 1)
 
-    def on_far_left(self) -> None:
+    def action_far_left(self) -> None:
         self._move(-10, 0)
 
-    def on_far_right(self) -> None:
+    def action_far_right(self) -> None:
         self._move(10, 0)
 
-    def on_far_up(self) -> None:
+    def action_far_up(self) -> None:
         self._move(0, -10)
 
-    def on_far_down(self) -> None:
+    def action_far_down(self) -> None:
         self._move(0, 10)
 
-    def on_first(self) -> None:
+    def action_first(self) -> None:
         self._move(-1e12, 0)
 
-    def on_last(self) -> None:
+    def action_last(self) -> None:
         self._move(1e12, 0)
 
-    def on_shorter(self) -> None:
+    def action_shorter(self) -> None:
         self._zoom(2)
 
-    def on_longer(self) -> None:
+    def action_longer(self) -> None:
         self._zoom(0.5)
 
-    def on_next_figure(self) -> None:
+    def action_next_figure(self) -> None:
         self.focus = (self.focus + 1) % max(len(self.page.figures), 1)
 
-    def on_fill(self) -> None:
+    def action_fill(self) -> None:
         self.alone = not self.alone
 
-    def on_turn_left(self) -> None:
+    def action_turn_left(self) -> None:
         self._turn(-15)
 
-    def on_turn_right(self) -> None:
+    def action_turn_right(self) -> None:
         self._turn(15)
 
-    def on_tilt(self) -> None:
+    def action_tilt(self) -> None:
         self._turn(0, 1)

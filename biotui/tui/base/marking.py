@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 from biotui.model.channel import Event
 from biotui.model.progress import Progress
 from biotui.model.text import clock, length
-from biotui.tui.screens.recording import RecordingScreen
-from biotui.tui.shell import Shell
+from biotui.tui.base.dialogs import CommandBox, Prompt
+from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.timeline import Timeline
-from biotui.tui.widgets.dialogs import CommandBox, Prompt
 from biotui.tui.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -21,9 +20,9 @@ _REFERENCES = ("reference:average", "reference:bipolar")
 
 
 class Marking(RecordingScreen):
-    def __init__(self, shell: Shell, space: Workspace) -> None:
-        super().__init__(shell, space)
-        self.anchor: Event | None = None
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
+        self.begun: Event | None = None
         """Where the span that is being marked began."""
         self._label = "BAD_"
         self._timeline: tuple[Any, Any, Timeline] | None = None
@@ -49,7 +48,7 @@ class Marking(RecordingScreen):
         return bool(analysis and analysis.corrects)
 
     def waits(self, action: str) -> bool:
-        correcting = action == "correct" and self.shell.tasks.busy(self.space, "correct")
+        correcting = action == "correct" and self.app.tasks.busy(self.space, "correct")
         return correcting or super().waits(action)
 
     def touches(self, event: Event) -> bool:
@@ -57,68 +56,66 @@ class Marking(RecordingScreen):
         return event.onset - slack <= time <= event.onset + event.duration + slack
 
     def pending(self) -> list[Event]:
-        if self.anchor is None:
+        if self.begun is None:
             return []
-        start, stop = sorted((self.anchor.onset, self.space.view.time))
-        return [
-            replace(self.anchor, onset=start, duration=stop - start, label=length(stop - start))
-        ]
+        start, stop = sorted((self.begun.onset, self.space.view.time))
+        return [replace(self.begun, onset=start, duration=stop - start, label=length(stop - start))]
 
     def _focus_name(self) -> str:
         return self.space.rec.channels[self.space.view.focused(self.space.rec)].name
 
-    def on_bad(self) -> None:
+    def action_bad(self) -> None:
         name = self._focus_name()
         bad = not self.space.marks.bad.get(name, self.space.rec.channel(name).bad)
         self.space.mark_bad(name, bad)
 
-    def on_annotate(self) -> None:
+    def action_annotate(self) -> None:
         self._annotate(None)
 
-    def on_annotate_channel(self) -> None:
+    def action_annotate_channel(self) -> None:
         self._annotate(self._focus_name())
 
     def _annotate(self, channel: str | None) -> None:
-        if self.anchor:
-            self.on_enter()
+        if self.begun:
+            self.action_enter()
         else:
-            self.anchor = Event(self.space.view.time, 0.0, "", channel, "mark")
+            self.begun = Event(self.space.view.time, 0.0, "", channel, "mark")
 
-    def on_enter(self) -> None:
-        if not self.anchor:
+    def action_enter(self) -> None:
+        if not self.begun:
             return
         [span] = self.pending()
 
         def save(label: str) -> None:
             self.space.annotate(replace(span, label=label))
-            self.anchor, self._label = None, label
-            self.shell.say(f"Marked {length(span.duration)} at {clock(span.onset, 1)}; saved")
+            self.begun, self._label = None, label
+            self.app.say(f"Marked {length(span.duration)} at {clock(span.onset, 1)}; saved")
 
-        self.shell.push(Prompt(self.shell, "Label of the span", save, self._label))
+        self.app.push_screen(Prompt("Label of the span", save, self._label))
 
-    def on_back(self) -> None:
-        if self.anchor:
-            self.anchor = None
-        elif not self.shell.cancel(self):
-            super().on_back()
+    def action_back(self) -> None:
+        if self.begun:
+            self.begun = None
+        elif not self.app.cancel(self):
+            super().action_back()
 
-    def on_delete(self) -> None:
+    def action_delete(self) -> None:
         here = [mark for mark in self.events.marks if self.touches(mark)]
         if not here:
-            self.shell.warn(f"No mark at the cursor; {self.shell.key_of('next_event')} finds one")
+            self.app.warn(f"No mark at the cursor; {self.app.key_of('next_event')} finds one")
             return
         mark = min(here, key=lambda event: event.duration)
         self.space.erase(mark)
-        self.shell.say(f"Deleted {mark.label} ({clock(mark.onset, 1)}, {length(mark.duration)})")
+        self.app.say(f"Deleted {mark.label} ({clock(mark.onset, 1)}, {length(mark.duration)})")
 
-    def on_correct(self) -> None:
+    def action_correct(self) -> None:
         old = self.space.overlay
         if old is None or not self.correctable:
-            self.shell.warn("Nothing to correct; run an analysis that finds events, such as heart")
+            self.app.warn("Nothing to correct; run an analysis that finds events, such as heart")
             return
         from biotui.analyses.registry import find_analysis
         from biotui.runner.run import run_analysis
-        from biotui.tui.screens.result import replace_result
+        from biotui.tui.base.result import replace_result
 
         add, remove = find_analysis(old.analysis).corrects or ("", "")
         time, rec = self.space.view.time, self.space.rec
@@ -134,11 +131,11 @@ class Marking(RecordingScreen):
         request = replace(old.request, params={k: v for k, v in params.items() if v != ()})
 
         def done(result: Result) -> None:
-            replace_result(self.shell, old, result)
+            replace_result(self.app, old, result)
             self.space.keep(result)
-            self.shell.say(f"{'Added' if key == add else 'Removed'} at {clock(time, 2)}")
+            self.app.say(f"{'Added' if key == add else 'Removed'} at {clock(time, 2)}")
 
-        self.shell.tasks.start(
+        self.app.tasks.start(
             self.space,
             "correct",
             old.analysis,
@@ -147,7 +144,7 @@ class Marking(RecordingScreen):
             grace=0.1,
         )
 
-    def on_reference(self) -> None:
+    def action_reference(self) -> None:
         """As recorded, average, bipolar, the focused channel, and round again."""
         steps, source = self.space.steps, self.space.source
         current = next((step for step in reversed(steps) if step.startswith("reference")), None)
@@ -161,15 +158,15 @@ class Marking(RecordingScreen):
             others.append(make_step("reference", {"to": [name]}).text)
         self.space.change_steps(others)
 
-    def on_command(self) -> None:
+    def action_command(self) -> None:
         import shlex
 
         from biotui.runner.plan import origin_words
 
         words = ["biotui", *origin_words(self.space.rec.origin)]
-        self.shell.push(CommandBox(self.shell, shlex.join(words)))
+        self.app.push_screen(CommandBox(shlex.join(words)))
 
-    def on_export(self) -> None:
+    def action_export(self) -> None:
         from biotui.tui.exporting import ask_and_write, stem_of
 
         rec, picked = self.space.rec, self.space.view.picked
@@ -184,4 +181,4 @@ class Marking(RecordingScreen):
 
         kinds = ".edf .bdf .h5 .mat or .csv for the signals, or .tsv for the marks"
         title = f"Export {f'{len(picked)} picked' if picked else 'all'} channels to"
-        ask_and_write(self.shell, title, f"{stem_of(rec.origin)}_clean.edf", kinds, write)
+        ask_and_write(self.app, title, f"{stem_of(rec.origin)}_clean.edf", kinds, write)

@@ -1,0 +1,1 @@
+"""What screens are built from. A screen imports these, and never another screen."""

@@ -1,0 +1,66 @@
+"""Textual's command palette, offering the actions of the screen below."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from textual import getters
+from textual.command import CommandPalette, Hit, Hits, Provider
+from textual.widgets import Input
+from textual.worker import Worker
+
+from biotui.draw.cells import ACCENT, pad
+from biotui.tui.acting import Acting
+from biotui.tui.actions import Action
+from biotui.tui.base.dialogs import closeness
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.text import text_of
+
+_LABEL = 38
+
+
+def _provider(app: Shell, offered: Sequence[tuple[Action, str]]) -> type[Provider]:
+    listed = sorted(offered, key=lambda pair: pair[0].group == "Move")
+
+    class Actions(Provider):
+        async def search(self, query: str) -> Hits:
+            for action, label in listed:
+                keys = app.keys_of(action)
+                rank = closeness(query.lower(), label.lower(), f"{keys} {action.name}".lower())
+                if rank is not None and action.name != "palette":
+                    shown = text_of(pad(f" {label}", _LABEL), (keys, ACCENT))
+                    yield Hit(1 / (rank + 1), shown, partial(app.perform, action.name), label)
+
+        async def discover(self) -> Hits:
+            async for hit in self.search(""):
+                yield hit
+
+    return Actions
+
+
+class Palette(Acting, CommandPalette):
+    app = getters.app(Shell)
+
+    def __init__(self, offered: Sequence[tuple[Action, str]]) -> None:
+        super().__init__([_provider(self.app, offered)], placeholder="Type to narrow")
+
+    def on_mount(self) -> None:
+        self.query_one("#--container").border_title = "Actions"
+        self.query_one(Input).cursor_blink = False
+
+    def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
+        self.app.redraw()
+
+    @property
+    def searching(self) -> bool:
+        return any(worker.node is self and not worker.is_finished for worker in self.workers)
+
+    def waits(self, action: str) -> bool:
+        return action in ("enter", "up", "down") and self.searching
+
+    def handler(self, action: str) -> Callable[[], Any] | None:
+        """Its own bindings do the rest."""
+        return partial(self.app.close, self) if action == "back" else None
+
+
+SCREEN = Palette

@@ -1,0 +1,63 @@
+"""The app's colours, and its characters on a terminal that has only ASCII."""
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual.color import Color
+from textual.filter import LineFilter
+from textual.theme import BUILTIN_THEMES, Theme
+
+from biotui.draw.glyphs import ascii_text
+from biotui.draw.look import Look
+from biotui.model.errors import BiotuiError, suggest
+
+TERMINAL = Theme(
+    name="terminal",
+    ansi=True,
+    primary="ansi_cyan",
+    secondary="ansi_blue",
+    accent="ansi_cyan",
+    warning="ansi_yellow",
+    error="ansi_red",
+    success="ansi_green",
+    foreground="ansi_default",
+    background="ansi_default",
+    surface="ansi_default",
+    panel="ansi_default",
+    boost="ansi_default",
+    variables={
+        "ansi-background": "ansi_default",
+        "ansi-foreground": "ansi_default",
+        "border": "ansi_cyan",
+        "border-blurred": "ansi_bright_black",
+        "scrollbar": "ansi_cyan",
+        "scrollbar-hover": "ansi_cyan",
+        "scrollbar-active": "ansi_cyan",
+        "scrollbar-background": "ansi_default",
+        "scrollbar-background-hover": "ansi_default",
+        "scrollbar-background-active": "ansi_default",
+    },
+)
+"""The terminal's own sixteen colours, so that light and dark backgrounds both work."""
+
+_SHORT = {"dark": "textual-dark", "light": "textual-light"}
+_BARS = str.maketrans("▁▂▃▅▆▇▉▊▋▍▎▏╸╺", "||||||||||||==")
+
+
+def choose_theme(name: str, look: Look) -> Theme:
+    if name == TERMINAL.name or look.colours < 256:
+        return TERMINAL
+    if theme := BUILTIN_THEMES.get(_SHORT.get(name, name)):
+        return theme
+    names = [TERMINAL.name, *_SHORT, *BUILTIN_THEMES]
+    raise BiotuiError(f"config.toml: unknown theme {name!r}; {suggest(name, names)}")
+
+
+def _ascii(text: str) -> str:
+    return "".join(ascii_text(char) * cell_len(char) for char in text.translate(_BARS))
+
+
+class AsciiOnly(LineFilter):
+    """Redraws borders, bars and labels of every widget. Widths never change."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [s if s.text.isascii() else s._replace(text=_ascii(s.text)) for s in segments]

@@ -1,0 +1,81 @@
+"""The widget that shows what `biotui.draw` paints."""
+
+from collections.abc import Callable
+
+import numpy as np
+from textual import events, getters
+from textual.geometry import Region, Size
+from textual.strip import Strip
+from textual.widget import Widget
+
+from biotui.draw.cells import Cells
+from biotui.draw.output import finish, segments
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.mouse import Wheeled
+
+
+class Plot(Widget):
+    """Calls `paint` with empty cells for each frame, and repaints only what has changed.
+
+    What `paint` returns, if anything, is the read-out for the status row.
+    """
+
+    app = getters.app(Shell)
+
+    def __init__(self, paint: Callable[[Cells], str | None], id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._paint, self.reading = paint, ""
+        self._codes = np.zeros((0, 0), np.uint32)
+        self._keys = np.zeros((0, 0), np.int64)
+
+    @property
+    def _painted_size(self) -> Size:
+        return Size(*self._codes.shape[::-1])
+
+    def repaint(self) -> None:
+        old_codes, old_keys = self._codes, self._keys
+        self._draw()
+        codes, keys = self._codes, self._keys
+        if codes.shape != old_codes.shape:
+            self.refresh()
+            return
+        changed = (codes != old_codes) | (keys != old_keys)
+        regions = []
+        for y in np.flatnonzero(changed.any(axis=1)).tolist():
+            first, last = np.flatnonzero(changed[y])[[0, -1]].tolist()
+            if not (codes[y].all() and old_codes[y].all()):  # Never cut a wide character in two.
+                first, last = 0, codes.shape[1] - 1
+            regions.append(Region(first, y, last - first + 1, 1))
+        if regions:
+            self.refresh(*regions)
+
+    def _draw(self) -> None:
+        cells = Cells(*self.size)
+        self.reading = ""
+        if self.size.area:
+            self.app.attempt(lambda: setattr(self, "reading", self._paint(cells) or ""))
+        self._codes, self._keys = finish(cells, self.app.look)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self.size != self._painted_size:  # Laid out anew since the frame was prepared.
+            self._draw()
+            self.app.redraw()
+        return super().render_lines(crop)
+
+    def render_line(self, y: int) -> Strip:
+        if y >= len(self._codes):
+            return Strip.blank(self.size.width)
+        strip = Strip(segments(self._codes[y], self._keys[y]), self._codes.shape[1])
+        return strip if self.app.native_ansi_color else strip.apply_style(self.rich_style)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self.post_message(Wheeled(1, event.shift, event.ctrl))
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self.post_message(Wheeled(-1, event.shift, event.ctrl))
+
+    def on_mouse_scroll_right(self) -> None:
+        self.post_message(Wheeled(1, across=True))
+
+    def on_mouse_scroll_left(self) -> None:
+        self.post_message(Wheeled(-1, across=True))
