@@ -14,6 +14,7 @@ from textual.actions import SkipAction
 from textual.binding import Binding, BindingsMap
 from textual.keys import _character_to_key
 from textual.screen import Screen
+from textual.widget import Widget
 from textual.widgets import Input
 
 from biotui.draw.cells import DIM
@@ -199,7 +200,7 @@ class BiotuiApp(Shell, inherit_bindings=False):
         while quiet < 3 and time.monotonic() < deadline:
             await self.tasks.wait_out_grace()
             await asyncio.sleep(0)
-            nodes = self.screen.walk_children(with_self=True)
+            nodes = self.screen.walk_children(Widget, with_self=True)
             busy = any(node.message_queue_size or not node.is_mounted for node in nodes)
             quiet = 0 if busy or self._next_callbacks else quiet + 1
 

@@ -27,6 +27,7 @@ from biotui.tui.typeahead import TypeAhead
 T = TypeVar("T")
 QUIET_FOR = 0.15
 """Seconds before a task shows its progress."""
+_LEAST_SIZE = (40, 12)
 _ASCII_ONLY = AsciiOnly()
 
 
@@ -63,6 +64,10 @@ class Shell(App[None], inherit_bindings=False):
     def top(self) -> Acting:
         assert isinstance(self.screen, Acting)
         return self.screen
+
+    @property
+    def too_small(self) -> bool:
+        return self.size.width < _LEAST_SIZE[0] or self.size.height < _LEAST_SIZE[1]
 
     def show(self, name: str, *args: Any, **kwargs: Any) -> None:
         """Open the screen of that name in `biotui.tui.screens`, with these arguments."""

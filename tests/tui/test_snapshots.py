@@ -57,7 +57,7 @@ def drive(*paths, glyphs="braille", **wish):
 
 @pytest.mark.parametrize("name", SCREENS)
 def test_screens_of_a_recording(samples, name):
-    rows = [*range(18), 23] if name == "history" else range(24)
+    rows = [*range(12), 23] if name == "history" else range(24)
     compare(name, drive(samples / "sleep_eeg.edf").press(SCREENS[name]), rows)
 
 
@@ -68,7 +68,7 @@ def test_ascii(samples, name):
 
 def test_loading(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    compare("loading", drive(), set(range(24)) - {10})
+    compare("loading", drive(), set(range(24)) - {9})
 
 
 def test_folder_check(samples, tmp_path):

@@ -58,7 +58,7 @@ class Browsing(Marking):
 
     def sync(self) -> None:
         """Start the read now, so that the frame is painted once, with its samples."""
-        if self.plot.size.area:
+        if self.plot.size.area and not self.app.too_small:
             self._lay_out(*self.plot.size)
 
     def _lay_out(self, width: int, height: int) -> Envelope:

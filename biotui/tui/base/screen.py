@@ -18,7 +18,6 @@ from biotui.tui.widgets.mouse import RowClicked, Wheeled
 from biotui.tui.widgets.plot import Plot
 
 T = TypeVar("T")
-MIN_SIZE = (40, 12)
 
 
 class AppScreen(Acting, Screen[None], inherit_bindings=False):
@@ -82,7 +81,7 @@ class AppScreen(Acting, Screen[None], inherit_bindings=False):
     def _show_status(self, status: StatusBar) -> None:
         app = self.app
         below = app.screen_stack[:-1]
-        if app.size.width < MIN_SIZE[0] or app.size.height < MIN_SIZE[1]:
+        if app.too_small:
             status.show_text(("Enlarge the terminal to 80x24", DIM), wrapped=True)
         elif app.message:
             status.show_text(app.message, wrapped=True)

@@ -52,7 +52,7 @@ class Plot(Widget):
     def _draw(self) -> None:
         cells = Cells(*self.size)
         self.reading = ""
-        if self.size.area:
+        if self.size.area and not self.app.too_small:
             self.app.attempt(lambda: setattr(self, "reading", self._paint(cells) or ""))
         self._codes, self._keys = finish(cells, self.app.look)
 
