@@ -67,7 +67,8 @@ class Shell(App[None], inherit_bindings=False):
 
     @property
     def too_small(self) -> bool:
-        return self.size.width < _LEAST_SIZE[0] or self.size.height < _LEAST_SIZE[1]
+        width, height = self.screen.size  # Its widgets follow a resize later than the app does.
+        return width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1]
 
     def show(self, name: str, *args: Any, **kwargs: Any) -> None:
         """Open the screen of that name in `biotui.tui.screens`, with these arguments."""
