@@ -1,4 +1,4 @@
-"""Recordings with an expert's word on when their subjects slept, one subject each."""
+"""Recordings with an expert's word on when their subjects slept."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ _DREAMS_STAGES = np.array(["N3", "N3", "N2", "N1", "REM", "W"])
 @dataclass(frozen=True, eq=False)
 class Night:
     name: str
+    """The subject's. Two recordings may share it."""
     rec: Recording
     stages: Array
     """W, N1, N2, N3 or REM, for each second."""
@@ -44,3 +45,6 @@ def nights(folder: Path) -> Iterator[Night]:
 
         x = loadmat(path)["val"][0] * 393.0 / 4095
         yield Night("day4001", from_arrays([x], 100, ["Pz-Oz"], "µV"), np.full(len(x) // 100, "W"))
+    for path in folder.glob("data/edf/short_psg.edf"):  # Five minutes of it, full of blinks.
+        x = biotui.open(path).read("Fpz-Cz")
+        yield Night("day4001", from_arrays([x], 100, ["Fpz-Cz"], "µV"), np.full(len(x) // 100, "W"))

@@ -43,6 +43,20 @@ def slow_share(rows: Array) -> Array:
 
 
 @kernel
+def share_of_runs(rows: Array, shortest: int, longest: int) -> Array:
+    """For each row, the share of its symbols, of either kind, in runs of these lengths."""
+    found = np.empty(len(rows))
+    for i in range(len(rows)):
+        x, run, total = rows[i], 1, 0
+        for j in range(len(x) - 2):
+            ends = int((x[j + 1] < x[j]) != (x[j + 2] < x[j + 1]))
+            total += run * (ends & (run >= shortest) & (run <= longest))
+            run = run * (1 - ends) + 1
+        found[i] = (total + run * (shortest <= run <= longest)) / (len(x) - 1)
+    return found
+
+
+@kernel
 def _count_runs(rows: Array, falling: bool, counts: Array) -> Array:
     """Count runs by length; the last column takes all longer ones. Returns each row's ties."""
     ties = np.zeros(len(rows), np.int64)

@@ -1,77 +1,69 @@
 import numpy as np
 import pytest
 
-from compute.sleep.onset import Signs, find_course, theta_signs
+from compute.sleep.occupancy import occupancy, share_of_runs
+from compute.sleep.onset import find_course
+from compute.sleep.signs import sleep_signs, theta_signs
 from compute.undefined import Undefined
+from tests.compute.synthetic_rhythms import night
 
 
 def course(*parts, **settings):
-    """Parts of (share, seconds), with theta as that share suggests, or given after them."""
-    rows = []
-    for share, seconds, *theta in parts:
-        power = 400 * share**1.5
-        rows += [[share, *(theta or (power, 1.5 * power, 2))]] * (seconds // 20)
-    values = np.array(rows).T
-    values[0] += 0.004 * np.random.default_rng(0).normal(size=len(rows))
-    return find_course(20.0 * np.arange(len(rows)), Signs(*values), 20, 20, **settings)
+    """Parts of (log odds, seconds)."""
+    odds = np.concatenate([[level] * (seconds // 20) for level, seconds in parts], dtype=float)
+    odds += 0.1 * np.random.default_rng(0).normal(size=len(odds))
+    return find_course(20.0 * np.arange(len(odds)), odds, 20, 20, **settings)
 
 
-@pytest.mark.parametrize(
-    ("parts", "onsets"),
-    [
-        ([(0.02, 400), (0.12, 400)], [400]),
-        ([(0.06, 400), (0.15, 400)], [400]),
-        ([(0.09, 400), (0.4, 400)], [400]),
-        ([(0.02, 900)], []),
-        ([(0.02, 400), (0.3, 100), (0.02, 400)], []),
-        ([(0.04, 400, 2, 2, 2), (0.12, 400, 2, 8, 2)], []),
-        ([(0.04, 400, 2, 4, 2), (0.12, 400, 9, 5, 2)], []),
-        ([(0.04, 400, 2, 4, 2), (0.2, 400, 9, 18, 10)], []),
-        ([(0.03, 400, 2, 1.5, 2), (0.09, 400, 11, 8, 2)], [400]),
-        ([(0.03, 400, 2, 2, 2), (0.45, 400, 2, 2, 2)], [400]),
-        ([(0.17, 400, 9, 30, 2), (0.09, 200, 9, 30, 2), (0.17, 400, 9, 30, 2)], []),
-        ([(0.12, 400), (0.02, 400)], []),
-        ([(0.14, 400), (0.23, 400)], []),
-        ([(0.12, 300), (0.02, 200), (0.12, 300), (0.02, 200), (0.12, 300)], [500, 1000]),
-        ([(0.02, 300), (0.12, 300), (0.02, 20), (0.12, 300)], [300]),
-        ([(0.02, 300), (0.15, 20), (0.02, 40), (0.15, 300)], [360]),
-        ([(0.02, 300), (np.nan, 200), (0.12, 300)], [500]),
-    ],
-    ids=[
-        "plain",
-        "smooth",
-        "slow-awake",
-        "awake",
-        "burst",
-        "muscles-relax",
-        "muscles-tense",
-        "blinks",
-        "noisy",
-        "delta-alone",
-        "spindles",
-        "waking",
-        "deepening",
-        "again",
-        "arousal",
-        "false-start",
-        "hole",
-    ],
-)
-def test_onsets(parts, onsets):
+COURSES = {
+    "plain": ([(-3, 400), (3, 400)], [400]),
+    "awake": ([(-3, 900)], []),
+    "burst": ([(-3, 400), (5, 100), (-3, 400)], []),
+    "drowsy": ([(-3, 400), (0.5, 400), (-3, 400)], []),
+    "drowsy-first": ([(-3, 400), (0.5, 400), (3, 400)], [400]),
+    "rem": ([(-3, 300), (3, 300), (-0.5, 600), (3, 300)], [300]),
+    "waking": ([(3, 400), (-3, 400)], []),
+    "deepening": ([(1.5, 400), (6, 400)], []),
+    "stirring-at-first": ([(-3, 40), (3, 400)], []),
+    "again": ([(3, 300), (-3, 200), (3, 300), (-3, 200), (3, 300)], [500, 1000]),
+    "arousal": ([(-3, 300), (3, 300), (-3, 40), (3, 300)], [300]),
+    "false-start": ([(-3, 300), (3, 20), (-3, 60), (3, 300)], [380]),
+    "hole": ([(-3, 300), (np.nan, 200), (3, 300)], [500]),
+}
+
+
+@pytest.mark.parametrize("name", COURSES)
+def test_onsets(name):
+    parts, onsets = COURSES[name]
     assert course(*parts).onsets == pytest.approx(onsets, abs=5)
 
 
-def test_says_when_it_starts_asleep():
-    assert course((0.15, 600)).starts_asleep
-    assert not course((0.02, 600)).starts_asleep
+def test_states_keep_their_windows_around_a_hole():
+    found = course((3, 200), (np.nan, 60), (-3, 200))
+    assert found.starts_asleep
+    np.testing.assert_array_equal(found.states, [1] * 10 + [np.nan] * 3 + [0] * 10)
 
 
 def test_a_mixed_window_places_the_onset_within_it():
-    assert course((0.02, 400), (0.09, 20), (0.3, 400)).onsets == pytest.approx([415], abs=1.5)
+    assert course((-4, 400), (-2, 20), (4, 400)).onsets == pytest.approx([415], abs=1.5)
 
 
-def test_a_given_threshold_is_used():
-    assert course((0.02, 400), (0.12, 400), threshold=0.2).onsets == []
+def test_the_share_of_runs_is_the_occupancy_of_both_symbols():
+    rows = np.random.default_rng(0).normal(size=(5, 300)).cumsum(axis=1)
+    both = occupancy(rows, 0) + occupancy(rows, 1)
+    np.testing.assert_allclose(share_of_runs(rows, 2, 4), both[:, 1:4].sum(axis=1))
+
+
+@pytest.mark.parametrize("state", "WS")
+def test_the_odds_ignore_scale_drift_and_lines(state):
+    x, t = night((state, 200)), np.arange(200 * 128) / 128
+    odds = np.median(sleep_signs(x.reshape(10, -1)).log_odds)
+    assert odds > 1 if state == "S" else odds < -1
+    lines = [0.3 * x.std() * np.sin(2 * np.pi * hz * t) for hz in (22.03, 28.01, 49.97)]
+    for changed in (-1e-12 * x, x + 1e4 + 5 * t, *(x + line for line in lines)):
+        assert np.median(sleep_signs(changed.reshape(10, -1)).log_odds) == pytest.approx(
+            odds, abs=1
+        )
 
 
 def test_theta_signs_are_densities_that_blinks_do_not_move():
@@ -87,4 +79,4 @@ def test_theta_signs_are_densities_that_blinks_do_not_move():
 
 def test_too_short():
     with pytest.raises(Undefined, match="too short"):
-        course((0.02, 60), (0.2, 60))
+        course((-3, 60), (3, 60))

@@ -9,6 +9,7 @@ import numpy as np
 
 from biotui.model.channel import Event
 from biotui.model.figures import TIME, Curve, Marker, Series
+from compute.arrays import Array
 
 _NAMES = "WR1234"
 _LABEL = re.compile(
@@ -38,6 +39,14 @@ def read_stages(events: Sequence[Event], start: float, stop: float) -> list[Stag
         for (event, name), following in zip(named, nexts, strict=False)
     ]
     return [stage for stage in stages if stage.end > start and stage.onset < stop]
+
+
+def stages_at(stages: Sequence[Stage], times: Array) -> Array:
+    """The stage's name at each of the ascending `times`, and ? where there is none."""
+    names = np.full(len(times), "?")
+    for stage in stages:
+        names[slice(*np.searchsorted(times, (stage.onset, stage.end)))] = stage.name
+    return names
 
 
 def scored_onsets(stages: Sequence[Stage]) -> tuple[float | None, float | None]:

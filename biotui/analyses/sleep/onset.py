@@ -16,7 +16,7 @@ from biotui.analyses.sleep.bands import (
     band_shares,
     side_by_side,
 )
-from biotui.analyses.sleep.hypnogram import hypnogram_curve, read_stages, scored_onsets
+from biotui.analyses.sleep.hypnogram import hypnogram_curve, read_stages, scored_onsets, stages_at
 from biotui.model.channel import BRAIN_KINDS, Event
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import (
@@ -32,19 +32,24 @@ from biotui.model.figures import (
     TableView,
 )
 from biotui.model.params import param
-from biotui.model.result import Result, unit_for
-from biotui.model.text import clock, count
+from biotui.model.result import Result
+from biotui.model.text import clock, count, length
 from compute.arrays import Array
-from compute.sleep.onset import Course, Signs, find_course, theta_signs
+from compute.sleep.onset import SURE, Course, find_course
 from compute.undefined import Undefined
 
 _SIGNS = (
+    Measure("sleep", "Probability of sleep"),
+    Measure("fast", "Gamma runs below 30 Hz"),
+    Measure("deep", "Delta runs below 12 Hz"),
+    Measure("tilt", "Power at 16-22 Hz over 24-35 Hz"),
     Measure("slow", "Slow, runs 9-85"),
     Measure("theta_power", "Power at 3-7 Hz", "{unit2}/Hz"),
     Measure("theta_over_beta", "Power at 3-7 Hz over 16-21 Hz"),
     Measure("theta_bursts", "Mean over usual power at 3-7 Hz"),
 )
-_EVIDENCE = "Sleep needs slow runs above the threshold, and theta that has grown with them"
+_DECIDING = "fast", "deep", "tilt", "theta_bursts"
+_EVIDENCE = "Sleep is likely where gamma runs have faded and delta runs have grown"
 _HEAD_SECONDS, _HEAD_OFFSET = 20.0, 120.0
 _SAME_ONSET = 600.0
 """A channel's change belongs to the overall onset if it lies within this many seconds."""
@@ -66,9 +71,12 @@ class Params:
 
 def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
     from compute.sleep.occupancy import slow_share
+    from compute.sleep.signs import sleep_signs, theta_signs
 
     shares = band_shares(rows, params.symbol, PUBLISHED)
-    signs = slow_share(rows), *theta_signs(rows, round(sfreq))
+    theta = theta_signs(rows, round(sfreq))
+    own = sleep_signs(rows, theta[2])
+    signs = _probability(own.log_odds), own.fast, own.deep, own.tilt, slow_share(rows), *theta
     tied = np.isnan(shares["theta"])
     return shares | {m.name: np.where(tied, np.nan, v) for m, v in zip(_SIGNS, signs, strict=True)}
 
@@ -78,12 +86,14 @@ def detail(window: Window, params: Params) -> tuple[Figure, ...]:
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    signs = Signs(*(_over_channels(result.maps[m.name].values) for m in _SIGNS))
+    log_odds = _log_odds(job, result)
+    overall = _over_channels(log_odds)
     try:
-        course = _course(job, result.times, signs)
-        finding = _finding(course)
+        course = _course(job, result.times, overall, _over_channels(result.maps["slow"].values))
+        finding, doubts = _finding(course), _doubts(job, result, overall, course)
     except Undefined as reason:
-        course, finding = Course(np.nan, False, ()), f"No onset: {reason}"
+        course = Course(False, (), np.full(len(overall), np.nan))
+        finding, doubts = f"No onset: {reason}", None
     detected = course.onsets[0] if course.onsets else None
     onset = detected if job.params.onset is None else job.params.onset
     if onset is None:
@@ -96,29 +106,34 @@ def finish(job: Job[Params], result: Result) -> Result:
     elif job.params.onset is not None:
         found = "none found" if detected is None else f"found at {clock(detected)}"
         finding = f"Onset set to {clock(onset)} ({found})"
-    elif course.never_light:
-        job.warn("even the lightest stretch is as slow as sleep; the onset may be a deepening")
+    elif course.starts_asleep:
+        job.warn("the recording starts asleep, so this onset follows an awakening")
+    if doubts:
+        finding += " (unsure)"
+        job.warn(f"unsure: {'; '.join(doubts)}")
     stages = read_stages(job.rec.events, job.start, job.stop)
     scored, stage2 = scored_onsets(stages)
     if scored is not None:
         finding += f"; the hypnogram's is at {clock(scored)}"
     markers = _markers(onset, scored, job.stop - job.start)
-    figures: list[Figure] = [*_sign_curves(job, result.times, signs, course, markers)]
+    evidence = _sign_curves(job, result, overall, markers)
+    figures: list[Figure] = [*evidence]
     if len(job.channels) > 1:
         figures.insert(0, MapView("Theta occupancy, runs 8-14", "theta", markers))
     if stages:
         figures.insert(1, hypnogram_curve(stages, (job.start, job.stop), markers))
     links = () if onset is None else (Link("Trace at onset", (), max(onset - 2, 0), onset + 20),)
-    rows = _channel_rows(job, result, onset)
+    rows = _channel_rows(job, result, log_odds, onset)
     changes = [{"time": c.time, "state": "sleep" if c.asleep else "wake"} for c in course.changes]
-    pages, arrays = [Page("Sleep onset", tuple(figures[:2]), 1, finding, links)], {}
+    pages = [Page("Sleep onset", tuple(figures[:2]), 1, finding, links)]
+    arrays = {"asleep": course.states}
     if onset is not None:
         arrays["onset_maps"] = _around(job, onset)
         pages.append(_around_page(arrays["onset_maps"], onset))
     if len(job.channels) > 1 and any(row["lead"] is not None for row in rows):
         pages.append(_lead_page(rows))
     pages += side_by_side(PUBLISHED, markers)
-    pages.append(Page("Evidence", tuple(figures[2:4]), 1, _EVIDENCE))
+    pages.append(Page("Evidence", evidence[1:], 1, _EVIDENCE))
     if len(changes) > 1:
         jumps = tuple(Link("Trace", (), c.time, c.time + 20) for c in course.changes)
         pages.append(Page("Changes of state", (TableView("Changes", "changes", links=jumps),)))
@@ -127,10 +142,14 @@ def finish(job: Job[Params], result: Result) -> Result:
         "detected_onset": detected,
         "onsets": course.onsets,
         "starts_asleep": course.starts_asleep,
-        "threshold": course.threshold,
+        "sure": doubts == [],
+        "threshold": _threshold(job, result, course),
     }
     if stages:
-        summary |= {"scored_onset": scored, "scored_stage2": stage2}
+        expert = stages_at(stages, result.times + job.window / 2)
+        same = (course.states == (expert != "W"))[(expert != "?") & np.isfinite(course.states)]
+        agreement = float(same.mean()) if len(same) else None
+        summary |= {"scored_onset": scored, "scored_stage2": stage2, "agreement": agreement}
     return replace(
         result,
         summary=summary,
@@ -147,18 +166,75 @@ def _over_channels(values: Array) -> Array:
         return np.nanmedian(values, axis=0)
 
 
-def _course(job: Job[Params], times: Array, signs: Signs) -> Course:
+def _probability(log_odds: Array) -> Array:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
+
+
+def _log_odds(job: Job[Params], result: Result) -> Array:
+    """Channels x windows. Under a given threshold, a tenth of it counts as `SURE`."""
+    from compute.sleep.signs import Signs
+
+    if job.params.threshold is not None:
+        return 10 * SURE * (result.maps["slow"].values / job.params.threshold - 1)
+    return Signs(*(result.maps[name].values for name in _DECIDING)).log_odds
+
+
+def _course(job: Job[Params], times: Array, log_odds: Array, slow: Array | None = None) -> Course:
     job.progress.check()
-    return find_course(times, signs, job.window, job.step, job.params.hold, job.params.threshold)
+    enter = SURE if job.params.threshold is None else 0.0
+    return find_course(times, log_odds, job.window, job.step, job.params.hold, enter, slow)
+
+
+def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -> list[str]:
+    """Why the finding may be wrong: above all, what it would be for a slightly other subject."""
+    from compute.sleep.signs import FLAT_TILT, STEEP_TILT
+
+    doubts, times = [], result.times
+    if course.onsets:
+        known = times[np.isfinite(log_odds)]
+        hole = course.onsets[0] - known[known < course.onsets[0]].max(initial=0) - job.window
+        if hole > job.window:
+            doubts.append(f"the {length(hole)} before the onset are missing or left out")
+    if job.params.threshold is not None:
+        return doubts
+    first = _first_sleep(job, course)
+    for shift in (SURE, -SURE):
+        other = _course(job, times, log_odds + shift)
+        then = _first_sleep(job, other)
+        if other.starts_asleep and not course.starts_asleep:
+            doubts.append("the subject may be asleep from the start")
+        elif then is None and first is not None:
+            doubts.append("the signs of sleep are weak, and it may be quiet waking")
+        elif then is not None and (first is None or abs(then - first) > _SAME_ONSET):
+            doubts.append(f"sleep may begin at {clock(then)}")
+    middle, high = np.nanquantile(_over_channels(result.maps["tilt"].values), [0.5, 0.9])
+    if high < FLAT_TILT:
+        doubts.append("noise or muscle fills all that is above 16 Hz, and can hide light sleep")
+    if middle > STEEP_TILT:
+        doubts.append("little is left above 24 Hz, where waking shows best; use no low-pass")
+    if any(channel.kind not in ("eeg", "misc") for channel in job.channels):
+        doubts.append("the odds were fitted to scalp EEG")
+    return doubts
+
+
+def _first_sleep(job: Job[Params], course: Course) -> float | None:
+    return job.start if course.starts_asleep else next(iter(course.onsets), None)
+
+
+def _threshold(job: Job[Params], result: Result, course: Course) -> float:
+    """The one given, or the share of slow runs that as many windows exceed as are asleep."""
+    known = np.isfinite(course.states)
+    if job.params.threshold is not None or not known.any():
+        return job.params.threshold or np.nan
+    slow = _over_channels(result.maps["slow"].values)[known]
+    return float(np.quantile(slow, 1 - course.states[known].mean()))
 
 
 def _finding(course: Course) -> str:
     if not course.onsets:
         if course.starts_asleep:
-            return "No onset: slow runs are at the level of sleep from the start"
-        if course.unconfirmed:
-            return "No onset: slow runs rise for a while, but theta's power does not follow"
-        return "No onset: slow runs never rise to the level of sleep and stay there"
+            return "No onset: the recording starts asleep"
+        return "No onset: the signs of sleep never appear and stay"
     later = len(course.onsets) - 1
     return (
         f"{'Starts asleep; next onset' if course.starts_asleep else 'Onset'} at "
@@ -175,8 +251,9 @@ def _markers(onset: float | None, scored: float | None, span: float) -> tuple[Ma
 
 
 def _sign_curves(
-    job: Job[Params], times: Array, signs: Signs, course: Course, markers: tuple[Marker, ...]
+    job: Job[Params], result: Result, log_odds: Array, markers: tuple[Marker, ...]
 ) -> tuple[Curve, ...]:
+    times = result.times
     breaks = np.flatnonzero(np.diff(times) > 1.5 * job.step) + 1
     stride = len(times) // 10_000 + 1
     x = np.insert(times + job.window / 2, breaks, times[breaks])[::stride]
@@ -187,21 +264,25 @@ def _sign_curves(
         title, span = f"{title}, {source}"[:35], (job.start, job.stop)
         return Curve(title, series, TIME, ylabel, markers=markers, xlim=span, **looks)
 
-    levels = (Marker(course.threshold, "threshold"),) if np.isfinite(course.threshold) else ()
-    return (
-        curve("Slow runs", signs.share, "Occupancy", levels=levels),
-        curve("Theta over beta", signs.ratio, "Ratio", logy=True),
-        curve("Theta power", signs.theta, unit_for(_SIGNS[1].unit, job.channels[0]), logy=True),
-    )
+    def sign(title: str, name: str, **looks: Any) -> Curve:
+        return curve(title, _over_channels(result.maps[name].values), "Occupancy", **looks)
+
+    if job.params.threshold is None:
+        chances = _probability(log_odds)
+        deciding = curve("Sleep", chances, "Probability", ylim=(0, 1), levels=(Marker(0.5),))
+    else:
+        deciding = sign("Slow runs", "slow", levels=(Marker(job.params.threshold, "threshold"),))
+    return deciding, sign("Gamma runs", "fast"), sign("Delta runs", "deep")
 
 
-def _channel_rows(job: Job[Params], result: Result, overall: float | None) -> list[dict[str, Any]]:
+def _channel_rows(
+    job: Job[Params], result: Result, log_odds: Array, overall: float | None
+) -> list[dict[str, Any]]:
     """Each channel's own onset, and by how many seconds it leads the overall one."""
     rows = []
-    for i, channel in enumerate(job.channels):
-        signs = Signs(*(result.maps[m.name].values[i] for m in _SIGNS))
+    for channel, odds, slow in zip(job.channels, log_odds, result.maps["slow"].values, strict=True):
         try:
-            onsets = _course(job, result.times, signs).onsets
+            onsets = _course(job, result.times, odds, slow).onsets
         except Undefined:
             onsets = []
         own, lead = onsets[0] if onsets else None, None

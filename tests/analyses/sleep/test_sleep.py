@@ -101,12 +101,14 @@ def test_a_hypnogram_is_overlaid(front_first, labels):
 def test_real_nights_agree_with_their_experts(data, name, sfreq, stage1, stage2):
     x = np.loadtxt(data / "sleep" / f"{name}.txt", skiprows=1)
     hum = x.std() * np.sin(2 * np.pi * 49.9 * np.arange(len(x)) / sfreq)
-    hiss = 0.25 * x.std() * np.random.default_rng(0).normal(size=len(x))
-    for changed in (x, -1e-6 * x, x + hum, x + hiss, np.round(x / 2), x[: 800 * sfreq]):
+    hiss = 0.1 * x.std() * np.random.default_rng(0).normal(size=len(x))
+    for changed in (x, -1e-6 * x, x + hum, np.round(x / 2), x[: 800 * sfreq]):
         assert stage1 - 60 <= onset(changed, sfreq) <= stage2 + 120
     assert stage1 - 60 <= onset(x, sfreq, pre="resample:50") <= stage2 + 120
     for params in ({"start": 7}, {"start": 93}, {"window": 30}, {"window": 10, "step": 5}):
         assert stage1 - 60 <= onset(x, sfreq, **params) <= stage2 + 120
+    assert stage1 <= onset(x + hiss, sfreq) <= stage2 + 300  # Noise hides the lightest sleep.
+    assert not biotui.run("sleep-onset", from_arrays([x + 3 * hiss], sfreq)).summary["sure"]
     assert onset(x[660 * sfreq : 870 * sfreq], sfreq) is None
 
 
@@ -114,6 +116,36 @@ def test_the_awake_control_has_none(data):
     from scipy.io import loadmat
 
     x = loadmat(data / "sleep" / "SC4001E0-PSG_edfm.mat")["val"][0].astype(float)
-    assert [onset(x, 100, pre=pre) for pre in ((), "lowpass:22", "resample:50")] == [None] * 3
+    assert [onset(x, 100, pre=pre) for pre in ((), "lowpass:30", "resample:50")] == [None] * 3
+    narrow = biotui.run("sleep-onset", from_arrays([x], 100), pre="lowpass:22")
+    assert not narrow.summary["sure"]
+    assert any("use no low-pass" in warning for warning in narrow.warnings)
     blinking = biotui.open(data / "edf" / "short_psg.edf").read("Fpz-Cz")
     assert onset(np.concatenate([x[:30_000] * 393 / 4095, blinking, blinking]), 100) is None
+
+
+def test_a_bad_span_keeps_the_time_axis_and_an_onset_behind_one_is_unsure():
+    rec = from_arrays([night(("W", 400), ("S", 400))], 128, ["C3"], "µV")
+    early = biotui.run("sleep-onset", rec.with_events([Event(100, 120, "BAD_movement")]))
+    assert early.summary["onset"] == pytest.approx(400, abs=8)
+    assert early.summary["sure"]
+    hidden = biotui.run("sleep-onset", rec.with_events([Event(340, 120, "BAD_movement")]))
+    assert hidden.summary["onset"] == pytest.approx(460, abs=20)
+    assert not hidden.summary["sure"]
+
+
+def test_a_given_threshold_decides_alone():
+    x = night(("W", 300), ("S", 300))
+    found = biotui.run("sleep-onset", from_arrays([x], 128)).summary
+    assert onset(x, threshold=found["threshold"]) == pytest.approx(300, abs=10)
+    assert onset(x, threshold=0.5) is None
+
+
+def test_a_whole_night_and_recordings_that_start_asleep(cases):
+    result = biotui.run("sleep-onset", cases / "sleep" / "night018.edf")
+    scored = np.repeat((cases / "sleep" / "night018_stages.txt").read_text().split(), 3)
+    assert np.mean(result.arrays["asleep"] == (scored[1::2] != "W")) > 0.88
+    assert 5820 <= result.summary["onset"] <= 7260
+    x = np.loadtxt(cases / "sleep" / "excerpt3.txt.gz", skiprows=1)
+    summary = biotui.run("sleep-onset", from_arrays([x], 50)).summary
+    assert (summary["starts_asleep"], summary["onsets"]) == (True, [])
