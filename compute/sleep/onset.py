@@ -48,8 +48,9 @@ def find_course(
 ) -> Course:
     """Follow the state through windows that begin at `starts`. NaN counts for neither state.
 
-    The odds must pass `enter` in two thirds of `hold` seconds. The first state is not a change.
-    `shares` of some runs place a change within its window better than the odds do.
+    Sleep must be likely in two thirds of `hold` seconds, and its mean odds in them above `enter`.
+    The first state is not a change. `shares` of some runs place a change within its window
+    better than the odds do.
     """
     known = np.isfinite(log_odds)
     starts, raw = starts[known], log_odds[known]
@@ -64,8 +65,9 @@ def find_course(
         awake[first:last] = last - first >= short
     asleep = np.zeros(len(odds), bool)
     for first, last in stretches(~awake):
-        if _sustained(odds[first:last] > enter, long).any():
-            begin = first + _sustained(odds[first:last] > 0, long).argmax()
+        likely = _sustained(odds[first:last] > 0, long)
+        if (likely & (_ahead(odds[first:last], long) > enter * long)).any():
+            begin = first + likely.argmax()
             asleep[begin if begin >= short else 0 : last] = True
     levels = raw if shares is None else shares[known]
     changes = tuple(
@@ -86,9 +88,13 @@ def steadied(values: Array, step: float) -> Array:
 
 def _sustained(state: Array, n: int) -> Array:
     """Where `state` holds, and goes on to hold in two thirds of `n` windows."""
-    total = np.concatenate([[0], np.cumsum(state)])
-    ahead = total[np.minimum(np.arange(len(state)) + n, len(state))] - total[:-1]
-    return state & (ahead >= _MOST * n - 1e-9)
+    return state & (_ahead(state, n) >= _MOST * n - 1e-9)
+
+
+def _ahead(values: Array, n: int) -> Array:
+    """The sum of `n` values from each, or of as many as are left."""
+    total = np.concatenate([[0], np.cumsum(values)])
+    return total[np.minimum(np.arange(len(values)) + n, len(values))] - total[:-1]
 
 
 def _moment(starts: Array, shares: Array, i: int, window: float, step: float, n: int) -> float:
