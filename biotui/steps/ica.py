@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from biotui.model.errors import BiotuiError
+from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import param
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.steps import iclabel
 from biotui.steps.decomposition import (
     MOST_AUTOMATIC,
     Decomposition,
@@ -16,7 +17,7 @@ from biotui.steps.decomposition import (
     decomposable,
     decompose,
 )
-from biotui.steps.hints import find_hints
+from biotui.steps.hints import LABELS, USUAL, find_hints
 from biotui.steps.skipping import with_bad_spans
 from biotui.steps.sources import Blended, rerouted, shared_by
 from biotui.steps.step import Step, StepKind, Unfit, channels_param, warned
@@ -24,14 +25,20 @@ from compute.arrays import Array
 from compute.interrupt import checkpoint
 from compute.undefined import Undefined
 
+CHOICES = {label: (label,) for label in (*LABELS, "iclabel") if " " not in label} | {
+    "eyes": ("blink", "eye movement"),
+    "heart": ("heartbeat",),
+    "all": LABELS,
+}
+"""The words that may stand among the numbers, and the hints that each removes."""
 _AS_THE_READER = Progress(lambda *_: checkpoint())
 """Stops the fit when the work that asked for the samples is cancelled."""
 
 
 @dataclass(frozen=True)
 class _Choice:
-    components: tuple[int, ...] | None = param(
-        None, "Their numbers in the ica analysis; empty for the hinted ones", low=0
+    components: tuple[str, ...] | None = param(
+        None, "Numbers from the ica analysis, or kinds such as eyes; empty for eyes and heart"
     )
 
 
@@ -43,7 +50,26 @@ class Params(Settings, _Choice):
     bad_spans: Literal["skip", "keep"] = param("skip", "Fit without bad spans, or with them")
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "components", tuple(sorted({*(self.components or ())})) or None)
+        words = {str(word).strip().lower().removesuffix(".0") for word in self.components or ()}
+        numbers = sorted({int(word) for word in words if word.isdecimal()})
+        kinds = sorted(word for word in words if not word.isdecimal())
+        if unknown := [word for word in kinds if word not in CHOICES]:
+            raise BiotuiError(
+                f"components: {unknown[0]!r} is not a number from 0 up, nor a kind; "
+                f"{suggest(unknown[0], CHOICES)}"
+            )
+        object.__setattr__(self, "components", (*numbers, *kinds) or None)
+
+    @property
+    def numbers(self) -> list[int]:
+        return [int(word) for word in self.components or () if word not in CHOICES]
+
+    @property
+    def kinds(self) -> set[str]:
+        """The hints to go by, and perhaps `iclabel`."""
+        if self.components is None:
+            return set(USUAL)
+        return {label for word in self.components for label in CHOICES.get(word, ())}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +103,20 @@ class Removal:
 
     @cached_property
     def _removed(self) -> list[int]:
-        found, named = self._found, self.params.components
-        if named is None:
+        found, removed, kinds = self._found, set(self.params.numbers), self.params.kinds
+        if removed and max(removed) >= len(found.unmixing):
+            raise self._error(_beyond(max(removed), len(found.unmixing)))
+        if kinds:
             rec = with_bad_spans(self.rec, self.params.bad_spans)
             parts = [found.read(rec, a, b) for a, b in found.excerpts]
             hints = find_hints(rec, found, parts, _AS_THE_READER)
-            return [k for k, hint in enumerate(hints) if hint.label]
-        if named[-1] >= len(found.unmixing):
-            raise self._error(_beyond(named[-1], len(found.unmixing)))
-        return list(named)
+            removed |= {k for k, hint in enumerate(hints) if hint.label in kinds}
+        if "iclabel" in kinds:
+            try:
+                removed |= set(iclabel.artefacts(iclabel.classify(rec, found, parts)))
+            except Undefined as reason:
+                raise self._error(f"{reason}; choose by the hints instead") from None
+        return sorted(removed)
 
     def _error(self, message: str) -> BiotuiError:
         return BiotuiError(f"{self.rec.name}: {Step(KIND, self.params).text}: {message}")
@@ -96,8 +127,10 @@ def transform(rec: Recording, params: Params) -> Recording:
     if len(indices) < 2:
         raise Unfit("ICA needs two channels of one rate; choose more channels")
     most = min(params.n_components or MOST_AUTOMATIC, len(indices))
-    if params.components and params.components[-1] >= most:
-        raise Unfit(_beyond(params.components[-1], most))
+    if params.numbers and params.numbers[-1] >= most:
+        raise Unfit(_beyond(params.numbers[-1], most))
+    if "iclabel" in params.kinds:
+        iclabel.require_model()
     if (params.start or 0) >= min(
         rec.duration, rec.duration if params.stop is None else params.stop
     ):
@@ -106,13 +139,19 @@ def transform(rec: Recording, params: Params) -> Recording:
     return warned(rerouted(rec, shared_by(indices, source)), others, "{} left alone: another rate")
 
 
+def removal_of(step: str, components: Sequence[int]) -> str:
+    """The text of the ica step `step`, with these components in place of its own."""
+    settings = [word for word in step.split(":")[1:] if "=" in word]
+    return ":".join(["ica", ",".join(map(str, sorted(components))), *settings])
+
+
 def _beyond(component: int, n: int) -> str:
     return f"there is no component {component}; choose from 0 to {n - 1}"
 
 
 KIND = StepKind(
     "ica",
-    "Remove components: blinks, heartbeat",
+    "Remove components: eyes, heart, muscle",
     Params,
     transform,
     ("components",),

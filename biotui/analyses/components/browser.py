@@ -1,5 +1,6 @@
 """The pages of a temporal ICA: an overview, the effect of removal, and each component."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from biotui.model.figures import (
     Curve,
     Figure,
     Head,
+    Heads,
     Link,
     Marker,
     Page,
@@ -24,18 +26,19 @@ from biotui.model.recording import Recording
 from biotui.model.result import Request
 from biotui.model.units import readable_unit
 from biotui.steps.decomposition import Decomposition
-from biotui.steps.hints import Hint
+from biotui.steps.hints import LABELS, USUAL, Hint
+from biotui.steps.iclabel import CLASSES
 from biotui.steps.registry import make_step
 from compute.arrays import Array
-from compute.spectral.spectra import welch
-from compute.stretches import stretches
+from compute.components.signs import mean_spectra
 
 SECONDS = 10.0
 """Of each trace."""
 MIN_SAMPLES, MAX_SAMPLES = 500, 20_000
 TOP_FREQUENCY = 70.0
 STACKED = 8
-"""Traces in the overview."""
+"""Traces on one page."""
+_SHORT = {"eye movement": "eye", "heartbeat": "heart"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,13 @@ class Browser:
     parts: Sequence[Array]
     """The sources in each of the decomposition's excerpts."""
     hints: Sequence[Hint]
+    classes: Array | None = None
+    """Components x ICLabel's classes."""
+
+    @cached_property
+    def usual(self) -> list[int]:
+        """The components that the step `ica` removes."""
+        return [k for k, hint in enumerate(self.hints) if hint.label in USUAL]
 
     @cached_property
     def hinted(self) -> list[int]:
@@ -58,9 +68,10 @@ class Browser:
     def step(self, components: Sequence[int]) -> str:
         """The step that repeats this fit and removes `components`."""
         asked = self.request
-        where = {"start": asked.start or None, "stop": asked.stop, "channels": asked.channels}
-        where["bad_spans"] = asked.bad_spans
-        return make_step("ica", {**asked.params, **where, "components": components}).text
+        values = {name: value for name, value in asked.params.items() if name != "iclabel"}
+        values |= {"start": asked.start or None, "stop": asked.stop, "channels": asked.channels}
+        values |= {"bad_spans": asked.bad_spans, "components": components}
+        return make_step("ica", values).text
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -71,23 +82,52 @@ class Browser:
                 "hint": hint.label,
                 "reason": hint.reason,
             }
+            | (
+                {}
+                if self.classes is None
+                else {
+                    "iclabel": CLASSES[self.classes[k].argmax()],
+                    "probability": self.classes[k].max(),
+                }
+            )
             for k, hint in enumerate(self.hints)
         ]
 
     def pages(self, progress: Progress) -> tuple[Page, ...]:
-        pages = [self._overview(), *([self._effect()] if self.hinted else [])]
         links = tuple(self._removal([k]) for k in range(len(self.hints)))
+        pages = [self._overview(links), *([self._effect()] if self.usual else []), self._traces()]
         table = TableView("Choose one to remove it", "components", links=links)
-        pages.append(Page("List", (table,), links=self._remove_hinted))
+        pages.append(Page("List", (table,), links=self._removals))
         for k in range(len(self.hints)):
             progress(0.95, "pages")
             pages.append(self._component(k))
         return tuple(pages)
 
-    def _overview(self) -> Page:
+    def _overview(self, links: tuple[Link, ...]) -> Page:
+        n, variance = len(self.hints), self.found.fit.variance
+        heads = Heads(
+            "Components",
+            self.found.mixing.T,
+            tuple(
+                f"IC{k} {_SHORT.get(h.label, h.label)}".strip() for k, h in enumerate(self.hints)
+            ),
+            "{unit}",
+            signed=True,
+            shared=False,
+            notes=tuple(self._class(k) or f"{variance[k]:.1%}" for k in range(n)),
+            flagged=tuple(self.hinted),
+            links=links,
+        )
+        tally = Counter(self._labels(self.hinted))
+        hints = ", ".join(f"{tally[label]} {label}" for label in LABELS if tally[label]) or "none"
+        below = "ICLabel's class" if self.classes is not None else "share of the variance"
+        note = f"Hints: {hints}. Under each head: {below}"
+        return Page("Overview", (heads,), note=note, links=self._removals)
+
+    def _traces(self) -> Page:
         fit, n = self.found.fit, len(self.hints)
-        shown = sorted([*self.hinted, *(k for k in range(n) if k not in self.hinted)][:STACKED])
-        first, sources = self._scene((self.hinted or [0])[0])
+        shown = sorted([*self.usual, *(k for k in range(n) if k not in self.usual)][:STACKED])
+        first, sources = self._scene((self.usual or [0])[0])
         names = tuple(self._name(k) for k in shown)
         title = "Components" if len(shown) == n else f"{len(shown)} of {n} components"
         shares = 100 * fit.eigenvalues / np.trace(fit.covariance)
@@ -99,22 +139,19 @@ class Browser:
             logy=True,
             markers=(Marker(n, f"{n} kept"),),
         )
-        hints = ", ".join(self._name(k) for k in self.hinted) or "none"
-        note = f"{n} components hold {fit.variance.sum():.1%} of the variance. Hints: {hints}"
+        note = f"{n} components hold {fit.variance.sum():.1%} of the variance"
         figures = Traces(title, sources[shown], names, self.sfreq, first / self.sfreq), eigenvalues
-        return Page("Overview", figures, note=note, links=self._remove_hinted)
+        return Page("Traces", figures, note=note, links=self._removals)
 
     def _effect(self) -> Page:
-        """What removing all hinted components does where each kind is strongest."""
-        firsts = {self.hints[k].label: k for k in reversed(self.hinted)}
-        figures: list[Figure] = [
-            self._before_after(self.hinted, k) for k in sorted(firsts.values())
-        ]
-        share = self.found.fit.variance[self.hinted].sum()
+        """What removing the usual artefacts does where each kind is strongest."""
+        firsts = {self.hints[k].label: k for k in reversed(self.usual)}
+        figures: list[Figure] = [self._before_after(self.usual, k) for k in sorted(firsts.values())]
+        share = self.found.fit.variance[self.usual].sum()
         note = (
-            f"Removing {', '.join(map(self._name, self.hinted))} takes {share:.1%} of the variance"
+            f"Removing {', '.join(map(self._name, self.usual))} takes {share:.1%} of the variance"
         )
-        return Page("Before and after", tuple(figures), 1, note, self._remove_hinted)
+        return Page("Before and after", tuple(figures), 1, note, self._removals)
 
     def _component(self, k: int) -> Page:
         first, sources = self._scene(k)
@@ -130,8 +167,10 @@ class Browser:
             figures.append(Curve("Spectrum", spectrum, "Frequency (Hz)", "Power (1/Hz)", logy=True))
         hint, note = self.hints[k], f"{self.found.fit.variance[k]:.1%} of the variance"
         note += f". Hint: {hint.label} ({hint.reason})" if hint.label else ""
-        others = self._remove_hinted if self.hinted != [k] else ()
-        return Page(self._name(k), tuple(figures), 2, note, (self._removal([k]), *others))
+        note += f". ICLabel: {self._class(k)}" if self.classes is not None else ""
+        own = self._removal([k])
+        others = (link for link in self._removals if link != own)
+        return Page(self._name(k), tuple(figures), 2, note, (own, *others))
 
     def _before_after(self, removed: Sequence[int], lead: int) -> Curve:
         (first, sources), row = self._scene(lead), self._peak_row(lead)
@@ -167,24 +206,33 @@ class Browser:
 
     @cached_property
     def _spectra(self) -> tuple[Array, Array] | None:
-        whole = [p[:, a:b] for p in self.parts for a, b in stretches(np.isfinite(p[0]))]
-        longest = max((part.shape[1] for part in whole), default=0)
-        if longest < 8:
+        if not (spectra := mean_spectra(self.parts, self.sfreq)):
             return None
-        n = min(max(round(2 * self.sfreq), 64), longest)
-        whole = [part for part in whole if part.shape[1] >= n]
-        total = sum(welch(part, self.sfreq, n / self.sfreq)[1] * part.shape[1] for part in whole)
-        freqs = np.fft.rfftfreq(n, 1 / self.sfreq)
+        freqs, density = spectra
         shown = (freqs > 0) & (freqs <= max(TOP_FREQUENCY, freqs[4]))
-        return freqs[shown], np.asarray(total)[:, shown] / sum(part.shape[1] for part in whole)
+        return freqs[shown], density[:, shown]
 
     @cached_property
-    def _remove_hinted(self) -> tuple[Link, ...]:
-        return (self._removal(self.hinted),) if self.hinted else ()
+    def _removals(self) -> tuple[Link, ...]:
+        """The usual artefacts, and all that are hinted if those are more."""
+        sets = [self.usual, self.hinted] if self.usual != self.hinted else [self.usual]
+        return tuple(self._removal(components) for components in sets if components)
 
     def _removal(self, components: Sequence[int]) -> Link:
-        what = self._name(components[0]) if len(components) == 1 else "all hinted"
+        what = "all hinted" if components == self.hinted else "eyes and heart"
+        if len(components) == 1:
+            what = self._name(components[0])
+        elif components != self.hinted and "heartbeat" not in self._labels(components):
+            what = "eyes"
         return Link(f"Remove {what}", step=self.step(components))
+
+    def _labels(self, components: Sequence[int]) -> list[str]:
+        return [self.hints[k].label for k in components]
+
+    def _class(self, k: int) -> str:
+        if self.classes is None:
+            return ""
+        return f"{CLASSES[self.classes[k].argmax()]} {self.classes[k].max():.0%}"
 
     def _name(self, k: int) -> str:
         return f"IC{k} {self.hints[k].label}".strip()

@@ -1,6 +1,7 @@
 """Temporal ICA, with its pages as the component browser (BioS, section 5.1.2)."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,11 @@ from biotui.analyses.components.browser import Browser
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS
+from biotui.model.errors import BiotuiError
+from biotui.model.params import param
 from biotui.model.result import Result
 from biotui.model.text import clock, length
+from biotui.steps import iclabel
 from biotui.steps.decomposition import (
     SAMPLES_PER_WEIGHT,
     Decomposition,
@@ -19,14 +23,22 @@ from biotui.steps.decomposition import (
     decompose,
 )
 from biotui.steps.excerpts import unbroken
-from biotui.steps.hints import find_hints
+from biotui.steps.hints import LABELS, find_hints
+from compute.arrays import Array
 from compute.undefined import Undefined
 
 MAX_SOURCE_VALUES = 3 * 2**21
 
 
-def finish(job: Job[Settings], result: Result) -> Result:
+@dataclass(frozen=True)
+class Params(Settings):
+    iclabel: bool | None = param(None, "Add ICLabel's classes; automatic is if it is installed")
+
+
+def finish(job: Job[Params], result: Result) -> Result:
     asked, rec = result.request, job.rec
+    if job.params.iclabel:
+        iclabel.require_model()
     found = fitted(job, asked.channels, (asked.start, asked.stop), job.params)
     channels = tuple(rec.channels[i] for i in found.indices)
     sfreq, n = channels[0].sfreq, len(found.unmixing)
@@ -42,7 +54,8 @@ def finish(job: Job[Settings], result: Result) -> Result:
             f"the array sources holds only the {length((last - first) / sfreq)} from "
             f"{clock(first / sfreq)}; unmixing and mean give the rest"
         )
-    browser = Browser(rec, asked, found, parts, hints)
+    classes = _classes(job, found, parts)
+    browser = Browser(rec, asked, found, parts, hints, classes)
     rows = browser.rows()
     summary = {
         "n_components": n,
@@ -50,9 +63,11 @@ def finish(job: Job[Settings], result: Result) -> Result:
         "converged": found.fit.converged,
         "iterations": found.fit.iterations,
         "explained_variance": found.fit.variance.sum(),
-        "blink": [k for k, hint in enumerate(hints) if hint.label == "blink"],
-        "heartbeat": [k for k, hint in enumerate(hints) if hint.label == "heartbeat"],
-        "removal_step": browser.step(browser.hinted) if browser.hinted else None,
+        **{
+            label.replace(" ", "_"): [k for k, hint in enumerate(hints) if hint.label == label]
+            for label in LABELS
+        },
+        "removal_step": browser.step(browser.usual) if browser.usual else None,
         "fit_samples": found.n_samples,
         "sources_start": first / sfreq,
         "sources_sfreq": sfreq,
@@ -64,6 +79,8 @@ def finish(job: Job[Settings], result: Result) -> Result:
         "mean": found.mean,
         "eigenvalues": found.fit.eigenvalues / np.trace(found.fit.covariance),
     }
+    if classes is not None:
+        arrays["iclabel"], summary["iclabel_classes"] = classes, list(iclabel.CLASSES)
     return replace(
         result,
         channels=channels,
@@ -72,6 +89,19 @@ def finish(job: Job[Settings], result: Result) -> Result:
         arrays=arrays,
         pages=browser.pages(job.progress),
     )
+
+
+def _classes(job: Job[Params], found: Decomposition, parts: Sequence[Array]) -> Array | None:
+    """ICLabel's probabilities. Unless they were asked for, it is no fault that there are none."""
+    if job.params.iclabel is False:
+        return None
+    job.progress(0.92, "ICLabel")
+    try:
+        return iclabel.classify(job.rec, found, parts)
+    except (Undefined, BiotuiError) as reason:
+        if job.params.iclabel:
+            job.warn(f"no classes: {reason}")
+        return None
 
 
 def fitted(
@@ -112,9 +142,9 @@ def fitted(
 
 ANALYSIS = Analysis(
     name="ica",
-    purpose="Independent components: find blinks and the heartbeat",
+    purpose="Independent components: find eyes, heart and muscle",
     group="Components",
-    params=Settings,
+    params=Params,
     finish=finish,
     kinds=BRAIN_KINDS,
     skip_bad=True,

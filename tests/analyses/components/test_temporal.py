@@ -56,14 +56,14 @@ def test_blinks_and_heartbeat_are_hinted_and_their_link_removes_them(seed):
     x, brain = with_artifacts(seed)
     result = biotui.run("ica", eeg(x), n_components=8, seed=seed, stop=50)
     assert len(result.summary["blink"]) == len(result.summary["heartbeat"]) == 1
-    (link,) = result.pages[0].links
+    link = result.pages[0].links[0]
     decomposition._fits.clear()  # The text alone must do.
     after = everything(eeg(x.copy()), link.step)
     assert (after - brain).std(axis=1).max() < 0.15 * (x - brain).std(axis=1).max()
     np.testing.assert_array_equal(
         everything(eeg(x), f"ica:n_components=8:seed={seed}:stop=50"), after
     )
-    assert len(result.pages) == 8 + 3
+    assert len(result.pages) == 8 + 4
 
 
 def test_removal_after_the_analysis_does_not_fit_again(monkeypatch):
