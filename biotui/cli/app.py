@@ -27,4 +27,11 @@ def run(args: argparse.Namespace) -> int:
     from biotui.tui.launch import launch
 
     options = given(args, LoadOptions)
-    return launch(args.files, options, steps=args.pre, follow=args.follow, ascii=args.ascii)
+    return launch(
+        args.files,
+        options,
+        steps=args.pre,
+        follow=args.follow,
+        ascii=args.ascii,
+        graphics=args.graphics,
+    )

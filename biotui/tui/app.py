@@ -1,6 +1,7 @@
 """The Textual app: the way from a key to an action, and from the state to a frame."""
 
 import asyncio
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,24 +10,32 @@ from pathlib import Path
 from typing import Any
 
 from rich.console import RenderableType
+from rich.text import Text
 from textual import events
 from textual.actions import SkipAction
 from textual.binding import Binding, BindingsMap
+from textual.driver import Driver
 from textual.keys import _character_to_key
 from textual.screen import Screen
+from textual.timer import Timer
 from textual.widget import Widget
 from textual.widgets import Input
 
 from biotui.draw.cells import DIM
 from biotui.draw.look import Look
+from biotui.model.errors import explain
 from biotui.model.text import plain
 from biotui.store.config import Config
 from biotui.tui.actions import key_text
+from biotui.tui.driver import TerminalDriver
 from biotui.tui.opening import Wish, begin, first_screen
 from biotui.tui.pacing import PATIENCE, QUESTION, Pacing
-from biotui.tui.shell import QUIET_FOR, Shell
+from biotui.tui.pictures import Pictures
+from biotui.tui.shell import PAUSE, QUIET_FOR, Shell
 from biotui.tui.tasks import Task
+from biotui.tui.widgets.bars import TitleBar
 from biotui.tui.widgets.field import Field
+from biotui.tui.widgets.plot import Plot
 
 _PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
 """Where there is no window to resize, these keys do what is printed on them."""
@@ -40,6 +49,10 @@ def _keys_of(event: events.Key) -> list[str]:
     if event.is_printable and event.character and event.character != " ":
         return [*escapes, event.character]
     return [*escapes, event.key.replace("alt+", "")]
+
+
+def _is_wheel(event: events.MouseEvent) -> bool:
+    return isinstance(event, events.MouseScrollUp | events.MouseScrollDown)
 
 
 def _event_of(key: str) -> events.Key:
@@ -68,24 +81,33 @@ class BiotuiApp(Shell, inherit_bindings=False):
             for key, name in self._by_key.items()
             if key
         )
-        self.pacing = Pacing()
+        self.pacing, self.pictures = Pacing(), Pictures(self, config.graphics)
+        self._frames = 0
+        self._pause: Timer | None = None
+        self._question_due = False
         self.at_rest = False
         """Whether every key that can be acted on has been, and its frame is on its way."""
-        self.after_first_frame: list[Callable[[], Any]] = []
+        self.after_first_frame: list[Callable[[], Any]] = [self._ask_terminal]
         self._held: ExitStack | None = None
         self._warned_of: Task | None = None
         self._stuck = self._ticking = self._leaving = False
+
+    def get_driver_class(self) -> type[Driver]:
+        return TerminalDriver
 
     def get_default_screen(self) -> Screen[Any]:
         return first_screen(self._wish)
 
     def on_mount(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_MOST_THREADS, "biotui"))
+        if isinstance(self._driver, TerminalDriver):
+            self._driver.sift, self._driver.farewell = self.pictures.sift, self.pictures.erase_all
         self._hold()
         self.call(lambda: begin(self, self._wish))
         self.run_worker(self._serve(), "keys", "app")
 
     def on_resize(self) -> None:
+        self._question_due = bool(self.look.graphics)  # The font may have changed too.
         self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
@@ -100,11 +122,13 @@ class BiotuiApp(Shell, inherit_bindings=False):
             self.pacing.answered(time.monotonic())
             self.stirred.set()
         elif not isinstance(event, events.AppBlur | events.AppFocus):  # They would move the focus.
+            if isinstance(event, events.MouseEvent) and (event.button or _is_wheel(event)):
+                self.last_input = time.monotonic()
             await super().on_event(event)
 
     def press(self, key: str) -> None:
         """`key` is a printable character, or Textual's name of a key."""
-        self.message, self.at_rest = None, False
+        self.message, self.at_rest, self.last_input = None, False, time.monotonic()
         leaves = self._by_key.get(key) in ("back", "quit") and key != "backspace"
         self.typed.add(key, leaves, time.monotonic(), self._stuck or self.opening)
         self.redraw()
@@ -117,6 +141,8 @@ class BiotuiApp(Shell, inherit_bindings=False):
             shared = [t for t in self.visible_tasks() if not isinstance(t.owner, Screen)]
             if name == "back" and shared:
                 return lambda: self.cancel(shared[-1].owner)
+            if name == "graphics":
+                return self._switch_graphics
             if name in ("help", "palette"):
                 return lambda: self.show(name, self.offered())
         return self.top.handler(name)
@@ -139,7 +165,22 @@ class BiotuiApp(Shell, inherit_bindings=False):
         """Exit once no answer of the terminal is on its way, which would land in the shell."""
         self._leaving = True
         self.set_timer(PATIENCE, self.exit)
+        self.set_interval(0.1, self.stirred.set)
         self.stirred.set()
+
+    def _switch_graphics(self) -> None:
+        self._question_due |= self.pictures.toggle()
+
+    def _ask_terminal(self) -> None:
+        """Over the title, which is then repainted: a terminal may print what it does not know."""
+        if (
+            self._driver
+            and not (self.is_headless or self._leaving)
+            and (query := self.pictures.ask())
+        ):
+            self._driver.write(f"\x1b[H{query}")
+            for title in self.screen.walk_children(TitleBar) or [self.screen]:
+                title.refresh()
 
     def _quit(self) -> None:
         writing = next((t for t in self.tasks.running() if t.label.startswith("writing")), None)
@@ -150,7 +191,7 @@ class BiotuiApp(Shell, inherit_bindings=False):
             self.leave()
 
     async def _serve(self) -> None:
-        while not self._leaving or self.pacing.expecting(time.monotonic()):
+        while not self._leaving or self._expecting(time.monotonic()):
             await self.stirred.wait()
             self.stirred.clear()
             self.at_rest = False
@@ -163,6 +204,9 @@ class BiotuiApp(Shell, inherit_bindings=False):
                     self.set_timer(PATIENCE, self.stirred.set)
             self.at_rest = not self.stirred.is_set()
         self.exit()
+
+    def _expecting(self, now: float) -> bool:
+        return self.pacing.expecting(now) or self.pictures.expecting(now)
 
     async def _catch_up(self) -> None:
         """Act on the keys typed so far, up to the first that has to wait."""
@@ -207,10 +251,14 @@ class BiotuiApp(Shell, inherit_bindings=False):
     async def _draw(self) -> None:
         """Reads that the frame starts get their grace, so that it goes out whole."""
         self.stale = False
+        self._spare_the_link()
         await self._prepare()
         if not self.screen.is_modal:
             self._tick()
         self._release()
+        if self._question_due:
+            self._question_due = False
+            self._ask_terminal()
         while self.after_first_frame:
             self.set_timer(0.002, self.after_first_frame.pop())  # The writing thread's turn first.
 
@@ -222,9 +270,20 @@ class BiotuiApp(Shell, inherit_bindings=False):
                 self.stale = False
                 self.attempt(self.top.sync)
             self.attempt(self.top.finish_frame)
+            for below in self._background_screens if self.screen.is_modal else ():
+                for plot in below.walk_children(Plot):
+                    if plot.pictures:  # None may lie over a dialog.
+                        plot.repaint()
             await self.tasks.wait_out_grace()
             if not self.stale or self.typed.keys:
                 return
+
+    def _spare_the_link(self) -> None:
+        """Where pictures are slow, keys get characters at once, and a picture when they pause."""
+        self.sparing = self.in_use and self.pacing.pictures_are_slow(time.monotonic())
+        if self._pause:
+            self._pause.stop()
+        self._pause = self.set_timer(PAUSE, self.redraw) if self.sparing else None
 
     def _tick(self) -> None:
         """Keep the progress moving, and only then."""
@@ -242,10 +301,26 @@ class BiotuiApp(Shell, inherit_bindings=False):
         if self._held:
             self._held.close()
             self._held = None
+        frames = self._frames
         self.screen._on_timer_update()
+        if frames == self._frames:  # No text has changed, but a picture may have.
+            self._send(self.screen, None)
 
     def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        super()._display(screen, renderable)
-        sent = renderable is not None and not self._batch_count and not self.is_headless
-        if sent and self._driver and self.pacing.drew(time.monotonic()):
-            self._driver.write(QUESTION)
+        if renderable is not None:
+            self._send(screen, renderable)
+
+    def _send(self, screen: Screen[Any], update: RenderableType | None) -> None:
+        if self._batch_count or self.is_headless or not self._running:
+            return
+        frame = self.pictures.frame(screen, update)
+        if update is not None or frame.before or frame.after:
+            self._frames += 1
+            frame.after += QUESTION * self.pacing.drew(time.monotonic(), len(frame.after))
+            super()._display(screen, frame)  # type: ignore[arg-type]
+
+    def _fatal_error(self) -> None:
+        if os.environ.get("BIOTUI_DEBUG") or not self._exception:
+            super()._fatal_error()
+        else:
+            self.panic(Text(f"biotui: {explain(self._exception)}"))

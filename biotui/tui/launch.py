@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from biotui.draw import plot
@@ -22,6 +23,7 @@ def launch(
     steps: Sequence[str] = (),
     follow: bool = False,
     ascii: bool = False,
+    graphics: str | None = None,
 ) -> int:
     """Run the app on `paths`, starting at the "browser", the "check" or a "survey" of them."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
@@ -29,6 +31,7 @@ def launch(
             open_recording(paths, options)  # A bad file is the more useful thing to be told.
         raise BiotuiError("the app needs a terminal; use `ssh -t`, or `biotui check FILE`")
     config = load_config()
+    config = replace(config, graphics=graphics or ("off" if ascii else config.graphics))
     look = detect_look("ascii" if ascii else config.glyphs)
     # Textual reads these as it is imported.
     system = {TRUE_COLOUR: "truecolor", 256: "256"}.get(look.colours, "standard")
@@ -56,6 +59,7 @@ def launch(
     loop.add_signal_handler(signal.SIGTERM, app.exit, None, 143)
     plot.postponed.set()
     app.after_first_frame.append(complete)
+    sys.setswitchinterval(0.001)  # A key gets its turn sooner while workers run Python.
     gc.freeze()
     app.run(mouse=config.mouse, loop=loop)
     if not app.tasks.shut_down():

@@ -27,6 +27,8 @@ from biotui.tui.typeahead import TypeAhead
 T = TypeVar("T")
 QUIET_FOR = 0.15
 """Seconds before a task shows its progress."""
+PAUSE = 0.6
+"""Seconds without a key after which none is being held: longer than a keyboard waits to repeat."""
 _LEAST_SIZE = (40, 12)
 _ASCII_ONLY = AsciiOnly()
 
@@ -51,6 +53,9 @@ class Shell(App[None], inherit_bindings=False):
         self.tasks = Tasks(self, self.fail)
         self.typed = TypeAhead()
         self.message: Span | None = None
+        self.last_input = -PAUSE
+        self.sparing = False
+        """Whether a plot that has changed is to be drawn in characters, to spare a slow link."""
         self.stale = False
         """Whether the state has changed since the last frame."""
         self.stirred = asyncio.Event()
@@ -64,6 +69,11 @@ class Shell(App[None], inherit_bindings=False):
     def top(self) -> Acting:
         assert isinstance(self.screen, Acting)
         return self.screen
+
+    @property
+    def in_use(self) -> bool:
+        """Whether a key or the mouse has just been used. Safe from any thread."""
+        return time.monotonic() - self.last_input < PAUSE
 
     @property
     def too_small(self) -> bool:

@@ -63,7 +63,9 @@ class Browsing(Marking):
 
     def _lay_out(self, width: int, height: int) -> Envelope:
         self.view.fit(self.space.rec)
-        self.shape = lay_out(self.space.rec, self.view, width, height - 1)
+        self.shape = lay_out(
+            self.space.rec, self.view, width, height - 1, True, self.app.look.graphics
+        )
         return self._read(self.shape)
 
     def headline(self) -> list[Span]:

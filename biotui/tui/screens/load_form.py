@@ -54,7 +54,9 @@ class LoadForm(Form):
 
         def work(progress: Progress) -> tuple[Recording, Envelope | None]:
             rec = open_recording(self.wish.paths, options, progress)
-            return rec, preview_envelope(rec, *size).fill(rec, progress) if rec.duration else None
+            return rec, preview_envelope(rec, *size, self.app.look.graphics).fill(
+                rec, progress
+            ) if rec.duration else None
 
         def failed(error: Exception) -> None:
             self._preview = explain(error)

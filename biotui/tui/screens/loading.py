@@ -14,6 +14,7 @@ from textual.content import Content
 import biotui
 from biotui.draw.cells import CYAN, DIM, PLAIN, STRONG, YELLOW, Cells, Span
 from biotui.draw.facts import recording_facts, warning_facts
+from biotui.draw.look import Graphics
 from biotui.formats import looks_readable
 from biotui.model.envelope import Envelope
 from biotui.model.errors import explain
@@ -275,10 +276,17 @@ class Loading(ListScreen):
     def _ask_for_preview(self, width: int, height: int) -> None:
         plot = next(iter(self.plots()), None)
         wish, size = self.wish(), (plot.size.width if plot and plot.size.width else width, height)
-        if self._previewed != (wish, size) and not (self.app.opening or self.entry.folder):
-            self._previewed, self._preview = (wish, size), (None, None, "")
+        graphics = self.app.look.graphics
+        if self._previewed != (wish, size, graphics) and not (
+            self.app.opening or self.entry.folder
+        ):
+            self._previewed, self._preview = (wish, size, graphics), (None, None, "")
             self.work(
-                "preview", "", lambda p: _look_into(wish, size, p), self._take_preview, grace=0.05
+                "preview",
+                "",
+                lambda p: _look_into(wish, size, graphics, p),
+                self._take_preview,
+                grace=0.05,
             )
 
     def _take_preview(self, preview: Preview) -> None:
@@ -294,14 +302,20 @@ class Loading(ListScreen):
             paint_preview(cells, rec, data)
 
 
-def _look_into(wish: Wish, size: tuple[int, int], progress: Progress) -> Preview:
+def _look_into(
+    wish: Wish, size: tuple[int, int], graphics: Graphics | None, progress: Progress
+) -> Preview:
     try:
         found = load(wish, progress)
         if not isinstance(found, Recording):
             return None, None, f"A saved result: {found.command or found.analysis}"
         if not found.duration:
             return found, None, ""
-        return found, preview_envelope(found, size[0], size[1] // 2 + 2).fill(found, progress), ""
+        return (
+            found,
+            preview_envelope(found, size[0], size[1] // 2 + 2, graphics).fill(found, progress),
+            "",
+        )
     except (ValueError, OSError) as error:
         return None, None, explain(error)
 

@@ -8,10 +8,22 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from biotui.draw.cells import Cells
-from biotui.draw.output import finish, segments
+from biotui.draw.cells import Cells, Picture
+from biotui.draw.look import Graphics
+from biotui.draw.output import finish, segments, take_pictures
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.mouse import Wheeled
+
+
+def _places(pictures: list[Picture]) -> list[tuple[int, int, int, int]]:
+    return [(p.x, p.y, p.width, p.height) for p in pictures]
+
+
+def _same(some: list[Picture], others: list[Picture]) -> bool:
+    pairs = zip(some, others, strict=True)
+    return _places(some) == _places(others) and all(
+        np.array_equal(a.pixels, b.pixels) for a, b in pairs
+    )
 
 
 class Plot(Widget):
@@ -25,6 +37,8 @@ class Plot(Widget):
     def __init__(self, paint: Callable[[Cells], str | None], id: str | None = None) -> None:
         super().__init__(id=id)
         self._paint, self.reading = paint, ""
+        self.pictures: list[Picture] = []
+        """In its own cells. The app sends them after the text."""
         self._codes = np.zeros((0, 0), np.uint32)
         self._keys = np.zeros((0, 0), np.int64)
 
@@ -33,10 +47,10 @@ class Plot(Widget):
         return Size(*self._codes.shape[::-1])
 
     def repaint(self) -> None:
-        old_codes, old_keys = self._codes, self._keys
+        old_codes, old_keys, places = self._codes, self._keys, _places(self.pictures)
         self._draw()
         codes, keys = self._codes, self._keys
-        if codes.shape != old_codes.shape:
+        if codes.shape != old_codes.shape or places != _places(self.pictures):
             self.refresh()
             return
         changed = (codes != old_codes) | (keys != old_keys)
@@ -50,10 +64,18 @@ class Plot(Widget):
             self.refresh(*regions)
 
     def _draw(self) -> None:
-        cells = Cells(*self.size)
+        app, shown = self.app, self.pictures
+        pictured = self.screen is app.screen and (shown or not app.sparing)
+        self._draw_with(app.look.graphics if pictured else None)
+        if app.sparing and self.pictures and not _same(shown, self.pictures):
+            self._draw_with(None)
+
+    def _draw_with(self, graphics: Graphics | None) -> None:
+        cells = Cells(*self.size, graphics)
         self.reading = ""
         if self.size.area and not self.app.too_small:
             self.app.attempt(lambda: setattr(self, "reading", self._paint(cells) or ""))
+        self.pictures = take_pictures(cells)
         self._codes, self._keys = finish(cells, self.app.look)
 
     def render_lines(self, crop: Region) -> list[Strip]:
@@ -69,10 +91,10 @@ class Plot(Widget):
         return strip if self.app.native_ansi_color else strip.apply_style(self.rich_style)
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
-        self.post_message(Wheeled(1, event.shift, event.ctrl))
+        self.post_message(Wheeled(1, event.shift, event.ctrl, event.x))
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
-        self.post_message(Wheeled(-1, event.shift, event.ctrl))
+        self.post_message(Wheeled(-1, event.shift, event.ctrl, event.x))
 
     def on_mouse_scroll_right(self) -> None:
         self.post_message(Wheeled(1, across=True))

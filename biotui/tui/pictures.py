@@ -1,0 +1,138 @@
+"""Plots as pictures: asking the terminal, and sending them along with Textual's frames."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console, RenderableType
+from textual._compositor import ChopsUpdate, CompositorUpdate
+from textual.screen import Screen
+
+from biotui.draw.cells import Picture
+from biotui.draw.look import Graphics
+from biotui.tui.shell import Shell
+from biotui.tui.widgets.bars import StatusBar
+from biotui.tui.widgets.plot import Plot
+
+if TYPE_CHECKING:
+    from biotui.draw.pixels.overlay import Overlay
+    from biotui.draw.pixels.terminal import Probe
+
+_ANSWER_SECONDS = 1.0
+"""How long a terminal's answer is waited for: on quitting, and before a forced protocol is used."""
+
+
+class Frame(CompositorUpdate):
+    """Textual's update between other codes, so that the terminal shows them all at once."""
+
+    def __init__(self, before: str, update: RenderableType | None, after: str) -> None:
+        self.before, self.update, self.after = before, update, after
+
+    def render_segments(self, console: Console) -> str:
+        text = (
+            self.update.render_segments(console)
+            if isinstance(self.update, CompositorUpdate)
+            else ""
+        )
+        return self.before + text + self.after
+
+
+class Pictures:
+    def __init__(self, app: Shell, mode: str) -> None:
+        self.app, self.mode = app, mode
+        self.wanted = mode != "off"
+        self._probe: Probe | None = None
+        self._overlay: Overlay | None = None
+        self._asked = 0.0
+
+    def ask(self) -> str:
+        """The questions to the terminal. Nothing waits for the answers."""
+        if not (self.wanted or self._probe):
+            return ""
+        from biotui.draw.pixels.terminal import Probe
+
+        self._probe = self._probe or Probe("auto" if self.mode == "off" else self.mode)
+        if not (query := self._probe.query()):
+            return ""
+        self._asked = time.monotonic()
+        self.app.later(_ANSWER_SECONDS, self._decide)
+        return query
+
+    def sift(self, text: str) -> str:
+        if self._probe is None:
+            return text
+        was_done, keys = self._probe.done, self._probe.feed(text)
+        if self._probe.done and not was_done:
+            self.app.post(self._decide)
+        return keys
+
+    def expecting(self, now: float) -> bool:
+        return bool(
+            self._probe and not self._probe.answered and now - self._asked < _ANSWER_SECONDS
+        )
+
+    def toggle(self) -> bool:
+        """Returns whether the terminal has yet to be asked."""
+        if self._probe and not self._offered():
+            self.app.warn("This terminal offers no pictures; --graphics kitty|sixel|iterm insists")
+            return False
+        self.wanted = not self.wanted
+        self.app.say("Plots in pixels" if self.wanted else "Plots in characters")
+        self._decide()
+        return self._probe is None
+
+    def _offered(self) -> Graphics | None:
+        probe = self._probe
+        graphics = probe.graphics if probe and (probe.done or probe.mode != "auto") else None
+        if graphics and not self.app.native_ansi_color:
+            graphics = replace(
+                graphics, background=self.app.screen_stack[0].background_colors[1].rgb
+            )
+        return graphics
+
+    def _decide(self) -> None:
+        self.app.look = replace(self.app.look, graphics=self._offered() if self.wanted else None)
+
+    def frame(self, screen: Screen[Any], update: RenderableType | None) -> Frame:
+        """`update`, with what it takes to leave just the pictures of `screen` on the terminal."""
+        graphics, before = self.app.look.graphics, ""
+        if self._overlay and self._overlay.graphics != graphics:
+            before, self._overlay = self.erase_all(), None
+            screen.refresh()  # Text that came before the erasing is gone with it.
+        if graphics is None:
+            return Frame(before, update, "")
+        from biotui.draw.pixels.overlay import Overlay
+
+        self._overlay = self._overlay or Overlay(graphics)
+        pictures = [] if screen.is_modal else _visible(screen)
+        before += self._overlay.erase(pictures)
+        return Frame(before, update, self._overlay.draw(pictures, _damage(update)))
+
+    def erase_all(self) -> str:
+        return self._overlay.erase([]) if self._overlay else ""
+
+
+def _visible(screen: Screen[Any]) -> list[Picture]:
+    """In the screen's cells, and cut off where a long message lies over them."""
+    floor = min((bar.region.y for bar in screen.walk_children(StatusBar)), default=0)
+    shown = []
+    for plot in screen.walk_children(Plot):
+        for picture in plot.pictures if plot.region else ():
+            picture = picture.moved(*plot.content_region.offset)
+            if (rows := min(picture.height, floor - picture.y)) > 0:
+                kept = len(picture.pixels) // picture.height * rows
+                shown.append(replace(picture, height=rows, pixels=picture.pixels[:kept]))
+    return shown
+
+
+def _damage(update: RenderableType | None) -> Sequence[tuple[int, int, int]] | bool:
+    """Textual writes each changed row from the left edge of the widget that changed."""
+    if not isinstance(update, ChopsUpdate):
+        return update is not None
+    return [
+        (y, max((x for x in update.chops[y] if x <= first), default=0), last)
+        for y, first, last in update.spans
+    ]
