@@ -270,10 +270,9 @@ class BiotuiApp(Shell, inherit_bindings=False):
                 self.stale = False
                 self.attempt(self.top.sync)
             self.attempt(self.top.finish_frame)
-            for below in self._background_screens if self.screen.is_modal else ():
-                for plot in below.walk_children(Plot):
-                    if plot.pictures:  # None may lie over a dialog.
-                        plot.repaint()
+            for plot in self.base.walk_children(Plot) if self.screen.is_modal else ():
+                if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
+                    plot.repaint()
             await self.tasks.wait_out_grace()
             if not self.stale or self.typed.keys:
                 return

@@ -11,7 +11,7 @@ from textual.drivers.linux_driver import LinuxDriver
 
 class TerminalDriver(LinuxDriver):
     sift: Callable[[str], str] = staticmethod(lambda text: text)
-    """Gets all that the terminal sends, on the reading thread, and returns what is left for keys."""
+    """Gets all that the terminal sends, on the reading thread, and returns the keys in it."""
     farewell: Callable[[], str] = staticmethod(lambda: "")
     """What to write before the screen is given back, however the app ends."""
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console, RenderableType
 from textual._compositor import ChopsUpdate, CompositorUpdate
+from textual.geometry import Region
 from textual.screen import Screen
 
 from biotui.draw.cells import Picture
 from biotui.draw.look import Graphics
 from biotui.tui.shell import Shell
-from biotui.tui.widgets.bars import StatusBar
 from biotui.tui.widgets.plot import Plot
 
 if TYPE_CHECKING:
@@ -107,25 +107,51 @@ class Pictures:
         from biotui.draw.pixels.overlay import Overlay
 
         self._overlay = self._overlay or Overlay(graphics)
-        pictures = [] if screen.is_modal else _visible(screen)
-        before += self._overlay.erase(pictures)
+        pictures = _visible(self.app.base, screen)
+        before += (erased := self._overlay.erase(pictures))
+        if erased and not self.app.native_ansi_color:
+            screen.refresh()  # Erased cells have the terminal's background, not the theme's.
         return Frame(before, update, self._overlay.draw(pictures, _damage(update)))
 
     def erase_all(self) -> str:
         return self._overlay.erase([]) if self._overlay else ""
 
 
-def _visible(screen: Screen[Any]) -> list[Picture]:
-    """In the screen's cells, and cut off where a long message lies over them."""
-    floor = min((bar.region.y for bar in screen.walk_children(StatusBar)), default=0)
+def _visible(base: Screen[Any], top: Screen[Any]) -> list[Picture]:
+    """In the screen's cells, and cut up around a dialog or a long message that lies over them."""
+    covers = [w.region for screen in {base, top} for w in screen.query("StatusBar, .window")]
     shown = []
-    for plot in screen.walk_children(Plot):
+    for plot in base.walk_children(Plot):
         for picture in plot.pictures if plot.region else ():
             picture = picture.moved(*plot.content_region.offset)
-            if (rows := min(picture.height, floor - picture.y)) > 0:
-                kept = len(picture.pixels) // picture.height * rows
-                shown.append(replace(picture, height=rows, pixels=picture.pixels[:kept]))
+            parts = [Region(picture.x, picture.y, picture.width, picture.height)]
+            for cover in covers:
+                parts = [rest for part in parts for rest in _around(part, cover)]
+            shown += [_cropped(picture, part) for part in parts]
     return shown
+
+
+def _around(part: Region, cover: Region) -> list[Region]:
+    if not (hole := part.intersection(cover)):
+        return [part]
+    sides = (
+        Region.from_corners(part.x, part.y, part.right, hole.y),
+        Region.from_corners(part.x, hole.y, hole.x, hole.bottom),
+        Region.from_corners(hole.right, hole.y, part.right, hole.bottom),
+        Region.from_corners(part.x, hole.bottom, part.right, part.bottom),
+    )
+    return [side for side in sides if side]
+
+
+def _cropped(picture: Picture, part: Region) -> Picture:
+    down, across = (
+        picture.pixels.shape[0] // picture.height,
+        picture.pixels.shape[1] // picture.width,
+    )
+    left, top, right, bottom = part.translate((-picture.x, -picture.y)).corners
+    return Picture(
+        *part, picture.pixels[top * down : bottom * down, left * across : right * across]
+    )
 
 
 def _damage(update: RenderableType | None) -> Sequence[tuple[int, int, int]] | bool:

@@ -71,6 +71,11 @@ class Shell(App[None], inherit_bindings=False):
         return self.screen
 
     @property
+    def base(self) -> Screen[Any]:
+        """The top screen, or the one that shows around it if that is a dialog."""
+        return next(screen for screen in reversed(self.screen_stack) if not screen.is_modal)
+
+    @property
     def in_use(self) -> bool:
         """Whether a key or the mouse has just been used. Safe from any thread."""
         return time.monotonic() - self.last_input < PAUSE

@@ -45,7 +45,7 @@ class Palette(Acting, CommandPalette):
         super().__init__([_provider(self.app, offered)], placeholder="Type to narrow")
 
     def on_mount(self) -> None:
-        self.query_one("#--container").border_title = "Actions"
+        self.query_one("#--container").add_class("window").border_title = "Actions"
         self.query_one(Input).cursor_blink = False
 
     def on_worker_state_changed(self, event: Worker.StateChanged) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from rich.cells import cell_len
 from rich.text import Text
 from textual import events
+from textual.style import Style
 from textual.widgets import DataTable, OptionList
 from textual.widgets.option_list import Option
 
@@ -20,6 +21,7 @@ from biotui.tui.widgets.mouse import RowClicked, Wheeled
 from biotui.tui.widgets.text import text_of
 
 _HELD = 160
+_HIGHLIGHTED = "option-list--option-highlighted"
 _MARGIN = 10
 _SHORTEST_TEXT = 12
 
@@ -62,6 +64,11 @@ class Choices(OptionList, can_focus=False):
         self.highlighted = at
         if at == 1 and listed[0][0] is None:
             self.scroll_to(y=0, animate=False, immediate=True)
+
+    def get_visual_style(self, *component_classes: str, partial: bool = False) -> Style:
+        """The stylesheet's `reverse` does not reach an option."""
+        style = super().get_visual_style(*component_classes, partial=partial)
+        return style + Style(reverse=True) if _HIGHLIGHTED in component_classes else style
 
     def on_resize(self) -> None:
         self.call_next(self.scroll_to_highlight)

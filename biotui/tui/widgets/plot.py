@@ -65,7 +65,7 @@ class Plot(Widget):
 
     def _draw(self) -> None:
         app, shown = self.app, self.pictures
-        pictured = self.screen is app.screen and (shown or not app.sparing)
+        pictured = not app.sparing or (shown and self.screen is app.screen)
         self._draw_with(app.look.graphics if pictured else None)
         if app.sparing and self.pictures and not _same(shown, self.pictures):
             self._draw_with(None)
