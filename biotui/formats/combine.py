@@ -9,6 +9,7 @@ import numpy as np
 
 from biotui.formats.growth import Growth, Length, can_grow, grow
 from biotui.formats.naming import unique_names
+from biotui.formats.timeline import with_new
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.progress import Progress
 from biotui.model.recording import Piece, Recording, Source
@@ -133,19 +134,19 @@ def side_by_side(
     names = unique_names(c.name if uses[c.name] == 1 else f"{c.name} ({t})" for c, t in titled)
     parts = [Part(rec.source, rec.channels, shift) for rec, shift in zip(recs, shifts, strict=True)]
     whole = combined(parts, [replace(c, name=n) for (c, _), n in zip(titled, names, strict=True)])
-    events, faces, deferred, details, at = [], [], [], dict[str, str](), 0
+    faces, deferred, details, at = [], [], dict[str, str](), 0
     for rec, part in zip(recs, parts, strict=True):
         own = names[at : at + len(rec.channels)]
         at += len(own)
         renamed = {channel.name: name for channel, name in zip(rec.channels, own, strict=True)}
-        events += part.events(rec.events, own)
+        whole = with_new(whole, part.events(rec.events, own))
         faces += [(renamed[a], renamed[b], renamed[c]) for a, b, c in rec.faces]
         deferred += [partial(found_later, part, own, find) for find in rec.deferred]
         details = {**rec.details, **details}
     described = " + ".join(dict.fromkeys(rec.format for rec in recs))
     whole = replace(whole, format=described, details=details, faces=tuple(faces))
     counting = recs[0].counting if len(recs) == 1 else whole.counting
-    return replace(whole, deferred=tuple(deferred), counting=counting).with_events(events)
+    return replace(whole, deferred=tuple(deferred), counting=counting)
 
 
 def found_later(

@@ -7,7 +7,8 @@ import re
 _HEADERS = {
     ".eeg": (".vhdr", ".ahdr"),
     ".amrk": (".ahdr",),
-    ".seg": (".vhdr",),
+    ".seg": (".vhdr", ".cnt"),
+    ".evt": (".cnt",),
     ".vmrk": (".vhdr",),
     ".dat": (".vhdr", ".hea", ".lay", ".dap"),
     ".atr": (".hea",),

@@ -12,7 +12,14 @@ from biotui.model.text import plain
 _MICRO = re.compile(r"^(Âµ|Î¼|ƒÊ|\x83Ê|æ|ï¿½|\ufffd|\?|¦Ì|micro-?|mu)\s?(?=[VvSs]|T$)")
 _VOLT_WORDS = {"µvolt": "µV", "uvolt": "uV", "millivolt": "mV", "volt": "V", "tesla": "T"}
 # Cut to the eight characters of an EDF header, in pharmacists' spelling, and in Russian.
-_VOLT_WORDS |= {"µvol": "µV", "millivol": "mV", "mcv": "µV", "мкв": "µV", "ìêâ": "µV"}
+_VOLT_WORDS |= {
+    "µsiemen": "µS",
+    "µvol": "µV",
+    "millivol": "mV",
+    "mcv": "µV",
+    "мкв": "µV",
+    "ìêâ": "µV",
+}
 _TYPES = (
     ("stim", "trig|marker|^stim"),
     ("eeg", "^eeg$"),

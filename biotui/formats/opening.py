@@ -49,7 +49,7 @@ def open_recording(
         rec = arrange(openings, recs)
         rec = replace(rec, origin=Origin(tuple(map(str, signals + attached)), changed(chosen)))
         for path in dict.fromkeys([*attached, *([Path(chosen.events)] if chosen.events else [])]):
-            rec = _attach(shared.of(path), rec)
+            rec = _attach(replace(shared, path=path, stretches=[rec.counting.stretch]), rec)
         rec = replace(rec, warnings=())
         if chosen.kinds:
             rec = overrides.retyped(rec, overrides.chosen_kinds(rec, chosen.kinds))

@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from biotui.formats import signatures
+from biotui.formats import magic, signatures
 from biotui.formats.companions import possible_headers
 from biotui.formats.declaration import Format, Opening
 from biotui.formats.files import beside, head_of
@@ -22,9 +22,9 @@ def _reader(module: str) -> Callable[[Opening], Recording]:
     return lambda opening: import_module(f"biotui.formats.readers.{module}").read(opening)
 
 
-_VENDORS = ".fif .fif.gz .ds .sqd .con .cnt .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
+_VENDORS = ".fif .fif.gz .ds .sqd .con .mff .cdt .dap .nedf .nxe .lay .snirf .ns3 .mefd"
 _TEXT_HEADERS = (".vhdr", ".ahdr", ".hea", ".dap", ".lay", ".nedf")
-_CONTAINERS = ".mat .set .h5 .hdf5 .hdf .npy .npz"
+_CONTAINERS = ".mat .set .h5 .hdf5 .hdf .nwb .npy .npz"
 _TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
 
 BUILT_IN = (
@@ -38,6 +38,13 @@ BUILT_IN = (
     ),
     Format("GDF", (".gdf",), _reader("gdf"), signatures.is_gdf),
     Format("XDF", (".xdf", ".xdfz", ".xdf.gz"), _reader("xdf"), signatures.is_xdf),
+    Format("Neuroscan", (), _reader("neuroscan"), magic.is_neuroscan),
+    Format("a Neuroscan or ANT Neuro file", (".cnt",), _reader("ant"), magic.is_ant),
+    Format("Neuralynx", (".ncs",), _reader("neuralynx"), magic.is_neuralynx),
+    Format("Micromed", (".trc",), _reader("neo"), magic.is_micromed),
+    Format("Spike2", (".smr", ".smrx"), _reader("neo"), magic.is_spike2),
+    Format("BCI2000", (), _reader("bci2000"), magic.is_bci2000),
+    Format("BIOPAC", (".acq",), _reader("biopac"), magic.is_biopac),
     Format("UCI .rd", (), _reader("text.uci"), signatures.is_uci),
     Format(
         "a vendor's recording", tuple(_VENDORS.split()), _reader("vendors"), signatures.is_vendors

@@ -7,7 +7,7 @@ about a file, at the rate that the file states. Clock times and dates are true t
 import math
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -39,7 +39,7 @@ def start_of(rec: Recording) -> datetime | None:
 
 def time_of_samples(rec: Recording, samples: Array, rate: float | None = None) -> Array:
     """True times of stored samples, numbered from 0 at `rate`, or else at the file's own."""
-    own = rec.counting.sfreq or _fastest(rec).sfreq / rec.counting.stretch
+    own = rec.counting.sfreq or _fastest(rec).sfreq * rec.counting.stretch
     return time_of_stored(rec, np.asarray(samples, float) / (rate or own))
 
 
@@ -65,13 +65,23 @@ def span_of_stored(rec: Recording, onsets: Array, durations: Array) -> tuple[Arr
     return starts, durations * stretch + np.round(crossed, 9)
 
 
+def is_join(label: str) -> bool:
+    """Whether an event with this label marks where two stretches were put together."""
+    return bool(_JOIN.fullmatch(label))
+
+
 def with_joins(rec: Recording) -> Recording:
     """With a break wherever an event says that two stretches were put together."""
     labels = {event.label for event in rec.events}
-    joins = {label for label in labels if _JOIN.fullmatch(label)}
+    joins = set(filter(is_join, labels))
     skips = {label for label in labels if label.upper().endswith(SKIP)}
     times = [e.onset for e in rec.events if e.label in joins or e.label in skips]
     times += [e.onset + e.duration for e in rec.events if e.label in skips]
+    return with_breaks(rec, times)
+
+
+def with_breaks(rec: Recording, times: Sequence[float]) -> Recording:
+    """With its runs split at these times."""
     if not times:
         return rec
     known: dict[tuple[float, tuple[Run, ...]], tuple[Run, ...]] = {}
@@ -142,4 +152,4 @@ def outside(rec: Recording) -> list[Event]:
 
 
 def _fastest(rec: Recording) -> Channel:
-    return max(rec.channels, key=lambda channel: channel.sfreq)
+    return max(rec.channels, key=lambda channel: (channel.sfreq, channel.n_samples))

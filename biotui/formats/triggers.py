@@ -98,13 +98,20 @@ def new_triggers(before: Recording, after: Recording) -> Iterator[Event]:
             yield event
 
 
-def _decode(rec: Recording, start: float, progress: Progress, notes: list[str]) -> list[Event]:
-    ports = []
+def read_ports(
+    rec: Recording, start: float, progress: Progress, notes: list[str] | None = None
+) -> list[Port]:
+    """The stim channels that change after `start`: active high, and with single lines summed."""
+    ports, notes = [], [] if notes is None else notes
     for i, channel in enumerate(rec.channels):
         levels = _levels(rec, i, start, progress) if channel.kind == "stim" else None
         if levels is not None and len(levels.codes) > 1:
             ports.append(_active_high(Port(channel.name, channel.sfreq, levels), notes))
-    found = [(port, *_onsets(port, notes)) for port in _summed(ports, rec)]
+    return _summed(ports, rec)
+
+
+def _decode(rec: Recording, start: float, progress: Progress, notes: list[str]) -> list[Event]:
+    found = [(port, *_onsets(port, notes)) for port in read_ports(rec, start, progress, notes)]
     # The channel that tells most comes first, and the others add only what it lacks.
     found.sort(key=lambda f: (not _SUM.fullmatch(f[0].name), -len(set(f[2])), -len(f[2])))
     events: list[Event] = []
@@ -217,7 +224,7 @@ def _onsets(port: Port, notes: list[str]) -> tuple[Array, list[int]]:
     rest = int(np.bitwise_and.reduce(port.levels.codes)) if port.levels.codes.all() else 0
     levels = _settled(port.levels, max(round(_SETTLING * port.sfreq), 1), rest)
     codes, lengths = levels.codes, levels.lengths
-    held = len(codes) > 3 and np.mean(codes[1:-1] == rest) < 0.1
+    held = len(codes) > (8 if codes[-1] == rest else 3) and np.mean(codes[1:-1] == rest) < 0.1
     # Among pulses, a fall is the end of one, unless it also sets a line that was low.
     begins = np.append(False, held | (codes[1:] & ~codes[:-1] != 0)) & (codes != rest)
     if codes[0] != rest and len(codes) > 1:

@@ -23,7 +23,7 @@ _KIND_WORDS = (
         "stim",
         r"^(status|trig|trg|ttl|sti\b|sti\d|stim|event|marker|response$|uppt\d|udio\d)",
     ),
-    ("ecg", r"ecg|ekg|^(ml|mcl)(i+|\d)$|^(lead[ _]?)?(i|ii|iii|avr|avl|avf|v[1-6]?)$"),
+    ("ecg", r"ecg|ekg|^(ml|mcl)(i+|\d)$|^(lead[ _]?)?(i|ii|iii|avr|avl|avf|v|v[1-9]r?)$"),
     ("eog", r"eog|^(loc|roc)\b|^e[12][-:][am][12]$"),
     ("emg", r"emg|^chin|^([lr][ _]?)?leg\b|tibial"),
     ("resp", r"resp|airflow|^flow|thorax|abdom|^chest|^nasal"),
@@ -35,7 +35,7 @@ _ACCESSORY = re.compile(
         aux|audio|sound|mic|microphone|photo\w*|diode|light|misc|bip|dc|adc|dac|ain|analog\w*|input
         |gsr|eda|erg|ergo|plet|pleth|ppg|bvp|pulse|temp|temperature|s[ap]o2|osat|\w*co2|snore
         |acc\w*|gyro?\w*|force|mov|pressure|position|battery|counter|time\w*|sync|gnd|ground
-        |unused|empty|none|exg|hadc|hdac|hlc|sclk
+        |unused|empty|none|exg|hadc|hdac|hlc|sclk|mkr
     )($|[^a-z])|\$""",
     re.VERBOSE,
 )

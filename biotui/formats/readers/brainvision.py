@@ -6,7 +6,7 @@ gaps between segments.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -17,7 +17,7 @@ from biotui.formats.declaration import Opening
 from biotui.formats.files import DataFile, beside, read_small
 from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import MAX_HEADER
-from biotui.formats.naming import make_channels
+from biotui.formats.naming import make_channels, with_kind
 from biotui.formats.readers.brainvision_setup import with_setup
 from biotui.formats.samples import MatrixSource, SampleType, limits_of
 from biotui.formats.sensors.frames import from_angles, with_positions
@@ -25,13 +25,16 @@ from biotui.formats.spool import Spool
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import Lines, decode_text
 from biotui.formats.timing import runs_between, times_of
-from biotui.model.channel import Event
+from biotui.model.channel import KINDS, Channel, Event
 from biotui.model.recording import Piece, Recording
 from biotui.model.text import count, plain
 from compute.arrays import Array
 
 Sections = dict[str, dict[str, str]]
 _TYPES = {"INT_16": "int16", "UINT_16": "uint16", "INT_32": "int32", "IEEE_FLOAT_32": "float32"}
+_NO_DATE = datetime(1985, 1, 1)
+"""Stands in where segments need dates to show their gaps, and the true one is unknown."""
+_OWN_PROPERTY = re.compile(r"(?i)(?:Ch|Mk)(\d+),\w+,biotui\.(\w+),(.*)")
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,10 @@ class BrainVisionSource:
         raw = DataFile.at(self.marker_file, ()).read(self.markers_read, 4 * MAX_HEADER)
         whole = raw.rfind(b"\n") + 1
         raw = raw[:whole] if finished_only or raw.count(b",", whole) < 4 else raw
-        found = (_marker(line) for line in re.findall(r"(?im)^\s*Mk\d+ *=(.*)", decode_text(raw)))
+        text = decode_text(raw)
+        labels = _properties(re.findall(r"(?im)^Prop\d+=(.*?)\r?$", text), "label")
+        lines = re.findall(r"(?im)^\s*Mk(\d+) *=(.*)", text)
+        found = (_marker(line, labels.get(int(number))) for number, line in lines)
         markers = (*self.markers, *filter(None, found))
         return replace(self, markers=markers, markers_read=self.markers_read + len(raw))
 
@@ -146,14 +152,28 @@ def read(opening: Opening) -> Recording:
         replace(c, n_samples=n_samples, breaks=breaks, limits=limits_of(samples.type.range, gain))
         for c, gain in zip(channels, gains.tolist(), strict=True)
     ]
-    channels = with_setup(channels, text)
+    channels = _as_exported(with_setup(channels, text), header.get("channel user infos", {}))
     start = next((m.date for m in source.markers if m.date and not m.row), None)
     return Recording(
         with_positions(channels, _positions(header.get("coordinates", {}), names)),
         source,
         format="BrainVision",
-        details={"start": start.isoformat(" ")} if start else {},
+        details={"start": start.isoformat(" ")} if start and start != _NO_DATE else {},
     ).with_events(source.events(0))
+
+
+def _properties(lines: Iterable[str], name: str) -> dict[int, str]:
+    """What biotui's own exports say of each channel or marker, in the sections for users."""
+    matches = filter(None, map(_OWN_PROPERTY.fullmatch, lines))
+    return {int(match[1]): match[3] for match in matches if match[2].lower() == name}
+
+
+def _as_exported(channels: list[Channel], infos: dict[str, str]) -> list[Channel]:
+    kinds, bad = (_properties(infos.values(), name) for name in ("kind", "bad"))
+    return [
+        replace(with_kind(c, kinds[i] if kinds.get(i) in KINDS else None), bad=bad.get(i) == "true")
+        for i, c in enumerate(channels, 1)
+    ]
 
 
 def _marker_file(opening: Opening, common: dict[str, str], samples: MatrixSource) -> Path | None:
@@ -253,7 +273,7 @@ def _from_text(opening: Opening, infos: dict[str, str], n: int, interleaved: boo
     return MatrixSource(spool, 0, SampleType("float64"), n, n_samples, interleaved)
 
 
-def _marker(line: str) -> Marker | None:
+def _marker(line: str, label: str | None) -> Marker | None:
     kind, text, place, points, channel, stamp, *_ = [*map(str.strip, line.split(",")), *[""] * 5]
     if (position := _number(place, -1)) < 0:
         return None
@@ -261,7 +281,7 @@ def _marker(line: str) -> Marker | None:
         date = datetime.strptime(stamp, "%Y%m%d%H%M%S%f") if len(stamp) == 20 else None
     except ValueError:
         date = None
-    label = plain("/".join(filter(None, (kind, text))).replace("\\1", ","))
+    label = plain((label or "/".join(filter(None, (kind, text)))).replace("\\1", ","))
     row, segment = max(int(position) - 1, 0), kind.lower() == "new segment"
     return Marker(label, row, _number(points, 1), int(_number(channel, 0)), segment, date)
 

@@ -2,7 +2,7 @@
 
 import threading
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
@@ -72,9 +72,9 @@ class MneSource:
         ]
 
 
-def opened_quietly(opening: Opening, open_raw: Callable[[Opening], Any]) -> Any:
+def _opened_quietly(opening: Opening) -> Any:
     with quietly(opening, "mne"), mne.use_log_level("warning"):
-        raw = open_raw(opening)
+        raw = _open(opening)
     opening.warnings[:] = [w for w in opening.warnings if not any(c in w for c in _CHATTER)]
     return raw
 
@@ -88,7 +88,7 @@ def details_of(raw: Any) -> dict[str, str]:
 
 
 def read(opening: Opening) -> Recording:
-    return _recording(opening, opened_quietly(opening, _open))
+    return _recording(opening, _opened_quietly(opening))
 
 
 def from_raw(raw: Any) -> Recording:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import struct
 from dataclasses import replace
 from typing import Any
@@ -9,21 +10,19 @@ from typing import Any
 import numpy as np
 import pyxdf
 
-from biotui.formats.combine import side_by_side
 from biotui.formats.declaration import Opening
 from biotui.formats.guard import quietly
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import kind_of_type, make_channels, with_kind
 from biotui.formats.spool import parsed_once
+from biotui.formats.streams import Stream, chosen_streams, on_one_axis
 from biotui.formats.tables.encoding import GZIP
 from biotui.formats.timing import find_beat, regularise, runs_between, times_of
 from biotui.model.channel import Event
-from biotui.model.errors import MissingOptions, suggest
 from biotui.model.recording import ArraySource, Recording
 from biotui.model.text import plain
-from compute.arrays import Array
 
-Stream = dict[str, Any]
+Loaded = dict[str, Any]
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _SAMPLES, _LAST_TAG = 3, 6
 
@@ -31,53 +30,53 @@ _SAMPLES, _LAST_TAG = 3, 6
 def read(opening: Opening) -> Recording:
     signals, markers = {}, []
     for stream in _streams(opening):
-        name, values = _field(stream["info"], "name") or "stream", stream["time_series"]
-        regular = float(_field(stream["info"], "nominal_srate") or 0) > 0
-        if not len(values):
+        name = _field(stream["info"], "name") or "stream"
+        if not len(stream["time_series"]):
             opening.warn(f"the stream {name!r} is empty")
-        elif isinstance(values, list) or not (regular or values.shape[1] > 1 < len(values)):
+        elif _holds_markers(stream):
             markers.append(stream)
         else:
-            signals[name if name not in signals else f"{name} {stream['info']['stream_id']}"] = (
-                stream
-            )
-    if (wanted := opening.options.variable) and (opening.alone or wanted in signals):
-        names = [wanted] if wanted in signals else [name.strip() for name in wanted.split(",")]
-        if unknown := [name for name in names if name not in signals]:
-            cause = f"no stream {unknown[0]!r}; {suggest(unknown[0], signals)}"
-            raise MissingOptions(
-                f"{opening.path.name}: {cause}", ["variable"], {"variable": [*signals]}
-            )
-        signals = {name: signals[name] for name in names}
-    if not signals:
-        raise opening.error("no stream holds a signal; check the recorder's selection of streams")
-    single = replace(opening, alone=opening.alone and len(signals) == 1)
-    recs, starts, grids = zip(*(_signal(single, *named) for named in signals.items()), strict=True)
-    # A device's true rate is never quite its nominal one. Stamps are therefore turned into times
-    # through the fastest stream, so that a marker stays at the sample that it was sent with.
-    lead = max(range(len(recs)), key=lambda i: recs[i].channels[0].n_samples)
-    offsets = _on_axis(np.array(starts), *grids[lead])
-    rec = side_by_side(recs, list(signals), (offsets - offsets.min()).tolist())
+            signals[f"{name} {stream['info']['stream_id']}" if name in signals else name] = stream
+    names = chosen_streams(opening, list(signals), list(signals))
+    single = replace(opening, alone=opening.alone and len(names) == 1)
+    rec, clock = on_one_axis([_signal(single, name, signals[name]) for name in names])
     events = [
-        Event(onset, 0.0, plain(" ".join(v if isinstance(v, str) else f"{v:g}" for v in values)))
+        Event(onset, 0.0, label)
         for stream in markers
-        for onset, values in zip(
-            (_on_axis(stream["time_stamps"], *grids[lead]) - offsets.min()).tolist(),
-            stream["time_series"][:MAX_EVENTS],
-            strict=False,
+        for onset, label in zip(
+            clock(stream["time_stamps"]).tolist(), _labels(stream), strict=False
         )
     ]
-    return replace(rec, format="XDF", details={"streams": ", ".join(signals)}).with_events(events)
+    return replace(rec, format="XDF", details={"streams": ", ".join(names)}).with_events(events)
 
 
-def _on_axis(stamps: Array, known: Array, times: Array) -> Array:
-    return np.interp(stamps, known, times) + stamps - np.clip(stamps, known[0], known[-1])
+def _holds_markers(stream: Loaded) -> bool:
+    """Text does, and so do numbers that come now and then, whatever rate their stream states."""
+    values, rate = stream["time_series"], float(_field(stream["info"], "nominal_srate") or 0)
+    if isinstance(values, list):
+        return True
+    named = bool(re.search("marker|event|trigger", _field(stream["info"], "type"), re.IGNORECASE))
+    if rate <= 0:
+        return named or not values.shape[1] > 1 < len(values)
+    if len(values) < 2:
+        return named
+    whole = values.shape[1] == 1 and bool(np.all(values == np.rint(values)))
+    return (named or whole) and bool(np.mean(np.diff(stream["time_stamps"]) * rate > 3) > 0.5)
 
 
-def _signal(
-    opening: Opening, name: str, stream: Stream
-) -> tuple[Recording, float, tuple[Array, Array]]:
-    """A stream, its first stamp, and rising stamps with the times that they stand for."""
+def _labels(stream: Loaded) -> list[str]:
+    """Numbers in all their digits."""
+    return [
+        plain(" ".join(v if isinstance(v, str) else _digits(v) for v in values))
+        for values in stream["time_series"][:MAX_EVENTS]
+    ]
+
+
+def _digits(value: Any) -> str:
+    return str(int(value)) if float(value).is_integer() else str(value)
+
+
+def _signal(opening: Opening, name: str, stream: Loaded) -> Stream:
     info, rows, stamps = stream["info"], stream["time_series"].T, stream["time_stamps"]
     opening.check_channels(len(rows))
     if not np.all(np.abs(stamps) < 1e12):
@@ -86,16 +85,15 @@ def _signal(
     if beat and not nominal:
         even = regularise(stamps, rows)
         opening.warn(f"the stream {name!r} is irregular and was interpolated to {even.sfreq:g} Hz")
-        rows, sfreq, breaks, start = even.rows, even.sfreq, even.breaks, even.start
-        grid = np.array([start]), np.zeros(1)
+        rows, sfreq, breaks = even.rows, even.sfreq, even.breaks
+        stamps = even.start + times_of(np.arange(rows.shape[1]), breaks, sfreq)
     else:
         sfreq, gaps = opening.rate(nominal), beat.gaps(stamps) if beat else {}
-        breaks, start = runs_between(gaps, len(stamps), sfreq), float(stamps[0])
+        breaks = runs_between(gaps, len(stamps), sfreq)
         if beat and abs(beat.step * sfreq - 1) > 0.02:
             opening.warn(
                 f"{name!r} states {sfreq:g} Hz, but its stamps give {1 / beat.step:.5g} Hz"
             )
-        grid = np.maximum.accumulate(stamps), times_of(np.arange(len(stamps)), breaks, sfreq)
     listed = _child(_child(info, "desc"), "channels").get("channel", [])
     listed = listed if len(listed) == len(rows) else [{}] * len(rows)
     labels, units = ([_field(entry, key) for entry in listed] for key in ("label", "unit"))
@@ -106,7 +104,8 @@ def _signal(
         stated = kind_of_type(_field(entry, "type") or _field(info, "type"), channel.unit)
         kind = stated if channel.kind == "misc" or stated != "eeg" else None
         channels.append(replace(with_kind(channel, kind), breaks=breaks))
-    return Recording(tuple(channels), ArraySource(rows)), start, grid
+    rec = Recording(tuple(channels), ArraySource(rows))
+    return Stream(name, rec, np.arange(len(stamps)), stamps)
 
 
 def _child(element: Any, key: str) -> dict[str, Any]:
@@ -120,7 +119,7 @@ def _field(element: Any, key: str) -> str:
 
 
 @parsed_once
-def _streams(opening: Opening) -> list[Stream]:
+def _streams(opening: Opening) -> list[Loaded]:
     good = _whole_chunks(opening, _contents(opening))
     size = len(good.getbuffer())
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from biotui.formats.readers.arrays.tree import (
     StoredMatrix,
     items,
     lookup,
+    numbers,
     scalar,
     word,
 )
 from biotui.formats.samples import SampleType
 from biotui.formats.sensors.frames import from_nose_first, from_polar, oriented, with_positions
 from biotui.formats.timing import runs_between, times_of
-from biotui.model.channel import Channel, Event
+from biotui.model.channel import KINDS, Channel, Event
 from biotui.model.recording import Recording
 from biotui.model.text import plain
 from compute.arrays import Array
@@ -49,28 +51,41 @@ def read(opening: Opening, dataset: Node) -> Recording:
     places = (items(lookup(dataset, "chanlocs")) + [None] * n)[:n]
     labels = [word(lookup(place, "labels")) for place in places]
     # EEGLAB works in microvolts throughout, and does not store the unit.
-    channels = make_channels(labels, "µV", sfreq, n_samples)
+    units = [word(lookup(place, "unit")) or "µV" for place in places]
+    channels = make_channels(labels, units, sfreq, n_samples)
+    names = dict[float | None, str](enumerate((channel.name for channel in channels), 1))
     noted = [
-        (latency - 1, scalar(lookup(event, "duration")) or 0.0, word(lookup(event, "type")))
+        (
+            latency - 1,
+            scalar(lookup(event, "duration")) or 0.0,
+            word(lookup(event, "type")),
+            names.get(scalar(lookup(event, "channel"))),
+        )
         for event in items(lookup(dataset, "event"))
         if (latency := scalar(lookup(event, "latency"))) is not None and abs(latency) < 1e15
     ]
     # A boundary lies between two samples, and its duration is what was cut out there.
-    gaps = {math.ceil(at): cut / sfreq for at, cut, label in noted if label in _BOUNDARY}
+    gaps = {math.ceil(at): cut / sfreq for at, cut, label, _ in noted if label in _BOUNDARY}
     breaks = runs_between(dict.fromkeys(source.starts[1:-1], 0.0) | gaps, n_samples, sfreq)
-    onsets = times_of(np.array([at for at, _, _ in noted]), breaks, sfreq).tolist()
+    onsets = times_of(np.array([at for at, *_ in noted]), breaks, sfreq).tolist()
     events = [
-        Event(onset, span / sfreq, plain(label))
-        for onset, (_, span, label) in zip(onsets, noted, strict=True)
+        Event(onset, span / sfreq, plain(label), name)
+        for onset, (_, span, label, name) in zip(onsets, noted, strict=True)
     ]
+    extras = lookup(dataset, "etc")
+    typed = isinstance(extras, dict) and "biotui" in extras
     channels = [
-        replace(with_kind(c, _kind(place, c)), breaks=breaks)
+        replace(
+            with_kind(c, _kind(place, c, typed)),
+            breaks=breaks,
+            bad=word(lookup(place, "status")) == "bad",
+        )
         for c, place in zip(channels, places, strict=True)
     ]
     turns = _QUARTER_TURNS.get(word(lookup(lookup(dataset, "chaninfo"), "nosedir")), 0)
     points = {c.name: _position(place, turns) for c, place in zip(channels, places, strict=True)}
     placed = with_positions(channels, oriented(points))
-    return Recording(placed, source, format="EEGLAB").with_events(events)
+    return Recording(placed, source, format="EEGLAB", details=_start(extras)).with_events(events)
 
 
 def _fdt(opening: Opening, dataset: Node, n: int) -> Matrix:
@@ -96,10 +111,22 @@ def _fdt(opening: Opening, dataset: Node, n: int) -> Matrix:
     )
 
 
-def _kind(place: Node, channel: Channel) -> str:
+def _kind(place: Node, channel: Channel, typed: bool) -> str:
     """Whatever is neither typed nor named as something else is EEG."""
-    stated = kind_of_type(word(lookup(place, "type")), "µV")
+    stated = kind_of_type(word(lookup(place, "type")), channel.unit)
+    if typed and (own := word(lookup(place, "type")).lower()) in KINDS:
+        return own
     return untyped_kind(channel) if stated is None or stated == "eeg" else stated
+
+
+def _start(extras: Node) -> dict[str, str]:
+    """`etc.T0`, as BioSig leaves it."""
+    try:
+        year, month, day, hour, minute, second = numbers(lookup(extras, "T0")).ravel().tolist()
+        start = datetime(int(year), int(month), int(day), int(hour), int(minute))
+        return {"start": (start + timedelta(seconds=second)).isoformat(" ")}
+    except (ValueError, OverflowError):
+        return {}
 
 
 def _position(place: Node, turns: int) -> Array:

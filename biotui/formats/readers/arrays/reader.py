@@ -7,7 +7,7 @@ from functools import partial
 
 from biotui.formats.combine import side_by_side
 from biotui.formats.declaration import Opening
-from biotui.formats.readers.arrays import bare, eeglab, fieldtrip
+from biotui.formats.readers.arrays import bare, eeglab, fieldtrip, nwb
 from biotui.formats.readers.arrays.container import read_container
 from biotui.formats.readers.arrays.tree import Matrix, Node, items, lookup, walk
 from biotui.model.errors import MissingOptions, suggest
@@ -27,6 +27,8 @@ def read(opening: Opening) -> Recording:
     container, tree = read_container(opening)
     if lookup(tree, "format") in ("biotui-result", "biotui-study"):
         raise opening.error("this is a saved result, not a recording; open it with `biotui show`")
+    if nwb.fits(tree):
+        return nwb.read(opening, tree)
     likely, possible = _candidates(tree)
     if not possible:
         raise opening.error("it holds no array of real numbers; save the signals as a matrix")
