@@ -122,7 +122,7 @@ def _kind(place: Node, channel: Channel, typed: bool) -> str:
 def _start(extras: Node) -> dict[str, str]:
     """`etc.T0`, as BioSig leaves it."""
     try:
-        year, month, day, hour, minute, second = numbers(lookup(extras, "T0")).ravel().tolist()
+        year, month, day, hour, minute, second = numbers(lookup(extras, "t0")).ravel().tolist()
         start = datetime(int(year), int(month), int(day), int(hour), int(minute))
         return {"start": (start + timedelta(seconds=second)).isoformat(" ")}
     except (ValueError, OverflowError):
