@@ -52,8 +52,8 @@ def give_result(result: Result, args: argparse.Namespace) -> None:
 
 
 def _draw(result: Result, args: argparse.Namespace) -> None:
-    look, (width, height) = console.look_for(args), console.terminal_size()
-    cells, pages = Cells(width, min(height - 4, 44)), pages_of(result)
+    look, (width, height) = console.picture_look(args), console.terminal_size()
+    cells, pages = Cells(width, min(height - 4, 44), look.graphics), pages_of(result)
     wants_map = args.map or args.view or not (args.page or result.pages)
     if result.maps and wants_map:
         name, view = args.map or next(iter(result.maps)), _VIEWS[args.view or "map"]

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from rich.cells import cell_len
 
-from biotui.draw import dots
 from biotui.draw.axis import Axis, Ticks
 from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, pad
-from biotui.draw.colours import Scale, colour_bar, paint, scale_for
+from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
 from biotui.draw.look import Look
-from biotui.draw.names import short_name
+from biotui.draw.names import short_labels
+from biotui.draw.pen import Pen, pen_for
 from biotui.draw.plot import draw_plot, inside, place, ticks_across
+from biotui.draw.scene import contour_lines
 from biotui.model.figures import TIME, Image, Link, Marker
 from compute.arrays import Array
 from compute.filtering import pooling
@@ -66,8 +67,7 @@ def frame_names(
 ) -> tuple[Cells, int]:
     """A channel x time frame with the focused name picked out. Returns the inside and gutter."""
     most = min(14, cells.width // 4)
-    if max(map(cell_len, names)) > most:
-        names = [short_name(name) for name in names]
+    names = short_labels(names)
     gutter = min(max(least_gutter, *map(cell_len, names)), most)
     xticks = ticks_across(axis.ticks, cells, gutter, "time")
     area = draw_plot(cells, gutter, xticks, name_ticks(names, cells.height - 3), xlabel="time")
@@ -75,6 +75,14 @@ def frame_names(
         y = 1 + row_of(focus, len(names), area.height)
         cells.write(0, y, pad(names[focus], gutter, right=True) + "►", FOCUS)
     return area, gutter
+
+
+def draw_cross(area: Cells, x: float, i: int, n: int) -> None:
+    """The cursor on a map: at the share `x`, on row `i` of `n` from the top."""
+    if area.graphics:
+        pen_for(area).marks(np.array([x]), np.array([1 - (i + 0.5) / n]), "+", None)
+    else:
+        area.overprint(place(x, area.width), row_of(i, n, area.height), "┼")
 
 
 def draw_time_grid(
@@ -92,16 +100,20 @@ def draw_time_grid(
     area, gutter = frame_names(cells, grid.names, axis, at[0] if at else None, least_gutter)
     if not (area.width and area.height):
         return
-    paint(area, scale.share(grid.pooled(axis, area.width, 2 * area.height)), scale.palette, look)
+    pen = pen_for(area)
+    across, down = pen.field_size
+    pen.field(
+        scale.share(grid.pooled(axis, across, min(down, len(grid.names)))), scale.palette, look
+    )
     draw_markers(cells, gutter, markers, axis, filled=True)
     if at:
         x = place(float(axis.share(at[1])), area.width)
-        area.overprint(x, row_of(at[0], len(grid.names), area.height), "┼")
+        draw_cross(area, float(axis.share(at[1])), at[0], len(grid.names))
         if cells.inks[area.height + 1, gutter + 1 + x, 0] < 0:  # Not over a marker's name.
             cells.write(gutter + 1 + x, area.height + 1, "▲", FOCUS)
 
 
-def _cell_share(centres: Array, values: Array) -> Array:
+def cell_share(centres: Array, values: Array) -> Array:
     """Where values fall on an axis whose cells are equally large, whatever their spacing."""
     if len(centres) < 2:
         return np.full(np.shape(values), 0.5)
@@ -110,12 +122,12 @@ def _cell_share(centres: Array, values: Array) -> Array:
     return np.interp(values, np.r_[ends[0], centres, ends[1]], shares, left=np.nan, right=np.nan)
 
 
-def _cell_ticks(centres: Array, most: int, time: bool = False) -> Ticks:
+def cell_ticks(centres: Array, most: int, time: bool = False) -> Ticks:
     steps = np.diff(centres)
     log = len(steps) > 1 and centres[0] > 0 and steps[-1] > 3 * steps[0]
     axis = Axis.around(centres, bool(log), time)
     ticks = axis.ticks(most)
-    places = _cell_share(centres, np.array([axis.value(share) for share, _ in ticks]))
+    places = cell_share(centres, np.array([axis.value(share) for share, _ in ticks]))
     return [(float(at), label) for at, (_, label) in zip(places, ticks, strict=True) if at == at]
 
 
@@ -135,44 +147,36 @@ def draw_image(
     values, x = (image.values if names else image.values[::-1])[:, columns], image.x[columns]
     plot = cells.rows(0, cells.height - 1)
     rows = plot.height - 3
-    yticks = name_ticks(names, rows) if names else _cell_ticks(image.y, rows // 2)
+    yticks = name_ticks(names, rows) if names else cell_ticks(image.y, rows // 2)
     gutter = min(gutter_for(yticks, cells, least_gutter), 14)
     if image.names:
         xticks = [((i + 0.5) / len(x), name) for i, name in enumerate(image.names[columns])]
         xticks = xticks[:: len(xticks) * (gutter + 1) // max(cells.width, 1) + 1]
     else:
-        xticks = ticks_across(lambda most: _cell_ticks(x, most, time), cells, gutter, xlabel)
+        xticks = ticks_across(lambda most: cell_ticks(x, most, time), cells, gutter, xlabel)
     area = draw_plot(plot, gutter, xticks, yticks, xlabel=xlabel)
     if not (area.width and area.height):
         return Reading()
     plot.write(gutter + 1, 0, f" {image.ylabel} " if image.ylabel else "", DIM)
     bar = cells.area(gutter, cells.height - 1, cells.width - gutter, 1)
+    pen = pen_for(area)
     if image.contours:
-        _draw_contours(area, bar, values, scale)
+        _draw_contours(pen, bar, values, scale)
     else:
         # Narrow peaks are the point of a high-resolution spectrum, so they survive the pooling.
         peaks = not image.signed and len(np.unique(values[:: ny // 16 + 1])) > 2
-        wide = pooling.pool(values, *pooling.shares(len(x), area.width), peaks)
-        field = pooling.pool(wide.T, *pooling.shares(ny, 2 * area.height), peaks).T
-        paint(area, scale.share(field), scale.palette, look)
+        pen.field(scale.share(_fitted(values, *pen.field_size, peaks)), scale.palette, look)
         colour_bar(bar, scale, look)
     for series in image.overlays:
-        a, b = (
-            _cell_share(x, series.x) * area.width,
-            (1 - _cell_share(image.y, series.y)) * area.height,
-        )
-        a, b = (a, b) if series.style == "dots" else dots.join(a, b)
-        known = np.isfinite(a + b)
-        for column, row in set(zip(a[known].astype(int), b[known].astype(int), strict=True)):
-            area.overprint(column, row, "×" if series.style == "dots" else "·")
+        a, b = cell_share(x, series.x), cell_share(image.y, series.y)
+        if series.style == "dots":
+            pen.marks(a[np.isfinite(a + b)], b[np.isfinite(a + b)], "×", None)
+        else:
+            pen.strokes(a, b, None)
     if cursor is None:
         return Reading()
     column, row = place(cursor.x, nx), place(cursor.y, ny)
-    area.overprint(
-        place((column - first + 0.5) / len(x), area.width),
-        row_of(row, ny, area.height),
-        "┼",
-    )
+    draw_cross(area, (column - first + 0.5) / len(x), row, ny)
     row = row if names else ny - 1 - row
     across = Axis.around(x, time=time).label(float(image.x[column]))
     across = image.names[column] if image.names else labelled_value(image.xlabel, across)
@@ -183,18 +187,19 @@ def draw_image(
     return Reading(text, link, dx, max(1 / ny, 0 if names else 0.5 / area.height))
 
 
-def _draw_contours(area: Cells, legend: Cells, values: Array, scale: Scale) -> None:
-    for size in (2 * area.width, 4 * area.height):
-        n = values.shape[1]
-        if n > size:
-            values = pooling.pool(values, *pooling.shares(n, size), largest=True).T
-        else:
-            places = np.clip((np.arange(size) + 0.5) * n / size - 0.5, 0, n - 1)
-            values = pooling.stretch(values, places).T
-    shares, spans = scale.share(values), []
+def _fitted(values: Array, width: int, height: int, peaks: bool) -> Array:
+    """Pooled along each axis that is longer than the room."""
+    for size in (width, height):
+        if values.shape[1] > size:
+            values = pooling.pool(values, *pooling.shares(values.shape[1], size), peaks)
+        values = values.T
+    return values
+
+
+def _draw_contours(pen: Pen, legend: Cells, values: Array, scale: Scale) -> None:
+    shares, spans = scale.axis.share(_fitted(values, *pen.size, peaks=True)), []
     for level, ink in zip((0.25, 0.5, 0.75), (SERIES[0], SERIES[3], SERIES[1]), strict=True):
-        above = np.pad(shares >= level, 1, mode="edge")
-        interior = above[:-2, 1:-1] & above[2:, 1:-1] & above[1:-1, :-2] & above[1:-1, 2:]
-        dots.stamp(area, above[1:-1, 1:-1] & ~interior, ink)
+        columns, rows = contour_lines(shares, [level]) + 0.5
+        pen.strokes(columns / shares.shape[1], 1 - rows / shares.shape[0], ink)
         spans.append((f"─{scale.axis.value(level) * scale.factor:.2g} ", ink))
     legend.spans(1, 0, *spans, (scale.unit, STRONG))

@@ -1,22 +1,28 @@
 """Values on the head seen from above, or as bars where there are no positions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw import dots
-from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, Cells, fit
-from biotui.draw.colours import SKIN, Scale, paint
+from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, SELECTED, Cells, fit
+from biotui.draw.colours import SKIN, Scale, paint, scale_for
 from biotui.draw.look import Look
-from biotui.draw.names import gutter_name, short_name
+from biotui.draw.names import gutter_name, short_labels
+from biotui.draw.pen import Pen, pen_for
+from biotui.draw.scene import Scene, contour_lines, paint_scene, resampled
 from biotui.model.channel import Channel
 from biotui.model.geometry import Faces, Geometry, geometry_of
 from biotui.model.units import number
 from compute.arrays import Array
 
 NO_POSITIONS = "No positions: open with --positions for a head"
+_GRID = np.linspace(-1.04, 1.04, 105)
+_POINTS = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
+_CONTOURS = (np.arange(1, 8) / 8).tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +37,44 @@ class HeadData:
     symbols: dict[int, str] = field(default_factory=dict)
     """What to draw at a sensor in place of its dot."""
     with_bad: bool = False
+    discs: bool = False
+    """For statuses, which do not spread: a disc at each sensor, and nothing between them."""
+    rms: bool = True
+    """Whether the values are amplitudes, so that gradiometers pair as their RMS."""
 
     @property
     def geometry(self) -> Geometry | None:
         return geometry_of(self.channels, self.faces)
 
-    def field_at(self, geometry: Geometry, points: Array) -> Array:
-        """Shares of the colour bar. Bad channels do not colour their surroundings."""
+    @property
+    def caveat(self) -> str:
+        if any(channel.bipolar for channel in self.channels):
+            return "Bipolar: drawn between the electrodes"
+        planar = self.geometry and self.geometry.planar and not self.discs
+        return f"{'RMS' if self.rms else 'Mean'} of each gradiometer pair" if planar else ""
+
+    def at_sensors(self, geometry: Geometry) -> Array:
+        """Bad channels do not colour their surroundings."""
         bad = np.array([channel.bad and not self.with_bad for channel in self.channels])
-        return self.scale.share(geometry.field(np.where(bad, np.nan, self.values), points))
+        return geometry.combined(np.where(bad & ~bad.all(), np.nan, self.values), self.rms)
+
+    def field_at(self, geometry: Geometry, points: Array) -> Array:
+        """Shares of the colour bar."""
+        own = self.at_sensors(geometry)
+        if len(geometry.triangles):
+            return self.scale.share(geometry.surface(own, points))
+        # A spline through the shares, not the values, is not thrown by one wild sensor.
+        return np.clip(geometry.surface(self.scale.share(own), points), 0, 1)
+
+    @cached_property
+    def grid(self) -> Array:
+        """The field on a square grid, from which every view takes it. See `on_grid`."""
+        assert self.geometry
+        return self.field_at(self.geometry, _POINTS).reshape(len(_GRID), -1)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return short_labels([channel.name for channel in self.channels])
 
     def prominence(self, i: int) -> tuple[bool, bool]:
         return i == self.focus, self.symbol(i) != "·"
@@ -49,69 +84,158 @@ class HeadData:
         return self.symbols.get(i, "×" if lacking else "·")
 
 
-def _outline() -> tuple[Array, Array]:
-    """The head, nose and ears as one line with NaN between its parts."""
-    turn, half = np.linspace(0, 2 * np.pi, 90), np.linspace(-1.5, 1.5, 12)
-    ear_x, ear_y, gap = 0.99 + 0.11 * np.cos(half), 0.2 * np.sin(half), [np.nan]
+def is_amplitude(unit: str, signed: bool, channel: Channel) -> bool:
+    """Whether values in this unit are proportional to the channel's signal."""
+    return unit == channel.unit or (signed and not unit)
+
+
+def heads_of(
+    channels: tuple[Channel, ...],
+    values: Array,
+    unit: str,
+    signed: bool,
+    limits: tuple[float, float] | None = None,
+    faces: Faces = (),
+) -> list[HeadData]:
+    """A head for each row of `values`, on one scale, which bad channels do not set."""
+    rms = is_amplitude(unit, signed, channels[0])
+    heads = [HeadData(channels, row, scale_for(row[:0]), faces, rms=rms) for row in values]
+    shown = values[:, [not channel.bad for channel in channels]]
+    if (geometry := heads[0].geometry) and geometry.planar:
+        shown = np.array([head.at_sensors(geometry) for head in heads])
+        if rms and signed:
+            signed, limits = False, limits and (0.0, max(-limits[0], limits[1]))
+    scale = scale_for(shown if shown.size else values, unit, signed, limits)
+    return [replace(head, scale=scale) for head in heads]
+
+
+def on_grid(coordinates: Array) -> Array:
+    """Places along an axis of the disc as fractional rows or columns of `HeadData.grid`."""
+    return (coordinates - _GRID[0]) / (_GRID[1] - _GRID[0])
+
+
+def outline() -> Array:
+    """The head, nose and ears as x and y of one line, with NaN between its parts."""
+    turn, half = np.linspace(0, 2 * np.pi, 180), np.linspace(-1.5, 1.5, 24)
+    ear_x, ear_y, gap = 0.975 + 0.125 * np.cos(half), 0.2 * np.sin(half), [np.nan]
     x: list[Any] = [np.cos(turn), gap, [-0.15, 0, 0.15], gap, ear_x, gap, -ear_x]
     y: list[Any] = [np.sin(turn), gap, [0.99, 1.16, 0.99], gap, ear_y, gap, ear_y]
-    return np.concatenate(x), np.concatenate(y)
+    return np.array([np.concatenate(x), np.concatenate(y)])
 
 
-def draw_head(cells: Cells, data: HeadData, look: Look) -> None:
-    geometry = data.geometry
-    if geometry is None:
+def head_scene(data: HeadData, width: int, height: int, look: Look | None = None) -> Scene | None:
+    """The head from above in so many pixels; None if they are too few.
+
+    `look` is for cells, which have too few pixels for lines.
+    """
+    geometry, radius = data.geometry, min((width - 1) / 2.24, (height - 1) / 2.18)
+    if geometry is None or radius < 2:
+        return None
+    x0, y0 = width // 2 + 0.5, np.floor(height / 2 + 0.08 * radius) + 0.5
+    x, y = (np.arange(width) + 0.5 - x0) / radius, (y0 - np.arange(height) - 0.5) / radius
+    distance = np.hypot(x, y[:, None]) * radius
+    inset = 0.0 if look is None else 0.5 if look.pixels else 1.2
+
+    def placed(points: Array) -> Array:
+        return np.array([(x0 + points[0] * radius) / width, 1 - (y0 - points[1] * radius) / height])
+
+    contours, light, line = np.empty((2, 0)), None, placed(outline())
+    if data.discs:
+        shares = _discs(data, geometry, x, y, radius, SKIN if look else np.nan)
+    else:
+        shares = resampled(data.grid, on_grid(y), on_grid(x))
+    if not (data.discs or len(geometry.triangles)):
+        if look is None:
+            contours = contour_lines(data.grid, _CONTOURS) * (_GRID[1] - _GRID[0]) + _GRID[0]
+            contours[:, np.hypot(*contours) > 1] = np.nan
+        elif radius >= 20:
+            light = _contour_shadows(shares)
+    shares[distance >= radius - inset] = np.nan
+    if look and look.pixels:
+        shares[(distance >= radius - inset) & (distance < radius + inset)] = SKIN
+        columns, rows = dots.join(2 * line[0] * width, 2 * (1 - line[1]) * height)
+        beyond = np.hypot(columns / 2 - x0, rows / 2 - y0) > radius + 0.3
+        rows = np.clip(rows[beyond] // 2, 0, height - 1).astype(int)
+        shares[rows, np.clip(columns[beyond] // 2, 0, width - 1).astype(int)] = SKIN
+        light, line = None if light is None else np.where(shares == SKIN, 1, light), line[:, :0]
+    sensors = dict(
+        zip(geometry.indices.tolist(), map(tuple, placed(geometry.disc.T).T), strict=True)
+    )
+    return Scene(shares, data.scale.palette, light, line, placed(contours), sensors, radius / width)
+
+
+def _contour_shadows(shares: Array) -> Array:
+    bands = np.searchsorted(_CONTOURS[1::2], np.nan_to_num(shares))
+    steps = (bands != np.roll(bands, 1, axis=0)) | (bands != np.roll(bands, 1, axis=1))
+    return np.where(steps, 0.78, 1.0)
+
+
+def _discs(
+    data: HeadData, geometry: Geometry, x: Array, y: Array, radius: float, ground: float
+) -> Array:
+    """Where discs overlap, the higher value shows."""
+    shares = np.full((len(y), len(x)), ground)
+    own = data.scale.share(np.asarray(data.values, float)[geometry.indices])
+    apart = np.hypot(*(geometry.disc[:, None] - geometry.disc).T)
+    usual = np.median(np.where(apart > 1e-3, apart, np.inf).min(axis=0))
+    size = max(min(0.42 * usual, 0.075), 0.75 / radius)
+    for i in np.argsort(own)[: np.isfinite(own).sum()]:
+        across, up = x - geometry.disc[i, 0], y - geometry.disc[i, 1]
+        near = np.ix_(np.abs(up) <= size, np.abs(across) <= size)
+        shares[near] = np.where(
+            np.hypot(across[near[1]], up[near[0]]) <= size, own[i], shares[near]
+        )
+    return shares
+
+
+def draw_head(cells: Cells, data: HeadData, look: Look, caveat: bool = True) -> None:
+    if data.geometry is None:
         draw_bars(cells, data, look)
         return
-    if any(channel.bipolar for channel in data.channels) and cells.height > 8:
-        cells.centre(cells.height - 1, "Bipolar: drawn between the electrodes", DIM)
+    if caveat and data.caveat and cells.height > 8:
+        cells.centre(cells.height - 1, data.caveat, DIM)
         cells = cells.rows(0, cells.height - 1)
-    # A cell is one pixel wide and two high.
-    radius = min((cells.width - 1) / 2.24, (2 * cells.height - 1) / 2.18)
-    if radius < 2:
-        return
-    x0, y0 = cells.width // 2 + 0.5, np.floor(cells.height + 0.08 * radius) + 0.5
-    rows, columns = np.mgrid[: 2 * cells.height, : cells.width]
-    x, y = (columns + 0.5 - x0) / radius, (y0 - rows - 0.5) / radius
-    distance = np.hypot(x, y) * radius
-    within = distance < radius - (0.5 if look.pixels else 1.2)
-    shares = np.full(x.shape, np.nan)
-    shares[within] = data.field_at(geometry, np.column_stack([x[within], y[within]]))
-    line_x, line_y = _outline()
-    line_x, line_y = dots.join(2 * (x0 + line_x * radius), 2 * (y0 - line_y * radius))
-    if look.pixels:
-        shares[~within & (distance < radius + 0.5)] = SKIN
-        beyond = np.hypot(line_x / 2 - x0, line_y / 2 - y0) > radius + 0.3
-        at_y = np.clip(line_y[beyond] // 2, 0, len(shares) - 1).astype(int)
-        shares[at_y, np.clip(line_x[beyond] // 2, 0, cells.width - 1).astype(int)] = SKIN
-    else:
-        dots.scatter(cells, line_x, line_y, PLAIN)
-    paint(cells, shares, data.scale.palette, look)
-    places = np.column_stack([x0, y0]) + geometry.disc * (radius, -radius)
-    if radius >= 6:
-        draw_sensors(
-            cells, data, dict(zip(geometry.indices.tolist(), places, strict=True)), radius, look
-        )
+    pen = pen_for(cells)
+    if scene := head_scene(data, *pen.field_size, None if pen.fine else look):
+        paint_scene(pen, scene, look)
+        draw_sensors(cells, data, scene, look)
 
 
-def draw_sensors(
-    cells: Cells, data: HeadData, places: dict[int, Array], radius: float, look: Look
-) -> None:
-    """Dots, or names where there is room, at pixel `places`; the focused sensor is always named."""
+def draw_sensors(cells: Cells, data: HeadData, scene: Scene, look: Look) -> None:
+    """Dots, or names where there is room; the focused sensor is always named."""
+    pen, radius = pen_for(cells), scene.radius * cells.width
     room = radius**2 / max(len(data.channels), 1)
-    for i, (x, y) in sorted(places.items(), key=lambda item: data.prominence(item[0])):
-        symbol, name = data.symbol(i), fit(short_name(data.channels[i].name), 9)
+    if pen.fine:
+        _fine_sensors(pen, data, scene, room, 0.75 / cells.height)
+    for i in sorted(scene.sensors, key=data.prominence) if radius >= 6 and not pen.fine else ():
+        (x, y), symbol, name = scene.sensors[i], data.symbol(i), fit(data.names[i], 9)
         if i == data.focus:
-            left = int(x) + cell_len(name) + 1 > cells.width
+            left = x * cells.width + cell_len(name) + 1 > cells.width
             text = f"{name}◆" if left else f"◆{name}"
-            cells.overprint(int(x) - left * cell_len(name), int(y) // 2, text)
+            pen.label(x, y, text, align=left * (1 - 0.5 / cell_len(text)))
         elif room > 6 * cell_len(name) and look.pixels:
-            text = name if symbol == "·" else symbol + name
-            cells.overprint(int(x) - cell_len(text) // 2, int(y) // 2, text)
+            pen.label(x, y, name if symbol == "·" else symbol + name)
         elif symbol != "·" or (look.pixels and room > 1.2):
-            cells.overprint(int(x), int(y) // 2, symbol)
+            pen.label(x, y, symbol)
         elif room > 6:
-            cells.write(int(x), int(y) // 2, "o")
+            pen.label(x, y, "o", PLAIN)
+
+
+def _fine_sensors(pen: Pen, data: HeadData, scene: Scene, room: float, line: float) -> None:
+    for symbol in sorted({data.symbol(i) for i in scene.sensors}):
+        if symbol != "·" or (room > 0.8 and not data.discs):
+            x, y = np.array([at for i, at in scene.sensors.items() if data.symbol(i) == symbol]).T
+            pen.marks(x, y, symbol, None)
+    all_named = room > 4 * max(map(cell_len, data.names))
+    faulty = [i for i in scene.sensors if data.discs and data.symbol(i) != "·"]
+    drop = line + data.discs * min(0.05 * scene.radius * pen.size[0] / pen.size[1], line)
+    for i in sorted(scene.sensors, key=data.prominence):
+        (x, y), name = scene.sensors[i], fit(data.names[i], 9)
+        if i == data.focus:
+            pen.label(x, y, "◆")
+            pen.label(x, y - drop - line / 4, name, SELECTED)
+        elif all_named or (i in faulty and len(faulty) <= 8):
+            pen.label(x, y - drop, name)
 
 
 def draw_bars(cells: Cells, data: HeadData, look: Look) -> None:

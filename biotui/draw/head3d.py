@@ -1,14 +1,17 @@
 """Values on a shaded head that can be turned: rays cast at a few ellipsoids."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from biotui.draw import dots
 from biotui.draw.cells import PLAIN, Cells
-from biotui.draw.colours import SKIN, paint
-from biotui.draw.head import HeadData, draw_bars, draw_sensors
+from biotui.draw.colours import SKIN
+from biotui.draw.head import HeadData, draw_bars, draw_sensors, on_grid
 from biotui.draw.look import Look
+from biotui.draw.pen import pen_for
+from biotui.draw.scene import Scene, paint_scene, sampled
 from compute.arrays import Array
 from compute.scalp import topography
 
@@ -41,63 +44,79 @@ def side_seen(yaw: float) -> str:
     return (*sides, "front right")[round(yaw / 45) % 8]
 
 
-def _cast(origins: Array, towards: Array) -> tuple[Array, Array, Array]:
-    """For each ray, the part that it meets first (or -1), the point and the normal there."""
-    depth, part = np.full(len(origins), -np.inf), np.full(len(origins), -1)
-    normals = np.zeros_like(origins)
+def _frame(width: int, height: int, pitch: float) -> tuple[float, float, float]:
+    """The skull's centre and half-length, in pixels."""
+    radius = min(width, height) / 2.45
+    return width / 2, height / 2 - 0.2 * radius * float(np.cos(np.radians(pitch))), radius
+
+
+@lru_cache(maxsize=2)
+def _cast(width: int, height: int, yaw: float, pitch: float) -> tuple[Array, Array, Array]:
+    """For each pixel, the part that its ray meets first (or -1), the normal and the light there.
+
+    Cached, since playing a map through time changes only the colours.
+    """
+    view, (x0, y0, radius) = camera(yaw, pitch), _frame(width, height, pitch)
+    right = ((np.arange(width) + 0.5 - x0) / radius).astype(np.float32)
+    up = ((y0 - np.arange(height) - 0.5) / radius).astype(np.float32)
+    depth, part = np.full((height, width), -9, np.float32), np.full((height, width), -1, np.int8)
+    normals = np.zeros((3, height, width), np.float32)
     for i, (centre, axes, _) in enumerate(_PARTS):
-        o, d = (origins - centre) / axes, towards / axes
-        b = o @ d / (d @ d)
-        square = b**2 - ((o**2).sum(axis=1) - 1) / (d @ d)
-        t = np.where(square > 0, np.sqrt(np.abs(square)) - b, -np.inf)
-        nearer = t > depth
-        depth[nearer], part[nearer] = t[nearer], i
-        normals[nearer] = (o[nearer] + t[nearer, None] * d) / axes
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
-    return part, origins + np.where(part >= 0, depth, 0)[:, None] * towards, normals
+        middle, reach = view @ centre, np.linalg.norm(view * axes, axis=1)
+        columns = slice(*np.searchsorted(right, middle[0] + reach[0] * np.array([-1, 1])))
+        rows = slice(*np.searchsorted(-up, reach[1] * np.array([-1, 1]) - middle[1]))
+        # In the viewer's frame the ellipsoid is p' Q p = 1, a quadratic in the depth.
+        q = (view / np.square(axes) @ view.T).tolist()
+        u, v = right[columns] - float(middle[0]), up[rows, None] - float(middle[1])
+        b = (q[0][2] * u + q[1][2] * v) / q[2][2]
+        square = b * b - (q[0][0] * u * u + 2 * q[0][1] * u * v + q[1][1] * v * v - 1) / q[2][2]
+        w = np.sqrt(np.abs(square)) - b
+        nearer = (square > 0) & (w + float(middle[2]) > depth[rows, columns])
+        np.copyto(depth[rows, columns], w + float(middle[2]), where=nearer)
+        np.copyto(part[rows, columns], i, where=nearer)
+        for normal, (qu, qv, qw) in zip(normals, q, strict=True):
+            np.copyto(normal[rows, columns], qu * u + qv * v + qw * w, where=nearer)
+    facing = np.tensordot(np.float32([-0.3, 0.4, 0.87]), normals, 1)
+    facing /= np.sqrt((normals**2).sum(axis=0)) + 1e-9
+    brightness = np.float32([own for *_, own in _PARTS])
+    return part, normals, (0.5 + np.clip(facing, 0, 1) / 2) * brightness[part]
+
+
+def head3d_scene(data: HeadData, width: int, height: int, yaw: float, pitch: float) -> Scene | None:
+    """The head in so many pixels; None if they are too few."""
+    geometry, (x0, y0, radius) = data.geometry, _frame(width, height, pitch)
+    if geometry is None or radius < 2:
+        return None
+    view, spread = camera(yaw, pitch), min(geometry.spread, _LOWEST)
+    part, normals, light = _cast(width, height, yaw, pitch)
+    shares, skull = np.where(part >= 0, SKIN, np.nan), part == 0
+    directions = normals[:, skull].T @ (view * _SKULL).astype(np.float32)
+    x, y = topography.to_disc(directions, spread).T
+    field = sampled(data.grid, on_grid(y), on_grid(x))
+    face = (directions[:, 1] > 0.55) & (directions[:, 2] < -0.15 / _SKULL[2])
+    shares[skull] = np.where(np.isfinite(field) & (np.hypot(x, y) < 1.03) & ~face, field, SKIN)
+    polar = np.maximum(np.hypot(*geometry.disc.T), 1e-9)
+    across = geometry.disc * (np.sin(polar * spread) / polar)[:, None]
+    seen = np.column_stack([across, np.cos(polar * spread)]) * _SKULL @ view.T
+    sensors = {
+        int(i): ((x0 + right * radius) / width, 1 - (y0 - up * radius) / height)
+        for i, (right, up, nearness) in zip(geometry.indices, seen, strict=True)
+        if nearness > 0.2
+    }
+    return Scene(shares, data.scale.palette, light, sensors=sensors, radius=radius / width)
 
 
 def draw_head3d(cells: Cells, data: HeadData, yaw: float, pitch: float, look: Look) -> None:
-    geometry = data.geometry
-    if geometry is None:
+    if data.geometry is None:
         draw_bars(cells, data, look)
         return
-    radius = min(cells.width, 2 * cells.height) / 2.45
-    if radius < 2:
+    pen = pen_for(cells)
+    if (scene := head3d_scene(data, *pen.field_size, yaw, pitch)) is None:
         return
-    view = camera(yaw, pitch)
-    x0, y0 = cells.width / 2, cells.height - 0.2 * radius * np.cos(np.radians(pitch))
-    shape = (2 * cells.height, cells.width)
-
-    def cast(per_pixel: int) -> tuple[Array, Array, Array]:
-        rows, columns = (np.mgrid[: shape[0] * per_pixel, : shape[1] * per_pixel] + 0.5) / per_pixel
-        plane = np.column_stack([columns.ravel() - x0, y0 - rows.ravel()]) / radius
-        return _cast(plane @ view[:2], view[2])
-
-    part, points, normals = cast(1)
-    shares = np.where(part >= 0, SKIN, np.nan)
-    scalp = np.flatnonzero(part == 0)
-    spread = min(geometry.spread, _LOWEST)
-    scalp = scalp[(points[scalp, 1] < 0.55) | (points[scalp, 2] > -0.15)]  # Keep the face clear.
-    disc = topography.to_disc(points[scalp] / _SKULL, spread)
-    field = data.field_at(geometry, disc)
-    shares[scalp] = np.where(np.isfinite(field) & (np.hypot(*disc.T) < 1.03), field, SKIN)
-    lamp = np.array([-0.3, 0.4, 0.87]) @ view
-    light = 0.5 + np.round(np.clip(normals @ lamp, 0, 1) * 8) / 16
-    light *= np.array([brightness for *_, brightness in _PARTS])[part]
-    if not look.pixels:  # Without colour, the edges between the parts show the face.
-        fine = cast(2)[0].reshape(2 * shape[0], -1)
-        fine = np.where(fine == 1, 0, fine)
-        edges = (np.diff(fine, axis=0, prepend=-1) != 0) | (np.diff(fine, axis=1, prepend=-1) != 0)
+    if not (pen.fine or look.pixels):  # Without colour, the edges between the parts show the face.
+        part = _cast(*pen.size, yaw, pitch)[0]
+        part = np.where(part == 1, 0, part)
+        edges = (np.diff(part, axis=0, prepend=-1) != 0) | (np.diff(part, axis=1, prepend=-1) != 0)
         dots.stamp(cells, edges, PLAIN)
-    paint(cells, shares.reshape(shape), data.scale.palette, look, light.reshape(shape))
-
-    polar = np.maximum(np.hypot(*geometry.disc.T), 1e-9)
-    across = geometry.disc * (np.sin(polar * spread) / polar)[:, None]
-    sensors = np.column_stack([across, np.cos(polar * spread)]) * _SKULL @ view.T
-    places = {
-        int(i): np.array([x0 + x * radius, y0 - y * radius])
-        for i, (x, y, nearness) in zip(geometry.indices, sensors, strict=True)
-        if nearness > 0.2
-    }
-    draw_sensors(cells, data, places, radius, look)
+    paint_scene(pen, scene, look)
+    draw_sensors(cells, data, scene, look)

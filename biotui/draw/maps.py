@@ -10,7 +10,7 @@ from biotui.draw.cells import CYAN, DIM, FOCUS, STRONG, Cells
 from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.curve import draw_curve
 from biotui.draw.grid import TimeGrid, draw_time_grid
-from biotui.draw.head import HeadData, draw_head
+from biotui.draw.head import HeadData, draw_head, is_amplitude
 from biotui.draw.head3d import draw_head3d, side_seen
 from biotui.draw.look import Look
 from biotui.draw.plot import place
@@ -79,7 +79,9 @@ class MapFrame:
         part = self.grid.values[:, first : first + self.count if last is None else last]
         values = pooling.pool(part, np.array([0]), np.array([part.shape[1]]))[:, 0]
         focus = self.rows.index(self.channel) if last is None else None
-        return HeadData(self.channels, values, self.scale, self.result.faces, focus)
+        shown, lead = self.result.maps[self.name], self.channels[0]
+        rms = is_amplitude(unit_for(shown.unit, lead), shown.signed, lead)
+        return HeadData(self.channels, values, self.scale, self.result.faces, focus, rms=rms)
 
     def highest(self) -> int:
         """The result's channel with the highest value at the cursor, bad ones aside."""
@@ -153,6 +155,8 @@ def _draw_row(cells: Cells, frame: MapFrame, look: Look) -> None:
     width = min(max(2 * height + 1, 1), cells.width)
     across, down = max(cells.width // width, 1), max(cells.height // max(height, 1), 1)
     width, times = cells.width // across, frame.result.times
+    if cells.graphics and frame.head().geometry:
+        cells.picture()  # One for all, since xterm keeps only a few.
     slot = frame.column // frame.count % (across * down)
     for i in range(across * down):
         first = frame.column + (i - slot) * frame.count

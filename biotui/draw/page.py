@@ -3,26 +3,29 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from biotui.draw.cells import ACCENT, STRONG, Cells, wrap
-from biotui.draw.colours import colour_bar, scale_for
+from biotui.draw.colours import colour_bar
 from biotui.draw.cursor import Cursor, Reading
-from biotui.draw.curve import draw_curve, draw_points
+from biotui.draw.curve import draw_curve
 from biotui.draw.grid import draw_image, draw_time_grid
-from biotui.draw.head import HeadData, draw_head
+from biotui.draw.head_figures import draw_butterfly, draw_head_figure, draw_heads, row_at
+from biotui.draw.landscape import draw_landscape
 from biotui.draw.look import Look
 from biotui.draw.maps import MapFrame
 from biotui.draw.plot import place
+from biotui.draw.points import draw_points
 from biotui.draw.stacked import draw_traces
 from biotui.draw.table import draw_table
 from biotui.model.figures import (
     TIME,
+    Butterfly,
     Curve,
     Figure,
     Head,
+    Heads,
     Image,
     Link,
     MapView,
@@ -31,8 +34,8 @@ from biotui.model.figures import (
     TableView,
     Traces,
 )
-from biotui.model.geometry import scale_groups
-from biotui.model.result import Result, unit_for
+from biotui.model.pages import at_channel
+from biotui.model.result import Result
 
 _SHARED_GUTTER = 7
 """Stacked figures line their time axes up."""
@@ -54,6 +57,8 @@ def tiles(cells: Cells, page: Page) -> list[Cells]:
     n = len(page.figures)
     if not n:
         return []
+    if sum(page.rows) == n:
+        return _in_rows(cells, page)
     if page.columns == 1:
         return _stack(cells, page)
     heads = all(isinstance(figure, Head) for figure in page.figures)
@@ -76,6 +81,21 @@ def tiles(cells: Cells, page: Page) -> list[Cells]:
     return areas
 
 
+def _in_rows(cells: Cells, page: Page) -> list[Cells]:
+    """A row of nothing but heads is lower, and a head beside a plot is narrower."""
+    rows = [page.figures[a:b] for a, b in pairwise(np.cumsum([0, *page.rows]))]
+    heights = [2 if all(isinstance(f, Head | Heads) for f in row) else 3 for row in rows]
+    areas = []
+    for row, (top, bottom) in zip(rows, _parts(cells.height, heights), strict=True):
+        widths = _parts(cells.width + 1, [1 if isinstance(f, Head) else 2 for f in row])
+        areas += [cells.area(left, top, right - left - 1, bottom - top) for left, right in widths]
+    return areas
+
+
+def _parts(size: int, weights: list[int]) -> list[tuple[int, int]]:
+    return list(pairwise((size * np.cumsum([0, *weights]) // sum(weights)).tolist()))
+
+
 def _stack(cells: Cells, page: Page) -> list[Cells]:
     """Pictures get more rows than curves. A time axis lends its labels' row to the next title."""
     weights = [1.5 if isinstance(f, MapView | Image | Traces) else 1 for f in page.figures]
@@ -92,6 +112,13 @@ def _same_time(upper: Figure, lower: Figure) -> bool:
     if not (isinstance(lower, Curve) and lower.xlabel == TIME and lower.xlim):
         return False
     return isinstance(upper, MapView) or (isinstance(upper, Curve) and upper.xlim == lower.xlim)
+
+
+def turns(figure: Figure) -> bool:
+    """Whether the figure has depth, and so follows its cursor's yaw and pitch."""
+    if isinstance(figure, Points):
+        return figure.coordinates.shape[1] == 3
+    return isinstance(figure, Image) and figure.surface
 
 
 def paint_note(cells: Cells, page: Page) -> Cells:
@@ -115,6 +142,7 @@ def draw_page(
     if not page.figures:
         cells.notice(page.note or "Nothing to draw")
         return Reading()
+    page = at_channel(page, result)
     numbers = [focus] if alone else list(range(len(page.figures)))
     while len(numbers) > 1:  # Where not all can be read, show the group that holds the focus.
         areas = tiles(cells, replace(page, figures=page.figures[: len(numbers)]))
@@ -139,8 +167,8 @@ def draw_page(
         else:
             area.write(0, 0, *label)
         cursor = (cursors or {}).get(i)
-        cursor = cursor if active or cursor is None or isinstance(figure, Points) else None
-        said = draw_figure(area.rows(1), figure, result, look, cursor, gutter)
+        cursor = cursor if active or cursor is None or turns(figure) else None
+        said = draw_figure(area.rows(1), figure, result, look, cursor, gutter, page.channel)
         reading = said if active else reading
     return reading
 
@@ -152,10 +180,13 @@ def draw_figure(
     look: Look,
     cursor: Cursor | None = None,
     gutter: int = 0,
+    channel: int | None = None,
 ) -> Reading:
     match figure:
         case Curve():
             return draw_curve(cells, figure, cursor, gutter)
+        case Image(surface=True):
+            return draw_landscape(cells, figure, look, cursor)
         case Image():
             return draw_image(cells, figure, look, cursor, gutter)
         case Points():
@@ -163,48 +194,21 @@ def draw_figure(
         case Traces():
             return draw_traces(cells, figure, cursor, gutter)
         case Head():
-            return _draw_head(cells, figure, result, look, cursor)
+            return draw_head_figure(cells, figure, result, look, cursor)
+        case Heads():
+            return draw_heads(cells, figure, result, look, cursor)
+        case Butterfly():
+            return draw_butterfly(cells, figure, result, look, cursor, channel)
         case MapView():
             return _draw_map_view(cells, figure, result, look, cursor, gutter)
         case TableView():
             return _draw_table_view(cells, figure, result, cursor)
 
 
-def _row_at(result: Result, cursor: Cursor | None, known: Any) -> tuple[int, list[int]]:
-    """The cursor's channel, and those that share its scale. Kinds without values are skipped."""
-    groups = scale_groups(result.channels)
-    groups = [rows for rows in groups if known[rows].any()] or groups
-    order = [row for rows in groups for row in rows]
-    channel = order[place(cursor.y if cursor else 0, len(order))]
-    return channel, order
-
-
-def _draw_head(
-    cells: Cells, head: Head, result: Result, look: Look, cursor: Cursor | None
-) -> Reading:
-    everywhere = np.asarray(head.values, float)
-    if not np.isfinite(everywhere).any():
-        cells.notice("No values")
-        return Reading()
-    channel, order = _row_at(result, cursor, np.isfinite(everywhere))
-    rows = next(rows for rows in scale_groups(result.channels) if channel in rows)
-    channels, values = tuple(result.channels[row] for row in rows), everywhere[rows]
-    good = values[[not c.bad for c in channels]]
-    unit = unit_for(head.unit, channels[0])
-    scale = scale_for(good if good.size else values, unit, head.signed, head.limits)
-    data = HeadData(channels, values, scale, result.faces, rows.index(channel) if cursor else None)
-    height = min(cells.height - 1, cells.width // 2 + 1) if data.geometry else cells.height - 1
-    draw_head(cells.rows(0, height), data, look)
-    colour_bar(cells.rows(height, 1), scale, look)
-    name = result.channels[channel].name
-    text = f"{name}: {scale.text(everywhere[channel])}"
-    return Reading(text, Link("trace", (name,)), dy=1 / len(order))
-
-
 def _draw_map_view(
     cells: Cells, view: MapView, result: Result, look: Look, cursor: Cursor | None, gutter: int
 ) -> Reading:
-    channel, order = _row_at(result, cursor, np.isfinite(result.maps[view.map].values).any(axis=1))
+    channel, order = row_at(result, cursor, np.isfinite(result.maps[view.map].values).any(axis=1))
     n = len(result.times)
     frame = MapFrame(result, view.map, channel, place(cursor.x, n) if cursor else 0)
     at = (frame.rows.index(channel), sum(frame.span) / 2) if cursor else None

@@ -30,7 +30,7 @@ class Pen(Protocol):
     """Squares of colour across and down."""
 
     def lines(self, lines: Sequence[Line]) -> None:
-        """All curves of a plot at once. Only bands may come before them."""
+        """All curves of a plot at once, after its bands."""
 
     def strokes(self, x: Array, y: Array, ink: Ink | None, connect: bool = True) -> None:
         """A thin line or a cloud of points, on top of what is there. NaN breaks the line."""
@@ -114,7 +114,9 @@ class CellPen:
         )
         if len(rows) and len(columns):
             where = np.ix_(rows, columns)
-            paint(self.cells, shares[where], name, look, None if light is None else light[where])
+            # Few shades, so that neighbouring cells merge into runs.
+            shades = None if light is None else np.round(light[where] * 16) / 16
+            paint(self.cells, shares[where], name, look, shades)
 
     def grid(self, across: Sequence[float], up: Sequence[float] = ()) -> None:
         pass

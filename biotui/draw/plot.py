@@ -16,7 +16,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw.axis import Ticks
-from biotui.draw.cells import DIM, Cells, Ink, fit, pad
+from biotui.draw.cells import DIM, SPACE, Cells, Ink, fit, pad
 from compute.arrays import Array
 from compute.filtering import pooling
 
@@ -169,9 +169,11 @@ def draw_lines(area: Cells, lines: Sequence[Line]) -> None:
             figure.draw(signal)
         text = figure.build().string()
     runs = [(int(n or 16) - 16, coloured + bare) for n, coloured, bare in _COLOURED.findall(text)]
-    area.codes[:] = _grid("".join(part for _, part in runs))
+    codes = _grid("".join(part for _, part in runs))
     owners = np.repeat([n for n, _ in runs], [len(part) for _, part in runs])
-    area.inks[:] = np.array([line.ink for line in lines])[owners.reshape(area.height, -1)[:, :-1]]
+    inks = np.array([line.ink for line in lines])[owners.reshape(area.height, -1)[:, :-1]]
+    drawn = codes != SPACE
+    area.codes[drawn], area.inks[drawn] = codes[drawn], inks[drawn]
 
 
 def _safe_points(line: Line, width: int, height: int) -> tuple[Array, Array, Array]:

@@ -20,11 +20,12 @@ from biotui.draw.cells import (
     wrap,
 )
 from biotui.draw.colours import Scale
-from biotui.draw.grid import TimeGrid, frame_names, row_of
+from biotui.draw.grid import TimeGrid, draw_cross, frame_names, row_of
 from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
-from biotui.draw.names import gutter_name
+from biotui.draw.names import gutter_name, short_labels
 from biotui.draw.output import as_text
+from biotui.draw.pen import pen_for
 from biotui.draw.plot import place
 from biotui.model.geometry import scale_groups
 from biotui.model.report import BadSpan, ChannelVerdict, Report
@@ -71,23 +72,30 @@ def draw_quality_map(
     area, gutter = frame_names(cells, grid.names, grid.axis, focus)
     if not (area.width and area.height):
         return
-    levels = grid.pooled(grid.axis, area.width, area.height, largest=True)
-    for level, (char, ink) in enumerate(_MARKS):
-        area.codes[levels == level], area.inks[levels == level] = ord(char), ink
+    if area.graphics:
+        pen = pen_for(area)
+        levels = grid.pooled(grid.axis, pen.size[0], min(pen.size[1], len(grid.names)), True)
+        pen.field(levels / 2, "status", Look())
+    else:
+        levels = grid.pooled(grid.axis, area.width, area.height, largest=True)
+        for level, (char, ink) in enumerate(_MARKS):
+            area.codes[levels == level], area.inks[levels == level] = ord(char), ink
+    labels = short_labels(grid.names)
     for i in reversed(worst_first(report)):  # Where rows are shared, name the faulty channel.
         verdict, y = report.channels[i], row_of(i, len(grid.names), area.height)
         focused = focus is not None and y == row_of(focus, len(grid.names), area.height)
         if verdict.status != "good" and not focused:
-            cells.write(0, 1 + y, gutter_name(verdict.name, gutter), INKS[verdict.status])
+            cells.write(0, 1 + y, gutter_name(labels[i], gutter), INKS[verdict.status])
     legend = [
-        (f" {char} {name} ", INKS[name]) for (char, _), name in zip(_MARKS, LEVELS, strict=True)
+        (f" {'█' if area.graphics else char} {name} ", INKS[name])
+        for (char, _), name in zip(_MARKS, LEVELS, strict=True)
     ]
     cells.spans(gutter + 2, 0, *legend)
     if time is not None:
         x = place(float(grid.axis.share(time)), area.width)
         cells.write(gutter + 1 + x, area.height + 1, "▲", Ink(3, attributes=BOLD))
         if focus is not None:
-            area.overprint(x, row_of(focus, len(grid.names), area.height), "┼")
+            draw_cross(area, float(grid.axis.share(time)), focus, len(grid.names))
 
 
 def quality_head(report: Report, focus: int | None) -> HeadData:
@@ -107,6 +115,7 @@ def quality_head(report: Report, focus: int | None) -> HeadData:
         rows.index(focus) if focus in rows else None,
         {i: "·?×"[int(level)] for i, level in enumerate(levels)},
         with_bad=True,
+        discs=True,
     )
 
 
@@ -138,7 +147,7 @@ def report_lines(report: Report, width: int, look: Look) -> list[str]:
     ]
     bodies = [wrap(text, width - gutter - 10) for *_, text in entries]
     height = min(len(faults), 12) + 3
-    cells = Cells(width, height + 2 + sum(len(body) for body in bodies))
+    cells = Cells(width, height + 2 + sum(len(body) for body in bodies), look.graphics)
     cells.spans(0, 0, *verdict_spans(report))
     draw_quality(cells.rows(1, height), report, look)
     y, last = height + 2, ""

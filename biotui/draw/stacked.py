@@ -6,6 +6,7 @@ from rich.cells import cell_len
 from biotui.draw.axis import Axis
 from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, Cells
 from biotui.draw.cursor import Cursor, Reading
+from biotui.draw.pen import pen_for
 from biotui.draw.plot import place
 from biotui.draw.traces import Lane, draw_stack
 from biotui.model.figures import Link, Traces
@@ -27,7 +28,8 @@ def draw_traces(cells: Cells, figure: Traces, cursor: Cursor | None, least_gutte
     rows = range(top, min(top + room, count) if count > cells.height - 3 else count)
     gutter = min(max(least_gutter, *(cell_len(figure.names[i]) for i in rows)), cells.width // 3)
     width = max(cells.width - gutter - 2, 1)
-    low, high = pooling.envelope(figure.values[rows.start : rows.stop, first:last], 2 * width)
+    columns = width * (cells.graphics.cell[0] if cells.graphics else 2)
+    low, high = pooling.envelope(figure.values[rows.start : rows.stop, first:last], columns)
     lanes = []
     for slot, i in enumerate(rows):
         span = Axis.around(np.r_[low[slot], high[slot]])
@@ -41,6 +43,6 @@ def draw_traces(cells: Cells, figure: Traces, cursor: Cursor | None, least_gutte
         return Reading()
     sample = place(at.x, n)
     time = figure.start + sample / figure.sfreq
-    area.guide(place(float(axis.share(time)), area.width), "│", FOCUS)
+    pen_for(area).upright(float(axis.share(time)), FOCUS)
     text = f"{figure.names[focus]} at {axis.label(time)}: {figure.values[focus, sample]:.4g}"
     return Reading(text, Link("trace", start=time), max(1 / (width * at.zoom), 1 / n), 1 / count)

@@ -42,7 +42,8 @@ class Series:
     y: Array
     """NaN breaks a line."""
     label: str = ""
-    style: Literal["line", "dots", "bars", "steps"] = "line"
+    style: Literal["line", "dots", "bars", "steps", "faint"] = "line"
+    """A faint line is one of a crowd behind the others, without a colour or a key of its own."""
     error: Array | None = None
     """Half the width of a band around a line, such as the standard error."""
 

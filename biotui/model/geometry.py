@@ -9,7 +9,7 @@ import numpy as np
 
 from biotui.model.channel import Channel
 from compute.arrays import Array
-from compute.scalp import topography
+from compute.scalp import smooth, topography
 
 MIN_SENSORS = 4
 Faces = tuple[tuple[str, str, str], ...]
@@ -36,17 +36,39 @@ class Geometry:
     patches: Array
     triangles: Array
     """The file's own mesh, or empty."""
+    planar: bool = False
+    """Whether they are planar gradiometers, of which two share each place."""
+
+    def combined(self, values: Array, rms: bool = True) -> Array:
+        """A value for each sensor. A gradiometer gets its pair's: the RMS, or else the mean.
+
+        The two measure at right angles, so the mean of their signed values would mean nothing.
+        """
+        own = np.asarray(values, float)[self.indices]
+        if not self.planar:
+            return own
+        pair = np.unique(self.disc.round(4), axis=0, return_inverse=True)[1].ravel()
+        known = np.isfinite(own)
+        counts = np.bincount(pair, known)
+        sums = np.bincount(pair, np.where(known, own, 0) ** (1 + rms))
+        means = (sums / np.where(counts > 0, counts, np.nan))[pair]
+        return np.sqrt(means) if rms else means
 
     def field(self, values: Array, points: Array) -> Array:
         """`values` (one per given channel) at `points` x 2 of the disc; NaN beyond the sensors."""
-        own = np.asarray(values, float)[self.indices]
-        return topography.interpolate(self.disc, own, self.patches, self.triangles, points)
+        return self.surface(self.combined(values), points)
+
+    def surface(self, own: Array, points: Array) -> Array:
+        """As `field`, from a value for each sensor: linear over a mesh, and smooth without one."""
+        if len(self.triangles):
+            return topography.interpolate(self.disc, own, self.patches, self.triangles, points)
+        return smooth.spline_field(self.disc, own, self.patches, points)
 
 
 def prepare_heads(channels: Sequence[Channel]) -> None:
     """Load what the first head needs, in a worker, so that drawing it does not hold up the keys."""
     if sum(channel.position is not None for channel in channels) >= MIN_SENSORS:
-        import_module("scipy.spatial")
+        import_module("contourpy")
 
 
 @lru_cache(maxsize=16)
@@ -64,4 +86,6 @@ def geometry_of(channels: tuple[Channel, ...], faces: Faces = ()) -> Geometry | 
     whole = len({corner for face in mesh for corner in face}) == len(placed)
     named = {name for face in faces for name in face}
     triangles = np.array(mesh if whole and named <= where.keys() else [], int).reshape(-1, 3)
-    return Geometry(np.array(placed), disc, spread, patches, triangles)
+    paired = len(np.unique(disc.round(4), axis=0)) < len(disc)
+    planar = paired and all(channels[i].kind == "grad" for i in placed)
+    return Geometry(np.array(placed), disc, spread, patches, triangles, planar)
