@@ -9,13 +9,14 @@ from biotui.draw.facts import fact_cells, summary_facts
 from biotui.draw.maps import VIEWS, MapFrame, draw_map
 from biotui.draw.page import draw_page, pages_of
 from biotui.export.results import EXTENSIONS, export_result
+from biotui.export.results import VIEWS as VIEW_NAMES
 from biotui.export.target import extension
 from biotui.model.atomic import check_target
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.geometry import scale_groups
 from biotui.model.result import Result
 
-_VIEWS = dict(zip(("map", "head", "3d", "row", "time"), VIEWS, strict=True))
+_VIEWS = dict(zip(VIEW_NAMES, VIEWS, strict=True))
 
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +44,7 @@ def give_result(result: Result, args: argparse.Namespace) -> None:
     if args.output:
         page = args.page - 1 if args.page else None
         shown = result if page is None else replace(result, pages=tuple(pages))
-        export_result(shown, args.output, args.force, page=page, map=args.map)
+        export_result(shown, args.output, args.force, page=page, map=args.map, view=args.view)
         console.tell(f"wrote {args.output}")
     if args.json:
         console.print_json(result.to_dict())

@@ -70,7 +70,7 @@ class Axis:
                 return np.log(positive / self.low) / math.log(self.high / self.low)
             return (values - self.low) / (self.high - self.low)
 
-    def value(self, share: float) -> float:
+    def value(self, share: Any) -> Any:
         if self.log:
             return self.low * (self.high / self.low) ** share
         return self.low + share * (self.high - self.low)

@@ -51,7 +51,8 @@ class HeadData:
         if any(channel.bipolar for channel in self.channels):
             return "Bipolar: drawn between the electrodes"
         planar = self.geometry and self.geometry.planar and not self.discs
-        return f"{'RMS' if self.rms else 'Mean'} of each gradiometer pair" if planar else ""
+        how = "RMS" if self.rms else "Squared RMS" if "²" in self.scale.unit else "Mean"
+        return f"{how} of each gradiometer pair" if planar else ""
 
     def at_sensors(self, geometry: Geometry) -> Array:
         """Bad channels do not colour their surroundings."""

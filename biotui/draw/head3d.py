@@ -23,10 +23,10 @@ _PARTS: tuple[
 ] = (  # Centre, half-axes and brightness; the skull comes first.
     ((0, 0, 0), _SKULL, 1.0),
     ((0, 0.27, -0.42), (0.64, 0.66, 0.78), 1.0),  # face
-    ((0, -0.12, -0.9), (0.42, 0.45, 0.5), 0.85),  # neck
+    ((0, -0.12, -0.9), (0.42, 0.45, 0.5), 0.92),  # neck
     ((0, 0.92, -0.5), (0.1, 0.24, 0.21), 1.2),  # nose
     *(((side * 0.84, -0.02, -0.3), (0.1, 0.14, 0.22), 1.2) for side in (-1, 1)),  # ears
-    *(((side * 0.29, 0.86, -0.3), (0.14, 0.09, 0.07), 0.3) for side in (-1, 1)),  # eyes
+    *(((side * 0.29, 0.86, -0.3), (0.13, 0.08, 0.045), 0.45) for side in (-1, 1)),  # eyes
     ((0, 0.79, -0.8), (0.22, 0.07, 0.045), 0.5),  # mouth
 )
 
@@ -76,10 +76,23 @@ def _cast(width: int, height: int, yaw: float, pitch: float) -> tuple[Array, Arr
         np.copyto(part[rows, columns], i, where=nearer)
         for normal, (qu, qv, qw) in zip(normals, q, strict=True):
             np.copyto(normal[rows, columns], qu * u + qv * v + qw * w, where=nearer)
-    facing = np.tensordot(np.float32([-0.3, 0.4, 0.87]), normals, 1)
+    facing = np.tensordot(np.array([-0.3, 0.4, 0.87], np.float32), normals, 1)
     facing /= np.sqrt((normals**2).sum(axis=0)) + 1e-9
-    brightness = np.float32([own for *_, own in _PARTS])
+    # The skull, the face and the neck are one skin, without the creases where they meet.
+    skin = (part >= 0) & (part <= 2)
+    blurred = _blurred(facing * skin, radius) / (_blurred(skin, radius) + 1e-6)
+    facing = np.where(skin, blurred, facing)
+    brightness = np.array([own for *_, own in _PARTS], np.float32)
     return part, normals, (0.5 + np.clip(facing, 0, 1) / 2) * brightness[part]
+
+
+def _blurred(image: Array, radius: float) -> Array:
+    """The sum over a square that is a sixth of the head's `radius` wide."""
+    reach = int(radius / 12)
+    for _ in range(2):
+        sums = np.pad(image, ((0, 0), (reach + 1, reach))).cumsum(axis=1, dtype=np.float32)
+        image = (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]).T
+    return image
 
 
 def head3d_scene(data: HeadData, width: int, height: int, yaw: float, pitch: float) -> Scene | None:
@@ -93,7 +106,7 @@ def head3d_scene(data: HeadData, width: int, height: int, yaw: float, pitch: flo
     directions = normals[:, skull].T @ (view * _SKULL).astype(np.float32)
     x, y = topography.to_disc(directions, spread).T
     field = sampled(data.grid, on_grid(y), on_grid(x))
-    face = (directions[:, 1] > 0.55) & (directions[:, 2] < -0.15 / _SKULL[2])
+    face = directions[:, 2] < np.interp(directions[:, 1], [-0.6, 0.1, 0.8], [-0.6, -0.25, -0.08])
     shares[skull] = np.where(np.isfinite(field) & (np.hypot(x, y) < 1.03) & ~face, field, SKIN)
     polar = np.maximum(np.hypot(*geometry.disc.T), 1e-9)
     across = geometry.disc * (np.sin(polar * spread) / polar)[:, None]

@@ -20,10 +20,15 @@ from biotui.model.units import number, readable_unit
 from compute.arrays import Array
 
 
-def row_at(result: Result, cursor: Cursor | None, known: Array) -> tuple[int, list[int]]:
-    """The cursor's channel, and those that it moves through. Kinds without values are skipped."""
+def _kinds_with(result: Result, values: Array) -> list[list[int]]:
+    """The kinds for which there are `values`, whose first axis follows the channels."""
     groups = scale_groups(result.channels)
-    groups = [rows for rows in groups if known[rows].any()] or groups
+    return [rows for rows in groups if np.isfinite(values[rows]).any()] or groups
+
+
+def row_at(result: Result, cursor: Cursor | None, values: Array) -> tuple[int, list[int]]:
+    """The cursor's channel, and those that it moves through. Kinds without values are skipped."""
+    groups = _kinds_with(result, values)
     order = [row for rows in groups for row in rows]
     channel = order[place(cursor.y if cursor else 0, len(order))]
     return channel, order
@@ -33,10 +38,9 @@ def kind_of(result: Result, channel: int) -> list[int]:
     return next(rows for rows in scale_groups(result.channels) if channel in rows)
 
 
-def main_kind(result: Result, known: Array) -> list[int]:
+def main_kind(result: Result, values: Array) -> list[int]:
     """The largest kind that has values, and positions if any has."""
-    groups = scale_groups(result.channels)
-    groups = [rows for rows in groups if known[rows].any()] or groups
+    groups = _kinds_with(result, values)
     placed = (rows for rows in groups if geometry_of(tuple(result.channels[i] for i in rows)))
     return next(placed, groups[0])
 
@@ -59,7 +63,7 @@ def draw_head_figure(
     if not np.isfinite(head.values).any():
         cells.notice("No values")
         return Reading()
-    channel, order = row_at(result, cursor, np.isfinite(head.values))
+    channel, order = row_at(result, cursor, np.asarray(head.values, float))
     rows = kind_of(result, channel)
     data = replace(head_data(head, result, rows)[0], focus=rows.index(channel) if cursor else None)
     _draw_with_bar(cells, data, look)
@@ -95,11 +99,11 @@ def draw_heads(
     if not np.isfinite(figure.values).any():
         cells.notice("No values")
         return Reading()
-    rows = main_kind(result, np.isfinite(figure.values).any(axis=0))
+    rows = main_kind(result, figure.values.T)
     heads = head_data(figure, result, rows)
     body, captions = cells.rows(0, cells.height - 1), 1 + bool(figure.notes)
     across, down = _arrange(n, body.width, body.height, captions, 4 if cells.graphics else 7)
-    focus = head_at(cursor, n)
+    focus = place(cursor.x, n) if cursor else 0
     first = focus // (across * down) * across * down
     width = body.width // across
     height = (
@@ -129,11 +133,6 @@ def draw_heads(
         foot.right(0, f"{first + 1}-{min(first + across * down, n)} of {n}", DIM)
     text = f"{figure.labels[focus]} {figure.notes[focus] if figure.notes else ''}".strip()
     return Reading(text, figure.links[focus] if figure.links else None, dx=1 / n)
-
-
-def head_at(cursor: Cursor | None, n: int) -> int:
-    """Which of `n` small heads the cursor is on."""
-    return place(cursor.x, n) if cursor else 0
 
 
 def butterfly_parts(
@@ -171,11 +170,10 @@ def draw_butterfly(
     cursor: Cursor | None,
     channel: int | None = None,
 ) -> Reading:
-    known = np.isfinite(figure.values).any(axis=1)
-    if not known.any():
+    if not np.isfinite(figure.values).any():
         cells.notice("Nothing to draw")
         return Reading()
-    rows = main_kind(result, known) if channel is None else kind_of(result, channel)
+    rows = main_kind(result, figure.values) if channel is None else kind_of(result, channel)
     at = Axis.around(np.asarray(figure.x, float)).value(cursor.x) if cursor else None
     curve, head, column = butterfly_parts(figure, result, rows, channel, at)
     side = min(2 * cells.height, cells.width // 3)

@@ -6,12 +6,20 @@ from itertools import pairwise
 
 import numpy as np
 
+from biotui.draw.axis import Axis
 from biotui.draw.cells import ACCENT, STRONG, Cells, wrap
 from biotui.draw.colours import colour_bar
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import draw_curve
 from biotui.draw.grid import draw_image, draw_time_grid
-from biotui.draw.head_figures import draw_butterfly, draw_head_figure, draw_heads, row_at
+from biotui.draw.head_figures import (
+    butterfly_parts,
+    draw_butterfly,
+    draw_head_figure,
+    draw_heads,
+    main_kind,
+    row_at,
+)
 from biotui.draw.landscape import draw_landscape
 from biotui.draw.look import Look
 from biotui.draw.maps import MapFrame
@@ -121,6 +129,16 @@ def turns(figure: Figure) -> bool:
     return isinstance(figure, Image) and figure.surface
 
 
+def first_cursor(figure: Figure, result: Result) -> Cursor:
+    """Where a figure's cursor appears."""
+    if isinstance(figure, Heads):
+        return Cursor(x=0.5 / max(len(figure.labels), 1))
+    if isinstance(figure, Butterfly) and np.isfinite(figure.values).any():
+        column = butterfly_parts(figure, result, main_kind(result, figure.values), None, None)[2]
+        return Cursor(x=float(Axis.around(figure.x).share(figure.x[column])))
+    return Cursor(y=0.7 if isinstance(figure, Image) else 0.0)
+
+
 def paint_note(cells: Cells, page: Page) -> Cells:
     """Put the page's finding on top, and return the room for its figures."""
     lines = wrap(page.note, cells.width)[:3] if page.note and page.figures else []
@@ -208,7 +226,7 @@ def draw_figure(
 def _draw_map_view(
     cells: Cells, view: MapView, result: Result, look: Look, cursor: Cursor | None, gutter: int
 ) -> Reading:
-    channel, order = row_at(result, cursor, np.isfinite(result.maps[view.map].values).any(axis=1))
+    channel, order = row_at(result, cursor, result.maps[view.map].values)
     n = len(result.times)
     frame = MapFrame(result, view.map, channel, place(cursor.x, n) if cursor else 0)
     at = (frame.rows.index(channel), sum(frame.span) / 2) if cursor else None

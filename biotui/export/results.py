@@ -15,6 +15,7 @@ from biotui.model.text import count
 from biotui.store.results import save_result
 
 PICTURES = (".png", ".svg", ".pdf")
+VIEWS = ("map", "head", "3d", "row", "time")
 EXTENSIONS = (".h5", ".csv", ".json", ".mat", ".npz", *PICTURES)
 
 
@@ -25,18 +26,20 @@ def export_result(
     page: int | None = None,
     map: str | None = None,
     column: int | None = None,
+    view: str | None = None,
 ) -> None:
     """Write the format that the extension names.
 
     A picture or a CSV file holds one part: `result.pages[page]`, or the map (or table) that `map`
-    names. A map's head shows window `column`, else the mean. The other formats hold everything.
+    names. A map's head shows window `column`, else the mean, in one of `VIEWS`. The other formats
+    hold everything.
     """
     suffix = extension(path, "a result", EXTENSIONS)
     check_output(path, overwrite, result.origin)
     if suffix == ".h5":
         save_result(result, path, overwrite)
     elif suffix in PICTURES:
-        _export_picture(result, path, overwrite, page, map, column)
+        _export_picture(result, path, overwrite, page, map, column, view)
     else:
         with atomic_write(path, overwrite) as draft:
             _write_numbers(result, draft, suffix, page, map)
@@ -75,15 +78,21 @@ def _export_picture(
     page: int | None,
     name: str | None,
     column: int | None,
+    view: str | None,
 ) -> None:
     from biotui.export.drawing import sheet
 
-    if name is None and page is None and result.maps and (column is not None or not result.pages):
+    if view not in (None, *VIEWS):
+        raise BiotuiError(f"no view {view!r}; {suggest(str(view), VIEWS)}")
+    if view and not result.maps:
+        raise BiotuiError(f"{result.analysis} has no map to show as {view}; choose a page instead")
+    wants_map = view or (page is None and (column is not None or not result.pages))
+    if name is None and result.maps and wants_map:
         name = next(iter(result.maps))
     if name in result.maps:
         if column is not None and not 0 <= column < len(result.times):
             raise BiotuiError(f"{result.analysis}: it has {count(len(result.times), 'window')}")
-        figure = sheet.map_sheet(result, str(name), column)
+        figure = sheet.map_sheet(result, str(name), column, view or "map")
     elif name in result.tables:
         figure = sheet.page_sheet(result, Page(str(name), (TableView("", str(name)),)))
     elif name is not None:

@@ -22,7 +22,7 @@ def spline_field(sensors: Array, values: Array, patches: Array, points: Array) -
     """
     known, field = np.isfinite(values), np.full(len(points), np.nan)
     groups = np.unique(patches[known])
-    nearest = np.full(len(points), 0.3 if len(np.unique(patches)) == 1 else 0.06)
+    nearest = np.full(len(points), 0.42 if len(np.unique(patches)) == 1 else 0.06)
     for patch in groups:
         own = known & (patches == patch)
         places, place_of = np.unique(sensors[own].round(4), axis=0, return_inverse=True)

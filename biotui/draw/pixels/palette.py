@@ -14,10 +14,10 @@ from biotui.draw.look import Colour
 from biotui.draw.shading import PALETTES, SKIN, ramp_of
 from compute.arrays import Array
 
-TONES = 16
-FULL, HALF, WASH, GRID = 15, 8, 3, 2
+TONES = 32
+FULL, HALF, WASH, GRID = 31, 17, 5, 4
 """Tones of an ink."""
-LIT = 11
+LIT = 23
 """The tone at which a map colour is itself."""
 STEPS = 64
 # The default ink, then red, green, yellow, blue, magenta and cyan, as the terminal numbers them.
@@ -37,7 +37,7 @@ def map_colours(shares: Array, palette: str, light: Array | None = None) -> Arra
     known = np.isfinite(shares)
     steps = np.minimum(np.where(known, shares, 0) * STEPS, STEPS - 1).astype(np.int16)
     steps[shares == SKIN] = STEPS
-    tones = LIT if light is None else np.clip(light * LIT + 0.5, 0, FULL - 2).astype(np.int16)
+    tones = LIT if light is None else np.clip(light * LIT + 0.5, 0, FULL - 4).astype(np.int16)
     first = FIRST_MAP + PALETTES.index(palette) * (STEPS + 1) * TONES
     return ((steps * TONES + first + tones) * known).astype(np.uint16)
 

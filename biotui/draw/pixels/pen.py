@@ -1,6 +1,7 @@
 """The pen that paints a plot into a picture. `draw.pen.Pen` says what each stroke means."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -35,11 +36,10 @@ class PixelPen:
             own = list(alike)
             thin = ink.attributes & FAINT or len(own) > 3 or len(own[0].x) > self.size[0]
             width = self.weight * (2 if thin else 3)
-            self._soft(ink, lambda draw: [self._trace(draw, line, width) for line in own])  # noqa: B023
+            self._soft(ink, partial(self._trace, own, width))
 
     def strokes(self, x: Array, y: Array, ink: Ink | None, connect: bool = True) -> None:
-        line = Line(x, y, PLAIN, connect)
-        self._soft(ink, lambda draw: self._trace(draw, line, 2 * self.weight))
+        self._soft(ink, partial(self._trace, [Line(x, y, PLAIN, connect)], 2 * self.weight))
 
     def band(self, x: Array, low: Array, high: Array, ink: Ink, solid: bool = False) -> None:
         width, height = self.size
@@ -52,7 +52,7 @@ class PixelPen:
         rows = np.arange(height, dtype=np.float32)[:, None]
         within = (rows >= np.floor(top)) & (rows <= bottom)
         free = solid or self.pixels <= GRID
-        self.pixels[within & free] = shade_of(ink, FULL - 3 if solid else WASH + 1)
+        self.pixels[within & free] = shade_of(ink, FULL - 6 if solid else WASH + 3)
 
     def envelopes(self, top: Array, bottom: Array, ink: Ink) -> None:
         width, height = self.size
@@ -124,7 +124,7 @@ class PixelPen:
         _blend(part, cover, ink, whole=True)
 
     def frame(self, across: Sequence[float], up: Sequence[float]) -> None:
-        (width, height), line, length = self.size, shade_of(DIM, HALF - 1), self.cell[0] // 2 + 1
+        (width, height), line, length = self.size, shade_of(DIM, HALF - 2), self.cell[0] // 2 + 1
         self.pixels[[0, -1]] = self.pixels[:, [0, -1]] = line
         self.pixels[-length:, [place(at, width) for at in across if 0 <= at <= 1]] = line
         if len(up) < height / 24 or len(up) < 3:
@@ -143,7 +143,11 @@ class PixelPen:
         width, height = (_FINER * size for size in self.size)
         return np.clip(x, -9, 9) * (width - 1), (1 - np.clip(y, -9, 9)) * (height - 1)
 
-    def _trace(self, draw: Any, line: Line, width: int) -> None:
+    def _trace(self, lines: Sequence[Line], width: int, draw: Any) -> None:
+        for line in lines:
+            self._trace_one(line, width, draw)
+
+    def _trace_one(self, line: Line, width: int, draw: Any) -> None:
         x, y = self._fine(np.asarray(line.x, float), np.asarray(line.y, float))
         if not line.connect:
             reach = width * (1.2 if len(x) < 2000 else 0.5)
@@ -185,7 +189,7 @@ def _blend(pixels: Array, cover: Array, ink: Ink | None, whole: bool = False) ->
     inked = np.where(~on_map & (strength < tone) & (share < 0.75), under, inked)
     if ink is None and on_map.any():
         light = palette.brightness(palette.colours_on((0, 0, 0))[under])
-        goal = np.where((light[on_map].mean() if whole else light) < 95, FULL, 1)
+        goal = np.where(light[on_map].mean() < 110 if whole else light < 72, FULL, 2)
         inked = np.where(on_map, under + np.round((goal - tone) * share).astype(int), inked)
     pixels[where] = inked
 

@@ -37,8 +37,8 @@ def _runs(pixels: Array) -> tuple[Array, ...]:
     """Band, colour, first column, pattern of six and length of each run, in the order sent."""
     height, width = pixels.shape
     bands = -(-height // 6)
-    rows = np.pad(pixels, ((0, 6 * bands - height), (0, 0))).reshape(bands, 6, width)
-    rows = np.ascontiguousarray(rows.transpose(1, 0, 2)).reshape(6, -1)
+    padded = np.pad(pixels, ((0, 6 * bands - height), (0, 0))).reshape(bands, 6, width)
+    rows = np.ascontiguousarray(padded.transpose(1, 0, 2)).reshape(6, -1)
     ground = np.full(bands, 63)
     ground[-1] >>= 6 * bands - height
     # Packed so that one sort orders them: band, colour, column, then pattern and length.

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, Ellipse
 
+from biotui.draw.head_figures import head_data
+from biotui.draw.maps import MapFrame
 from biotui.export.drawing.plots import draw_markers, name_ticks
-from biotui.export.drawing.style import INK, LINES, colour_scale, magnitude, text
+from biotui.export.drawing.scenes import show_head_with_bar
+from biotui.export.drawing.style import INK, printed, text
 from biotui.model.channel import Channel
 from biotui.model.figures import TIME, Head, MapView
 from biotui.model.geometry import Geometry, geometry_of, scale_groups
-from biotui.model.result import Result, unit_for
-from biotui.model.units import readable_unit
+from biotui.model.result import Result
 from compute.arrays import Array
 
 MAX_KINDS = 4
 MAX_COLUMNS = 2000
-_PIXELS = 200
 
 
 def kinds_shown(result: Result, values: Array) -> list[list[int]]:
@@ -38,35 +39,7 @@ def kind_title(title: str, result: Result, rows: list[int], among: int) -> str:
 
 
 def draw_head(ax: Any, result: Result, head: Head, rows: list[int]) -> None:
-    channels = [result.channels[row] for row in rows]
-    values, unit = np.asarray(head.values, float)[rows], unit_for(head.unit, channels[0])
-    if (geometry := _geometry(result, rows)) is None:
-        factor, unit = readable_unit(magnitude(values), unit)
-        ax.barh(np.arange(len(rows)), values * factor, color=LINES[0])
-        name_ticks(ax.yaxis, np.arange(len(rows)), [channel.name for channel in channels])
-        ax.set(xlabel=text(unit), ylim=(max(len(rows), 4) - 0.4, -0.6))
-        return
-    bad = np.array([channel.bad for channel in channels])
-    values = values if bad.all() else np.where(bad, np.nan, values)
-    scale = colour_scale(values[geometry.indices], unit, head.signed, head.limits)
-    across = np.linspace(-1.01, 1.01, _PIXELS)
-    points = np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2)
-    field = geometry.field(values * scale.factor, points).reshape(_PIXELS, _PIXELS)
-    picture = ax.imshow(field, origin="lower", extent=(-1.01, 1.01) * 2, **scale.paint)
-    picture.set_clip_path(draw_outline(ax))
-    left_out = ~np.isfinite(values[geometry.indices])
-    dot = 3.5 if len(rows) < 80 else 2.0
-    ax.plot(*geometry.disc[~left_out].T, ".", color=INK, ms=dot, mew=0.2, mec="white")
-    ax.plot(*geometry.disc[left_out].T, "x", color=INK, ms=3, mew=0.7)
-    if any(channel.bipolar for channel in channels):
-        ax.text(0, -1.08, "bipolar: placed between electrodes", ha="center", va="top", size=6)
-    # The bar has its room inside the axes, so that heads are equally large whatever their numbers.
-    ax.set_xlim(-1.14, 1.95)
-    ax.title.set_x(1.14 / 3.09)
-    bar = ax.inset_axes((1.22, -0.8, 0.1, 1.6), transform=ax.transData)
-    bar.set_in_layout(False)
-    bar.tick_params(labelsize=7)
-    scale.bar(ax, cax=bar)
+    show_head_with_bar(ax, head_data(head, result, rows)[0])
 
 
 def draw_outline(ax: Any) -> Any:
@@ -84,9 +57,7 @@ def draw_outline(ax: Any) -> Any:
 def draw_map(ax: Any, result: Result, view: MapView, rows: list[int]) -> None:
     shown, channels = result.maps[view.map], [result.channels[row] for row in rows]
     edges, values = time_cells(result.times, result.window, shown.values[rows])
-    good = [i for i, channel in enumerate(channels) if not channel.bad] or slice(None)
-    trim = 1.0 if values.size > 200 else 0.0
-    scale = colour_scale(values[good], unit_for(shown.unit, channels[0]), shown.signed, trim=trim)
+    scale = printed(MapFrame(result, view.map, rows[0]).scale)
     draw_rows(ax, channels, edges, values * scale.factor, scale.paint)
     draw_markers(ax, view.markers)
     scale.bar(ax, shown.label if len(rows) > 4 else "", pad=0.02, aspect=max(min(len(rows), 20), 6))

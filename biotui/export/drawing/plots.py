@@ -31,9 +31,12 @@ _DENSE = 3000
 def draw_curve(ax: Any, curve: Curve) -> None:
     fx, xlabel = axis_unit(curve.xlabel, *(s.x for s in curve.series))
     fy, ylabel = axis_unit(curve.ylabel, *(s.y for s in curve.series))
-    n = len(curve.series)
+    for crowd in (s for s in curve.series if s.style == "faint"):
+        ax.plot(crowd.x * fx, crowd.y * fy, color=FAINT, linewidth=0.35, alpha=0.7)
+    series = [s for s in curve.series if s.style != "faint"]
+    n = len(series)
     colours = LINES if n <= len(LINES) else matplotlib.colormaps["viridis"](np.linspace(0, 0.9, n))
-    drawn = [_series(ax, s, fx, fy, c) for s, c in zip(curve.series, colours, strict=False)]
+    drawn = [_series(ax, s, fx, fy, c) for s, c in zip(series, colours, strict=False)]
     ax.set(xlabel=xlabel, ylabel=ylabel, title=text(curve.title))
     if all(s.style != "dots" for s in curve.series):
         ax.margins(x=0)
@@ -57,7 +60,7 @@ def draw_curve(ax: Any, curve: Curve) -> None:
             log_ticks(axis, *axis.get_view_interval())
     draw_markers(ax, curve.markers, fx)
     draw_markers(ax, curve.levels, fy, across=True)
-    named = [(a, text(s.label, 36)) for a, s in zip(drawn, curve.series, strict=True) if s.label]
+    named = [(a, text(s.label, 36)) for a, s in zip(drawn, series, strict=True) if s.label]
     if 0 < len(named) <= MAX_LEGEND:
         ax.legend(*zip(*named, strict=True), ncols=1 + (len(named) > 6), handlelength=1.4)
 
@@ -162,6 +165,9 @@ def _series(ax: Any, series: Series, fx: float, fy: float, colour: Any) -> Any:
     if series.style == "dots":
         size = 8 if len(x) < 100 else 3
         return ax.plot(x, y, ".", color=colour, ms=size, mew=0, rasterized=len(x) > _DENSE)[0]
+    if series.error is not None:
+        reach = np.asarray(series.error, float) * fy
+        ax.fill_between(x, y - reach, y + reach, color=colour, alpha=0.2, linewidth=0)
     style = "steps-post" if series.style == "steps" else "default"
     return ax.plot(x, y, color=colour, drawstyle=style, lw=1.0 if len(x) < 2000 else 0.5)[0]
 

@@ -1,30 +1,46 @@
 """Laying a page's figures out on one sheet, two journal columns wide."""
 
 import io
+import math
 import textwrap
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure as Sheet
 
-from biotui.export.drawing import maps, plots
+from biotui.draw.axis import decimals_for
+from biotui.draw.curve import labelled_value
+from biotui.draw.head3d import side_seen
+from biotui.draw.head_figures import butterfly_parts, head_data, kind_of, main_kind
+from biotui.export.drawing import maps, plots, scenes
 from biotui.export.drawing.style import FAINT, paper, text
 from biotui.export.drawing.table import draw_table, table_height
 from biotui.model import figures as f
+from biotui.model.errors import BiotuiError
+from biotui.model.pages import at_channel
 from biotui.model.result import Result
 from biotui.model.text import clock, plain
+from biotui.model.units import number
+from compute.arrays import Array
+from compute.filtering import pooling
 
 WIDTH = 7.2
 """Inches."""
 DPI = 300
+_MOST_HEADS = 4 * scenes.ROW
+_TURNS = ((40.0, 15.0), (180.0, 25.0), (-40.0, 15.0))
 
 
 def page_sheet(result: Result, page: f.Page) -> Sheet:
-    n = len(page.figures)
+    page, n = at_channel(page, result), len(page.figures)
     heads = all(isinstance(figure, f.Head) for figure in page.figures)
     columns = max(min(page.columns or (3 if n in (5, 6) or (heads and n == 3) else 2), n), 1)
     rows = [page.figures[i : i + columns] for i in range(0, n, columns)]
+    if sum(page.rows) == n:
+        rows = [page.figures[a:b] for a, b in pairwise(np.cumsum([0, *page.rows]))]
+        columns = math.lcm(*page.rows)
     heights = [max(_height(result, figure, WIDTH / len(row)) for figure in row) for row in rows]
     if columns == 1 and n > 2:
         heights = [
@@ -39,27 +55,62 @@ def page_sheet(result: Result, page: f.Page) -> Sheet:
         grid = sheet.add_gridspec(max(len(rows), 1), columns, height_ratios=heights or None)
         for i, row in enumerate(rows):
             for j, figure in enumerate(row):
-                place = grid[i, j:] if j == len(row) - 1 else grid[i, j]
+                each = columns // len(row) if page.rows else 1
+                place = grid[i, j * each : None if j == len(row) - 1 else (j + 1) * each]
                 # A subfigure keeps one panel's labels and colour bar from squeezing its neighbours.
-                owner, cell = (sheet, place) if columns == 1 else _own_panel(sheet, place)
-                _draw(owner, cell, result, figure, (WIDTH / len(row), heights[i]))
+                own = columns > 1 or isinstance(figure, f.Heads | f.Butterfly)
+                owner, cell = _own_panel(sheet, place) if own else (sheet, place)
+                _draw(owner, cell, result, figure, (WIDTH / len(row), heights[i]), page.channel)
     return sheet
 
 
-def map_sheet(result: Result, name: str, column: int | None) -> Sheet:
-    """A map on the head, at one window or as the mean, and against time."""
+def map_sheet(result: Result, name: str, column: int | None, view: str = "map") -> Sheet:
+    """A map at one window or as the mean: on the head and against time, or as `view` says."""
     shown = result.maps[name]
+    if view == "row":
+        return page_sheet(result, f.Page(shown.label, (_row_of_heads(result, name, column),)))
     columns = slice(None) if column is None else slice(column, column + 1)
     times = result.times[columns]
     values = np.ma.masked_invalid(shown.values[:, columns]).mean(axis=1).filled(np.nan)
-    ends = [clock(time, 3 * (result.window < 1)) for time in (times[0], times[-1] + result.window)]
-    title = ("Mean, " if len(times) > 1 else "") + " to ".join(ends)
-    figures: list[f.Figure] = [f.Head(title, values, shown.unit, shown.signed)]
-    if len(result.times) > 1:
+    title = ("Mean, " if len(times) > 1 else "") + _span(result, times, " to ")
+    head = f.Head(title, values, shown.unit, shown.signed)
+    if view == "3d":
+        return _solid_sheet(result, head, f"{shown.label}. {title}")
+    figures: list[f.Figure] = [] if view == "time" else [head]
+    if view == "time" or (view == "map" and len(result.times) > 1):
         at = () if column is None else (f.Marker(times[0]), f.Marker(times[0] + result.window))
         figures.append(f.MapView("", name, at))
     wide = len(maps.head_kinds(result, values)) > 1
     return page_sheet(result, f.Page(shown.label, tuple(figures), columns=1 if wide else 2))
+
+
+def _span(result: Result, times: Array, between: str) -> str:
+    ends = times[0], times[-1] + result.window
+    return between.join(clock(time, decimals_for(result.window)) for time in ends)
+
+
+def _row_of_heads(result: Result, name: str, column: int | None) -> f.Heads:
+    """The windows from `column` on; without one, equal parts of the whole time."""
+    shown, n = result.maps[name], len(result.times)
+    each = math.ceil(n / _MOST_HEADS) if column is None else 1
+    firsts = np.arange(column or 0, n, each)[:_MOST_HEADS]
+    lasts = np.minimum(firsts + each, n)
+    labels = (_span(result, result.times[a:b], "–") for a, b in zip(firsts, lasts, strict=True))
+    values = pooling.pool(shown.values, firsts, lasts).T
+    return f.Heads("", values, tuple(labels), shown.unit, shown.signed)
+
+
+def _solid_sheet(result: Result, head: f.Head, title: str) -> Sheet:
+    """From three sides, as paper does not turn."""
+    data = head_data(head, result, main_kind(result, head.values))[0]
+    if data.geometry is None:
+        raise BiotuiError(f"{result.analysis}: a 3D head needs positions; open with --positions")
+    with paper():
+        sheet = Sheet((WIDTH, 2.7), layout="constrained")
+        sheet.suptitle(text(title), weight="bold", size=10)
+        sides = [f"from the {side_seen(yaw)}" for yaw, _ in _TURNS]
+        scenes.show_heads(sheet, sheet.add_gridspec(1, 1)[0], [data] * 3, sides, turns=_TURNS)
+    return sheet
 
 
 def save(sheet: Sheet, target: Path | io.BytesIO, format: str, command: str = "") -> None:
@@ -81,6 +132,12 @@ def _height(result: Result, figure: f.Figure, width: float) -> float:
         return table_height(result, figure)
     if isinstance(figure, f.Head):
         return min(0.74 * width / len(maps.head_kinds(result, figure.values)) + 0.25, 3.2)
+    if isinstance(figure, f.Heads):
+        down = math.ceil(len(figure.labels) / scenes.ROW)
+        size = min(0.85 * width / math.ceil(len(figure.labels) / max(down, 1) or 1), 2.0)
+        return 0.3 + down * (size + 0.25 + 0.12 * bool(figure.notes))
+    if isinstance(figure, f.Image) and figure.surface:
+        return min(0.7 * width, 4.2)
     if isinstance(figure, f.MapView):
         kinds = maps.kinds_shown(result, result.maps[figure.map].values)
         return 0.5 + 0.5 * len(kinds) + 0.085 * sum(min(len(k), plots.MAX_NAMES) for k in kinds)
@@ -92,7 +149,12 @@ def _height(result: Result, figure: f.Figure, width: float) -> float:
 
 
 def _draw(
-    owner: Any, cell: Any, result: Result, figure: f.Figure, inches: tuple[float, float]
+    owner: Any,
+    cell: Any,
+    result: Result,
+    figure: f.Figure,
+    inches: tuple[float, float],
+    channel: int | None,
 ) -> None:
     if isinstance(figure, f.Head):
         kinds = maps.head_kinds(result, figure.values)
@@ -100,6 +162,25 @@ def _draw(
             ax = owner.add_subplot(place)
             ax.set_title(maps.kind_title(figure.title, result, rows, len(kinds)))
             maps.draw_head(ax, result, figure, rows)
+    elif isinstance(figure, f.Heads):
+        owner.suptitle(text(figure.title), size=9)
+        if figure.labels:
+            rows = main_kind(result, figure.values.T)
+            notes = [f"\n{note}" for note in figure.notes] or [""] * len(figure.labels)
+            captions = [label + note for label, note in zip(figure.labels, notes, strict=True)]
+            heads = head_data(figure, result, rows)
+            scenes.show_heads(owner, cell, heads, captions, figure.shared, figure.flagged)
+    elif isinstance(figure, f.Butterfly):
+        rows = main_kind(result, figure.values) if channel is None else kind_of(result, channel)
+        curve, head, column = butterfly_parts(figure, result, rows, channel, None)
+        left, right = cell.subgridspec(1, 2, width_ratios=(5, 3))
+        at = float(figure.x[column])
+        plots.draw_curve(ax := owner.add_subplot(left), curve)
+        plots.draw_markers(ax, [f.Marker(at)])
+        title = text(labelled_value(figure.xlabel, number(at, 4)))
+        scenes.show_head_with_bar(owner.add_subplot(right, title=title), head)
+    elif isinstance(figure, f.Image) and figure.surface:
+        scenes.show_landscape(owner.add_subplot(cell), figure)
     elif isinstance(figure, f.MapView):
         kinds = maps.kinds_shown(result, result.maps[figure.map].values)
         shares = [min(len(rows), plots.MAX_NAMES) + 2 for rows in kinds]

@@ -12,6 +12,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib import colors, ticker
 
+from biotui.draw import colours
 from biotui.model.text import plain
 from biotui.model.units import number, readable_unit
 from compute.arrays import Array
@@ -19,6 +20,7 @@ from compute.arrays import Array
 INK, FAINT = "#222222", "#777777"
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+COLOUR_MAPS = {"sequential": "viridis", "diverging": "RdBu_r"}
 _SETTINGS = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -92,9 +94,20 @@ class Scale:
     def bar(self, ax: Any, label: str = "", **place: Any) -> None:
         from matplotlib.cm import ScalarMappable
 
-        bar = ax.figure.colorbar(ScalarMappable(**self.paint), ax=ax, extend=self.extend, **place)
+        figure = (ax[0] if isinstance(ax, list) else ax).figure
+        bar = figure.colorbar(ScalarMappable(**self.paint), ax=ax, extend=self.extend, **place)
         bar.set_label(text(f"{label} ({self.unit})" if label and self.unit else label or self.unit))
         bar.outline.set_linewidth(0.4)
+
+
+def printed(scale: colours.Scale) -> Scale:
+    """A scale of the screen's, so that a figure file has the colours that the user saw."""
+    ends = scale.axis.low * scale.factor, scale.axis.high * scale.factor
+    norm = (colors.LogNorm if scale.axis.log else colors.Normalize)(*ends)
+    beyond = ("neither", "min", "max", "both")[scale.clipped[0] + 2 * scale.clipped[1]]
+    return Scale(
+        scale.factor, scale.unit, {"norm": norm, "cmap": COLOUR_MAPS[scale.palette]}, beyond
+    )
 
 
 def colour_scale(
@@ -102,25 +115,6 @@ def colour_scale(
     unit: str,
     signed: bool,
     limits: tuple[float, float] | None = None,
-    log: bool = False,
-    trim: float = 0.0,
+    log: bool | None = False,
 ) -> Scale:
-    """`trim` is the percentage at each end that may lie off the scale."""
-    known = values[np.isfinite(values) & ((values > 0) | (not log))]
-    least, most = (known.min(), known.max()) if known.size else (1.0, 1.0)
-    low, high = np.percentile(known, [trim, 100 - trim]) if known.size else (least, most)
-    if low == high:
-        low, high = least, most
-    if signed:
-        high = max(-low, high)
-        low = -high
-    elif log:
-        low = max(low, high * 1e-5)
-    low, high = limits or (low, high)
-    if low >= high:
-        low, high = (low - abs(low) / 2, low + abs(low) / 2) if low else (-signed, 1.0)
-    factor, unit = readable_unit(max(abs(low), abs(high)), unit)
-    norm = (colors.LogNorm if log and low > 0 else colors.Normalize)(low * factor, high * factor)
-    beyond = bool(known.size and least < low) + 2 * bool(known.size and most > high)
-    paint = {"norm": norm, "cmap": "RdBu_r" if signed else "viridis"}
-    return Scale(factor, unit, paint, ("neither", "min", "max", "both")[beyond])
+    return printed(colours.scale_for(values, unit, signed, limits, log))
