@@ -5,7 +5,7 @@ import os
 
 from biotui.cli import arguments, console
 from biotui.model.errors import BiotuiError
-from biotui.model.text import plain
+from biotui.model.text import shell_line
 from biotui.store.history import History
 
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         ]
         console.print_json({"steps": history.steps(), "results": results})
     elif entries:
-        console.say("\n".join(plain(entry.command) for entry in reversed(entries)))
+        console.say("\n".join(shell_line(entry.command) for entry in reversed(entries)))
     else:
         console.tell("no results are kept for this recording")
     return 0

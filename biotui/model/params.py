@@ -7,6 +7,7 @@ Forms, command flags, Python keywords, recipe entries and reference pages are al
 import dataclasses
 import math
 import os
+import re
 import types
 import typing
 from collections.abc import Iterable, Mapping
@@ -21,6 +22,9 @@ P = TypeVar("P")
 Role = Literal["", "time", "channel", "file", "event", "limit"]
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_ITEM = re.compile(r"\s*((?>\\[\\,\s]|[^,])*?)\s*(?:,|\Z)")
+_ESCAPED = re.compile(r"\\([\\,\s])")
+_TO_ESCAPE = re.compile(r",|\A\s|\s\Z|\\(?=[\\,\s]|\Z)")
 
 
 def param(
@@ -80,7 +84,7 @@ class Param:
         if not self.many:
             return self._one(value)
         if word is not None:
-            value = [part.strip() for part in word.split(",") if part.strip()]
+            value = split_list(value)
         if not isinstance(value, Iterable):
             value = [value]
         return tuple(self._one(item) for item in value)
@@ -90,7 +94,7 @@ class Param:
         if value is None:
             return ""
         if isinstance(value, tuple | list):
-            return ",".join(self.text(item) for item in value)
+            return join_list(self.text(item) for item in value)
         if isinstance(value, bool):
             return "yes" if value else "no"
         return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -127,6 +131,18 @@ class Param:
         if self.high is not None and amount > self.high:
             raise BiotuiError(f"{self.name}: {amount:g} is too high; use at most {self.high:g}")
         return self.type(amount)
+
+
+def split_list(text: str) -> list[str]:
+    """The items between commas. A backslash protects a comma, a space or another backslash."""
+    items = (found[1] for found in _ITEM.finditer(text))
+    return [_ESCAPED.sub(r"\1", item) for item in items if item]
+
+
+def join_list(items: Iterable[str]) -> str:
+    """The text that `split_list` takes apart again, whatever the items hold."""
+    text = ",".join(_TO_ESCAPE.sub(r"\\\g<0>", item) for item in items)
+    return "auto," if text == "auto" else text
 
 
 def describe(cls: Any) -> tuple[Param, ...]:

@@ -98,7 +98,6 @@ class Result:
                 "tables": self.tables,
                 "arrays": self.arrays,
                 "warnings": self.warnings,
-                "bad_spans": self.request.bad_spans,
                 "left_out": self.left_out,
                 "files": self.origin.paths,
                 "options": self.origin.options,

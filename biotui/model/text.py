@@ -1,6 +1,7 @@
 """Users' text, made safe to show; times, read and written."""
 
 import math
+import os
 import re
 
 # Control codes, and the bidirectional overrides that can reorder a line.
@@ -13,6 +14,15 @@ _AMOUNT = r"(\d+\.?\d*|\.\d+)\s*(h|min|ms|m|s)\s*"
 def plain(text: str) -> str:
     """One line of `text` that cannot drive a terminal."""
     return _CONTROL.sub(" ", _ESCAPE.sub("", text))
+
+
+def shell_line(command: str) -> str:
+    """A command as one printable line that still runs, though a file's name holds control codes."""
+
+    def spelled(found: re.Match[str]) -> str:  # They stand in single quotes, as shlex puts them.
+        return "'$'" + "".join(f"\\{byte:03o}" for byte in os.fsencode(found[0])) + "''"
+
+    return _CONTROL.sub(spelled, command)
 
 
 def parse_time(text: str) -> float:

@@ -14,7 +14,7 @@ from biotui.analyses.registry import find_analysis
 from biotui.formats.options import LoadOptions
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
-from biotui.model.params import as_flags, build, changed, describe, param
+from biotui.model.params import as_flags, build, changed, describe, param, split_list
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
 from biotui.model.result import Request
@@ -110,7 +110,7 @@ def choose_channels(
 ) -> list[Channel]:
     """The named channels, else those that the analysis prefers."""
     if names:
-        chosen = [rec.channel(name) for name in names]
+        chosen = [rec.channel(name) for name in _whole_labels(rec, names)]
         if analysis.n_channels is None:
             chosen = list(dict.fromkeys(chosen))
     else:
@@ -121,6 +121,17 @@ def choose_channels(
     if not chosen:
         raise BiotuiError(f"{rec.name}: it holds no signals; open the recording it belongs to")
     return chosen[: analysis.n_channels] if limit else chosen
+
+
+def _whole_labels(rec: Recording, names: Sequence[str]) -> list[str]:
+    """With labels such as `EEG, left` in one piece again, if their comma was typed bare."""
+    known = {tuple(split_list(c.name)): c.name for c in rec.channels}
+    found, rest = [], list(names)
+    while rest:
+        n = next((n for n in range(1, min(len(rest), 8) + 1) if tuple(rest[:n]) in known), 1)
+        found.append(known[tuple(rest[:n])] if n > 1 else rest[0])
+        del rest[:n]
+    return found
 
 
 def lead_channel(rec: Recording, channels: Sequence[Channel]) -> Channel:

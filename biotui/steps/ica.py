@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from biotui.model.channel import BRAIN_KINDS
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import param
 from biotui.model.progress import Progress
@@ -20,7 +21,7 @@ from biotui.steps.decomposition import (
 from biotui.steps.hints import LABELS, USUAL, find_hints
 from biotui.steps.skipping import with_bad_spans
 from biotui.steps.sources import Blended, rerouted, shared_by
-from biotui.steps.step import Step, StepKind, Unfit, channels_param, warned
+from biotui.steps.step import Step, StepKind, Unfit, channels_param, passed_over, warned
 from compute.arrays import Array
 from compute.interrupt import checkpoint
 from compute.undefined import Undefined
@@ -136,7 +137,12 @@ def transform(rec: Recording, params: Params) -> Recording:
     ):
         raise Unfit("nothing lies in the span to fit on; put start before stop and the end")
     source = Blended(rec, indices, Removal(rec, indices, params))
-    return warned(rerouted(rec, shared_by(indices, source)), others, "{} left alone: another rate")
+    after = warned(rerouted(rec, shared_by(indices, source)), others, "{} left alone: another rate")
+    if params.channels:
+        return after
+    bad = [i for i, c in enumerate(rec.channels) if c.bad and c.kind in BRAIN_KINDS]
+    after = warned(after, sorted({*bad} - {*indices}), "{} left alone: marked bad")
+    return passed_over(rec, after, {*indices}, ("misc",))
 
 
 def removal_of(step: str, components: Sequence[int]) -> str:

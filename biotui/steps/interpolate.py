@@ -61,13 +61,16 @@ def transform(rec: Recording, params: Params) -> Recording:
     wanted = chosen(rec, params.channels) if params.channels else bad
     if not wanted:
         return replace(rec, warnings=(*rec.warnings, "no channel is marked bad; nothing changed"))
-    placed = [i for i, channel in enumerate(rec.channels) if channel.position is not None]
+    buried = [i for i in wanted if rec.channels[i].kind == "ieeg"]
+    if params.channels and buried == wanted:
+        raise Unfit("an intracranial contact cannot be rebuilt from others; mark it bad instead")
+    placed = [i for i, c in enumerate(rec.channels) if c.position is not None and c.kind != "ieeg"]
     sources: dict[int, Source] = {}
     for family in families(rec, placed):
         for patch in {rec.channels[i].patch for i in family}:
             members = [i for i in family if rec.channels[i].patch == patch]
             sources |= _rebuilt(rec, members, {*wanted}, {*bad})
-    lacking = [i for i in wanted if i not in sources]
+    lacking = [i for i in wanted if i not in sources and i not in buried]
     if params.channels and not sources:
         raise Unfit(
             f"it needs the positions of the channel and of {MIN_SENSORS} good ones of its kind; "
@@ -80,6 +83,7 @@ def transform(rec: Recording, params: Params) -> Recording:
     after = replace(after, events=events)
     magnetic = [i for i in sources if rec.channels[i].kind in ("mag", "grad")]
     after = warned(after, magnetic, "{} rebuilt only roughly: splines ignore the coils' directions")
+    after = warned(after, buried, "{} not rebuilt: splines suit the scalp, not contacts inside")
     return warned(after, lacking, "{} not rebuilt: no position, or too few good neighbours")
 
 

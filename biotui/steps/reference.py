@@ -13,8 +13,10 @@ from biotui.steps.bipolar import bipolar
 from biotui.steps.bridges import Bridges
 from biotui.steps.families import families, family_of, unit_factors
 from biotui.steps.sources import Blended, rerouted, shared_by
-from biotui.steps.step import StepKind, Unfit, channels_param, chosen, warned
+from biotui.steps.step import StepKind, Unfit, channels_param, chosen, passed_over, warned
 from compute.arrays import Array
+
+_ELECTRODES = ("eeg", "ieeg")
 
 
 @dataclass(frozen=True)
@@ -56,12 +58,16 @@ class Mean:
 
 def transform(rec: Recording, params: Params) -> Recording:
     # MEG has no reference, so beside EEG it is left alone unless it is named.
-    kinds = ("eeg",) if any(c.kind == "eeg" for c in rec.channels) else BRAIN_KINDS
+    kinds = _ELECTRODES if any(c.kind in _ELECTRODES for c in rec.channels) else BRAIN_KINDS
     if params.to == ("bipolar",):
-        return bipolar(rec, chosen(rec, params.channels, kinds), params.pairs)
-    if params.to == ("average",):
-        return _average(rec, chosen(rec, params.channels, kinds))
-    return _to_channels(rec, params)
+        indices = chosen(rec, params.channels, kinds)
+        after = bipolar(rec, indices, params.pairs)
+    elif params.to == ("average",):
+        indices = chosen(rec, params.channels, kinds)
+        after = _average(rec, indices)
+    else:
+        indices, after = _to_channels(rec, params)
+    return after if params.channels or params.pairs else passed_over(rec, after, {*indices})
 
 
 def _average(rec: Recording, indices: Sequence[int]) -> Recording:
@@ -76,13 +82,14 @@ def _average(rec: Recording, indices: Sequence[int]) -> Recording:
     return warned(rerouted(rec, sources), alone, "{} left alone: no others of that kind and rate")
 
 
-def _to_channels(rec: Recording, params: Params) -> Recording:
+def _to_channels(rec: Recording, params: Params) -> tuple[list[int], Recording]:
+    """The channels that take part, and the recording."""
     donors = sorted({rec.index(name) for name in params.to})
     if len(families(rec, donors)) > 1:
         raise Unfit("the reference channels differ in kind, unit or rate; choose ones that agree")
     kind, *scale = family_of(rec.channels[donors[0]])
     # An earlobe or a nose electrode often has a label that does not say it is EEG.
-    kinds = ("eeg",) if kind == "misc" else (kind,)
+    kinds = _ELECTRODES if kind == "misc" else (kind,)
     indices = chosen(rec, params.channels, kinds)
     served = [i for i in indices if list(family_of(rec.channels[i])[1:]) == scale]
     if not set(served) - set(donors) and len(donors) == 1:
@@ -90,7 +97,8 @@ def _to_channels(rec: Recording, params: Params) -> Recording:
     source = Blended(rec, donors, Mean(donors, unit_factors(rec), False))
     after = rerouted(rec, shared_by(served, source))
     after = warned(after, sorted(set(indices) - set(served)), "{} left alone: other unit or rate")
-    return warned(after, [i for i in donors if rec.channels[i].bad], "the reference {} is bad")
+    after = warned(after, [i for i in donors if rec.channels[i].bad], "the reference {} is bad")
+    return [*indices, *donors], after
 
 
 KIND = StepKind(

@@ -11,7 +11,7 @@ from biotui.model.params import param
 from biotui.model.recording import Recording
 from biotui.model.units import split_unit
 from biotui.steps.sources import Local, rerouted
-from biotui.steps.step import StepKind, Unfit, channels_param, chosen
+from biotui.steps.step import StepKind, Unfit, channels_param, chosen, warned
 from compute.arrays import Array
 from compute.stretches import stretches
 
@@ -85,7 +85,9 @@ def transform(rec: Recording, params: Params) -> Recording:
     if not factors:
         raise Unfit(f"no channel's unit converts to {params.unit}; leave the unit out")
     sources = {f: Local(rec, partial(Saturation, params, f)) for f in set(factors.values())}
-    return rerouted(rec, {i: sources[f] for i, f in factors.items()})
+    after = rerouted(rec, {i: sources[f] for i, f in factors.items()})
+    others = [i for i in indices if i not in factors]
+    return warned(after, others, f"{{}} left alone: not in a multiple of {params.unit}")
 
 
 def _factor(given: str | None, own: str) -> float | None:

@@ -1,7 +1,7 @@
 """How a step is declared and written, and which channels it serves."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Figure
 from biotui.model.params import Param, describe, param
 from biotui.model.recording import Recording
+from biotui.steps.families import family_of
 from biotui.steps.skipping import Stepped
 
 _SPECIAL = re.compile(r"[:,=]|%(?=[0-9a-fA-F]{2})|^\s|\s$|[\x00-\x1f\x7f-\x9f]")
@@ -105,6 +106,31 @@ def warned(rec: Recording, indices: Sequence[int], message: str) -> Recording:
     names = ", ".join(rec.channels[i].name for i in indices[:3])
     more = f" and {len(indices) - 3} more" if len(indices) > 3 else ""
     return replace(rec, warnings=(*rec.warnings, message.format(names + more)))
+
+
+def passed_over(
+    before: Recording, after: Recording, served: Collection[int], kinds: Collection[str] = ()
+) -> Recording:
+    """`after` with a warning about the channels that could be electrodes like those `served`.
+
+    A kind is often a guess from the label, so an average may take far fewer than were meant.
+    """
+    alike = {family_of(before.channels[i])[1:] for i in served}
+    alike |= {("", sfreq) for _, sfreq in alike}
+    left = [
+        c
+        for i, c in enumerate(before.channels)
+        if i not in served and family_of(c)[1:] in alike
+        if (c.kind in kinds if kinds else c.kind not in ("stim", "resp"))
+    ]
+    if not left:
+        return after
+    names = ", ".join(c.name for c in left[:3]) + f" and {len(left) - 3} more" * (len(left) > 3)
+    message = (
+        f"takes {len(served)} of {len(served) + len(left)} channels and leaves out {names} "
+        f"({', '.join(sorted({c.kind for c in left}))}); --kinds corrects a wrong kind"
+    )
+    return replace(after, warnings=(*after.warnings, message))
 
 
 def _written(p: Param, value: Any) -> str:

@@ -14,9 +14,11 @@ from biotui.model.result import Request, Result
 from biotui.store.codec import decode, encode
 from biotui.store.document import Document, Fields, resolved
 from biotui.store.folder import WorkFolder
+from biotui.store.migration import keeping_bad_spans, steps_keeping_bad_spans
 from biotui.store.results import load_result, save_result
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""In version 1, analyses and ICA fits used the samples in bad spans."""
 MAX_ENTRIES = 200
 MAX_BYTES = 2**31
 """Of one recording's results. Beyond either limit the oldest go."""
@@ -95,7 +97,8 @@ class History:
     def load(self, entry: Entry) -> Result:
         if not self._file(entry).exists():
             raise BiotuiError(f"this {entry.analysis} result is no longer kept; run it again")
-        return replace(load_result(self._file(entry)), origin=entry.origin, command=entry.command)
+        result = load_result(self._file(entry))
+        return replace(result, request=entry.request, origin=entry.origin, command=entry.command)
 
     def forget(self, entry: Entry) -> None:
         with self._document.editing():
@@ -138,7 +141,11 @@ class History:
 
     def _parse(self, fields: Fields) -> _Kept:
         entries = tuple(map(self._entry, fields.get("results", ())))
-        return _Kept(tuple(map(str, fields.get("steps", ()))), entries)
+        steps = tuple(map(str, fields.get("steps", ())))
+        if fields.get("format_version") == 1:
+            opened = entries[0].origin if entries else Origin(self._given)
+            steps, entries = steps_keeping_bad_spans(steps, opened), tuple(map(_migrated, entries))
+        return _Kept(steps, entries)
 
     def _entry(self, item: Fields) -> Entry:
         origin, command = decode(item["origin"]), str(item["command"])
@@ -147,6 +154,11 @@ class History:
             origin, command = relocated(origin, command, self._given)
         when, file = datetime.fromisoformat(item["when"]), os.path.basename(item["file"])
         return Entry(decode(item["request"]), origin, command, when, file)
+
+
+def _migrated(entry: Entry) -> Entry:
+    request, origin, command = keeping_bad_spans(entry.request, entry.origin, entry.command)
+    return replace(entry, request=request, origin=origin, command=command)
 
 
 def relocated(origin: Origin, command: str, paths: Sequence[str]) -> tuple[Origin, str]:

@@ -10,6 +10,7 @@ from biotui.model.atomic import PathLike, atomic_write
 from biotui.model.result import Map, Result, unit_for
 from biotui.store.codec import decode, encode
 from biotui.store.hdf5 import reading, storable, writing
+from biotui.store.migration import keeping_bad_spans
 from compute.arrays import Array
 
 FORMAT_VERSION = 1
@@ -24,7 +25,11 @@ def save_result(result: Result, path: PathLike, overwrite: bool = False) -> None
 
 def load_result(path: PathLike) -> Result:
     with reading(path, "result", FORMAT_VERSION) as file:
-        return read_result(file)
+        result = read_result(file)
+        if "left_out" in json.loads(file["description"][()]):
+            return result
+    request, origin, command = keeping_bad_spans(result.request, result.origin, result.command)
+    return dataclasses.replace(result, request=request, origin=origin, command=command)
 
 
 def write_result(group: Any, result: Result) -> None:
