@@ -91,6 +91,8 @@ def _to_channels(rec: Recording, params: Params) -> tuple[list[int], Recording]:
     # An earlobe or a nose electrode often has a label that does not say it is EEG.
     kinds = _ELECTRODES if kind == "misc" else (kind,)
     indices = chosen(rec, params.channels, kinds)
+    if not params.channels and kind == "misc":
+        indices = sorted({*indices, *donors})
     served = [i for i in indices if list(family_of(rec.channels[i])[1:]) == scale]
     if not set(served) - set(donors) and len(donors) == 1:
         raise Unfit("no other channel has the reference's unit and rate; choose another reference")
