@@ -1,6 +1,6 @@
 """Removing independent components."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -86,14 +86,14 @@ class Removal:
         return len(self._removed)
 
     def extract(self, rows: Array) -> Array:
-        return self._found.sources(rows, self._removed)
+        return self.found.sources(rows, self._removed)
 
     def enter(self, indices: Sequence[int], own: Array, signals: Array) -> None:
         rows = [self.indices.index(i) for i in indices]
-        own -= self._found.mixing[rows][:, self._removed] @ signals
+        own -= self.found.mixing[rows][:, self._removed] @ signals
 
     @cached_property
-    def _found(self) -> Decomposition:
+    def found(self) -> Decomposition:
         span = self.params.start, self.params.stop
         try:
             return decompose(
@@ -104,7 +104,7 @@ class Removal:
 
     @cached_property
     def _removed(self) -> list[int]:
-        found, removed, kinds = self._found, set(self.params.numbers), self.params.kinds
+        found, removed, kinds = self.found, set(self.params.numbers), self.params.kinds
         if removed and max(removed) >= len(found.unmixing):
             raise self._error(_beyond(max(removed), len(found.unmixing)))
         if kinds:
@@ -145,10 +145,18 @@ def transform(rec: Recording, params: Params) -> Recording:
     return passed_over(rec, after, {*indices}, ("misc",))
 
 
-def removal_of(step: str, components: Sequence[int]) -> str:
+def removal_of(step: str, components: Iterable[int]) -> str:
     """The text of the ica step `step`, with these components in place of its own."""
     settings = [word for word in step.split(":")[1:] if "=" in word]
     return ":".join(["ica", ",".join(map(str, sorted(components))), *settings])
+
+
+def maps_of(rec: Recording, params: Params) -> dict[str, Array]:
+    """For each channel, its weight in every component of the step's fit on `rec`."""
+    found = Removal(rec, decomposable(rec, params.channels)[0], params).found
+    return {
+        rec.channels[i].name: row for i, row in zip(found.indices, found.fit.mixing, strict=True)
+    }
 
 
 def _beyond(component: int, n: int) -> str:

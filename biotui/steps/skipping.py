@@ -7,6 +7,7 @@ output instead would come too late: a filter has by then spread a spike over man
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,6 +83,14 @@ def overlapping(holes: Array, first: int, last: int) -> list[list[int]]:
         np.searchsorted(holes[:, 1], first, "right") : np.searchsorted(holes[:, 0], last)
     ].tolist()
     return rows
+
+
+def input_of(rec: Recording, step: str) -> Recording | None:
+    """What the step with this text was applied to, if `rec` has it."""
+    for before, after in pairwise(_stages(rec)[0]):
+        if after.origin.steps[-1:] == (step,):
+            return before
+    return None
 
 
 def recorded(rec: Recording) -> Source:

@@ -47,7 +47,7 @@ def test_each_kind_gets_its_hint_and_nothing_else_does(kind, seed):
     rec = eeg(brain + np.outer(pattern, course))
     result = biotui.run("ica", rec, n_components=7, iclabel=False)
     (k,) = result.summary[kind]
-    assert list(hinted(result)) == [k] and result.pages[0].figures[0].flagged == (k,)
+    assert list(hinted(result)) == [k]
     assert abs(np.corrcoef(result.arrays["sources"][k], course)[0, 1]) > 0.95
     word = "eyes" if kind == "eye_movement" else kind
     by_kind, by_number, usual = (

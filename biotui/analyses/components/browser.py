@@ -115,7 +115,7 @@ class Browser:
             signed=True,
             shared=False,
             notes=tuple(self._class(k) or f"{variance[k]:.1%}" for k in range(n)),
-            flagged=tuple(self.hinted),
+            flagged=tuple(self.usual),
             links=links,
         )
         tally = Counter(self._labels(self.hinted))

@@ -1,0 +1,37 @@
+"""A choice of components outlasts a change of the fit."""
+
+import numpy as np
+
+import biotui
+from biotui.model.channel import Event
+from biotui.steps.refit import apply_again
+from tests.steps.builders import eeg, everything
+
+
+def two_artefacts():
+    """The second is the stronger only through a burst in the first ten seconds."""
+    rng = np.random.default_rng(0)
+    sources, maps = rng.laplace(size=(4, 7680)), np.linalg.qr(rng.normal(size=(8, 4)))[0]
+    sources *= [[3], [2], [1], [0.5]]
+    sources[1, :1280] *= 6
+    return eeg(maps @ sources), sources, maps
+
+
+def test_a_new_bad_span_changes_the_number_but_not_what_is_removed():
+    rec, sources, maps = two_artefacts()
+    old = biotui.preprocess(rec, "ica:0")
+    marked = rec.with_events([Event(0, 10, "BAD_")])
+    new, news = apply_again(marked, old.origin.steps, old)
+    assert new.origin.steps == ("ica:1",) and news == "ica:0 is ica:1 in the new fit"
+    removed = everything(rec) - everything(new)
+    assert np.corrcoef(maps[:, 1] @ removed, sources[1])[0, 1] > 0.99
+    assert apply_again(marked, new.origin.steps, new)[1] == ""
+
+
+def test_a_component_that_is_gone_removes_no_other():
+    rec, sources, maps = two_artefacts()
+    sources[1, 1280:] = 0
+    rec = eeg(maps @ sources)
+    old = biotui.preprocess(rec, ["ica:0", "detrend"])
+    new, news = apply_again(rec.with_events([Event(0, 10, "BAD_")]), old.origin.steps, old)
+    assert new.origin.steps == ("detrend",) and "nothing like 0" in news
