@@ -19,6 +19,8 @@ _PUBLIC = {
     "coupling.measures": "synchronization_likelihood SynchronizationLikelihood",
     "dynamics.measures": "correlation_dimension correlation_sums diva_curve lyapunov_exponent "
     "CorrelationDimension CorrelationSums DivaCurve LyapunovExponent",
+    "heart.measures": "heart_rate_variability r_peaks HeartRateVariability RPeaks",
+    "sleep.measures": "binary_occupancy BinaryOccupancy",
     "spectral.measures": "direct_bispectrum fdm_modes wavelet_entropy "
     "Bispectrum FdmModes WaveletEntropy",
     "undefined": "UndefinedWarning",

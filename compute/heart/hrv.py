@@ -6,14 +6,22 @@ import numpy as np
 
 from compute.arrays import Array
 from compute.heart.heartbeats import running_median
-from compute.spectral.spectra import welch
+from compute.heart.rhythm import in_fast_runs, irregular
 from compute.undefined import Undefined
 
 LF, HF = (0.04, 0.15), (0.15, 0.4)
 SPECTRUM_SECONDS = 120.0
+_LONGEST_SEGMENT = 300.0
+"""Shorter segments leak the much greater power below LF into it, so they grow with the span."""
+_PADDED = 1200.0
+REASONS = ("", "ectopic", "irregular", "paced", "noise")
+"""Why an interval is not a normal one."""
+_ECTOPIC, _IRREGULAR, _PACED, _NOISE = range(1, 5)
 _TACHOGRAM_RATE = 4.0
 _LONGEST_BRIDGE = 6.0
 """Seconds of excluded intervals that the spectrum may interpolate over."""
+LONGEST_PAUSE = 6.0
+"""Seconds. A longer interval is taken as lost signal."""
 TYPICAL = 0.7
 """A beat that correlates less with the median beat has another origin, or is noise."""
 
@@ -28,6 +36,8 @@ class Intervals:
     """Seconds; NaN across a gap or an unreadable stretch."""
     normal: Array
     """Whether it is a normal-to-normal (NN) interval."""
+    reason: Array | None = None
+    """An index into `REASONS`."""
 
     @property
     def nn(self) -> Array:
@@ -40,15 +50,25 @@ class Intervals:
         return np.column_stack([self.rr[:-1][both], self.rr[1:][both]])
 
 
-def classify(beats: Array, joined: Array, typical: Array, tolerance: float = 0.2) -> Intervals:
+def classify(
+    beats: Array,
+    joined: Array,
+    typical: Array,
+    tolerance: float = 0.2,
+    noisy: Array | None = None,
+    paced: Array | None = None,
+    any_rhythm: bool = False,
+) -> Intervals:
     """The intervals between `beats`, of which those not `joined` have no value.
 
     A beat is ectopic if its shape is not `typical`, or if it comes earlier by `tolerance` than the
-    usual interval around it. An NN interval touches no such beat and is not
-    longer than usual by the same factor. A `tolerance` of zero keeps all.
+    usual interval around it, alone or in a run. An NN interval touches no such beat and no `noisy`
+    one, and is not longer than usual by the same factor. Unless `any_rhythm` will do, it is neither
+    `paced` nor part of an irregular rhythm. A `tolerance` of zero keeps all.
     """
     rr = np.where(joined, np.diff(beats), np.nan)
     normal = np.isfinite(rr)
+    reason = np.zeros(len(rr), np.int8)
     if tolerance and normal.any():
         usual = np.full(len(rr), np.nan)
         # An early beat and its pause add up to two ordinary intervals, however often they come.
@@ -60,8 +80,38 @@ def classify(beats: Array, joined: Array, typical: Array, tolerance: float = 0.2
         ectopic[1:-1] |= (rr[:-1] < (1 - tolerance / 2) * np.fmin(usual, np.roll(rr, 1))[:-1]) & (
             rr[1:] * (1 - tolerance) > rr[:-1]
         )
-        normal &= ~ectopic[:-1] & ~ectopic[1:] & (rr * (1 - tolerance) <= usual)
-    return Intervals(beats[1:], rr, normal)
+        ectopic[1:][normal] |= in_fast_runs(rr[normal], tolerance)
+        reason[ectopic[:-1] | ectopic[1:] | (rr * (1 - tolerance) > usual)] = _ECTOPIC
+        spoiled = np.zeros(len(rr), bool) if noisy is None else noisy[:-1] | noisy[1:]
+        if not any_rhythm:
+            alike = normal & ~spoiled & (np.minimum(typical[:-1], typical[1:]) >= TYPICAL)
+            reason[irregular(rr, alike)] = _IRREGULAR
+            if paced is not None:
+                reason[paced[1:]] = _PACED
+        reason[spoiled] = _NOISE
+        reason[~normal] = 0
+        normal &= reason == 0
+    return Intervals(beats[1:], rr, normal, reason)
+
+
+def shares_left_out(intervals: Intervals) -> dict[str, float]:
+    """For each of `REASONS`, the share of the known intervals that it excludes."""
+    known = np.isfinite(intervals.rr)
+    reason = 1 * ~intervals.normal if intervals.reason is None else intervals.reason
+    shares = np.bincount(reason[known], minlength=len(REASONS)) / max(known.sum(), 1)
+    return dict(zip(REASONS[1:], shares[1:].tolist(), strict=True))
+
+
+def require_steady_rhythm(intervals: Intervals) -> None:
+    """Raise `Undefined` if what is left of the intervals cannot stand for the rhythm."""
+    shares = shares_left_out(intervals)
+    readable = 1 - shares["noise"]
+    if shares["paced"] + shares["irregular"] > readable / 2:
+        if shares["paced"] > shares["irregular"]:
+            raise Undefined("most beats look paced (after a pulse, or broad and without a P wave)")
+        raise Undefined("the rhythm is irregular for most of the time")
+    if 1 - sum(shares.values()) < readable / 4:
+        raise Undefined("the rhythm is too irregular: under a quarter of its intervals are normal")
 
 
 def time_domain(intervals: Intervals) -> dict[str, float]:
@@ -96,16 +146,27 @@ def nn_spectrum(intervals: Intervals) -> tuple[Array, Array]:
     spectra, weights = [], []
     for t, values in stretches:
         even = CubicSpline(t, values)(np.arange(t[0], t[-1], 1 / _TACHOGRAM_RATE))
-        freqs, density = welch(even, _TACHOGRAM_RATE, SPECTRUM_SECONDS)
-        spectra.append(density)
+        spectra.append(_welch(even))
         weights.append(len(even))
+    freqs = np.fft.rfftfreq(round(_PADDED * _TACHOGRAM_RATE), 1 / _TACHOGRAM_RATE)
     return freqs, np.average(spectra, axis=0, weights=weights)
 
 
+def _welch(x: Array) -> Array:
+    """Hann segments of half the length, within limits, spread so that they cover all of `x`."""
+    limits = SPECTRUM_SECONDS * _TACHOGRAM_RATE, _LONGEST_SEGMENT * _TACHOGRAM_RATE
+    n = int(min(np.clip(len(x) // 2, *limits), len(x)))
+    firsts = np.linspace(0, len(x) - n, round(2 * (len(x) - n) / n) + 1).astype(int)
+    segments, taper = x[firsts[:, None] + np.arange(n)], np.hanning(n + 1)[:-1]
+    segments = (segments - segments.mean(axis=1, keepdims=True)) * taper
+    power = np.abs(np.fft.rfft(segments, round(_PADDED * _TACHOGRAM_RATE))) ** 2
+    return 2 * power.mean(axis=0) / (_TACHOGRAM_RATE * taper @ taper)
+
+
 def power_in(freqs: Array, density: Array, band: tuple[float, float]) -> float:
-    """The band's power. Its upper edge is left out, so that LF and HF share no frequency."""
-    inside = (freqs >= band[0] - 1e-9) & (freqs < band[1] - 1e-9)
-    return float(density[inside].sum() * freqs[1])
+    """The density's integral from one edge of the band exactly to the other."""
+    points = np.concatenate([band[:1], freqs[(freqs > band[0]) & (freqs < band[1])], band[1:]])
+    return float(np.trapezoid(np.interp(points, freqs, density), points))
 
 
 def moving_spread(time: Array, values: Array, starts: Array, length: float) -> Array:

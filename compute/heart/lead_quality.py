@@ -95,9 +95,8 @@ def measure_leads(windows: Array, sfreq: float) -> Array:
         spectra = _without_hum(np.fft.rfft(x, norm="forward")[..., : len(freqs)], freqs)
         sharp = _band(spectra, freqs, QRS_BAND, 128)
         fast = _band(spectra, freqs, (min(FAST_BAND[0], 0.3 * sfreq), FAST_BAND[1]), 256)
-        slope = (
-            _band(spectra * (2j * np.pi * np.arange(len(freqs))), freqs, (0.01, 12.0), 32) + rise
-        )
+        turns = (2j * np.pi * np.arange(len(freqs))).astype(np.complex64)
+        slope = _band(spectra * turns, freqs, (0.01, 12.0), 32) + rise
         qrs = np.abs(sharp).max(axis=2)
         features = (
             baseline,

@@ -1,4 +1,4 @@
-"""Taking a pacemaker's atrial pulses out of an ECG."""
+"""Taking a pacemaker's atrial pulses out of an ECG, and telling beats that look paced."""
 
 import numpy as np
 
@@ -12,6 +12,11 @@ _LEAD = 0.1, 0.3
 _BEFORE, _AFTER = 0.02, 0.06
 """Seconds that are bridged around a pulse. Its discharge trails it."""
 _SAMPLED, _BLOCK = 9, 2.2
+_GROUP = 100
+_BROAD = 0.13
+"""Seconds from the first steep part of a complex to its last."""
+_LEAST_P = 0.02
+"""Of the complex's range."""
 
 
 def without_atrial_pulses(x: Array, sfreq: float) -> Array:
@@ -49,3 +54,45 @@ def _atrial_pulses(x: Array, sfreq: float) -> Array:
     # A pacemaker keeps time.
     leads &= np.abs(gaps - np.median(gaps[leads])) < 0.02
     return at[:-1][leads & (recurrences(leads) >= 4)]
+
+
+def look_paced(x: Array, sfreq: float, times: Array) -> Array:
+    """For each beat, whether the hundred around it look paced.
+
+    Either most follow a pulse, or their median is broad and has no P wave before it, which is all
+    that is left of pacing once a recorder has smeared the pulses.
+    """
+    offsets = np.arange(-round(0.45 * sfreq), round(0.2 * sfreq))
+    found = np.zeros(len(times), bool)
+    for group in np.array_split(np.arange(len(times)), len(times) // _GROUP + 1):
+        at = np.round(times[group[:: len(group) // 32 + 1]] * sfreq).astype(int)
+        at = at[(at + offsets[0] >= 0) & (at + offsets[-1] < len(x))]
+        if len(at) >= 5:
+            beats = x[at[:, None] + offsets]
+            beats = beats - np.median(beats, axis=1, keepdims=True)
+            width, p_wave = _width_and_p_wave(np.median(beats, axis=0), offsets / sfreq)
+            found[group] = (width > _BROAD and p_wave < _LEAST_P) or _pulsed(beats, offsets / sfreq)
+    return found
+
+
+def _pulsed(beats: Array, time: Array) -> bool:
+    n = round(0.004 / (time[1] - time[0]))
+    if time[1] - time[0] > 0.0051:  # At a lower rate a narrow complex is a pulse too.
+        return False
+    plain = np.median([beats[:, : -2 * n], beats[:, n:-n], beats[:, 2 * n :]], axis=0)
+    jut = np.abs(beats[:, n:-n] - plain)[:, (time[n:-n] > -_LEAD[1]) & (time[n:-n] < -0.02)]
+    least = np.maximum(0.5 * np.ptp(plain, axis=1), 8 * np.percentile(jut, 90, axis=1))
+    return bool(np.mean(jut.max(axis=1) > least) > 0.5)
+
+
+def _width_and_p_wave(beat: Array, time: Array) -> tuple[float, float]:
+    """The complex's duration, and the bump before it as a share of its range."""
+    step = time[1] - time[0]
+    n = max(round(0.02 / step), 1)
+    beat, time = (np.convolve(v, np.ones(n) / n, "valid") for v in (beat, time))
+    slope = np.abs(np.gradient(beat)) * (np.abs(time) < 0.16)
+    steep = time[slope >= 0.2 * slope.max()]
+    before = (time > steep[0] - 0.26) & (time < steep[0] - 0.02)
+    # The last T wave's tail is a parabola, near enough; a P wave is not.
+    bump = beat[before] - np.polyval(np.polyfit(time[before], beat[before], 2), time[before])
+    return float(steep[-1] - steep[0]), float(np.ptp(bump) / (np.ptp(beat) + 1e-300))

@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 
-from compute.heart.hrv import HF, LF, classify, moving_spread, nn_spectrum, power_in, time_domain
+from compute.heart.hrv import (
+    HF,
+    LF,
+    classify,
+    moving_spread,
+    nn_spectrum,
+    power_in,
+    require_steady_rhythm,
+    time_domain,
+)
+from compute.undefined import Undefined
 
 
 def intervals(rr, tolerance=0.2, typical=None, joined=None):
@@ -52,3 +62,34 @@ def test_moving_spread_equals_the_standard_deviation():
     values = np.random.default_rng(0).normal(size=100)
     found = moving_spread(np.arange(100.0), values, np.array([5.0, 40, 95]), 20)
     np.testing.assert_allclose(found, [values[5:25].std(ddof=1), values[40:60].std(ddof=1), np.nan])
+
+
+@pytest.mark.parametrize("before", [0, 150])
+def test_a_run_of_early_beats_goes_whole(before):
+    found = intervals([0.8] * before + [0.45] * 60 + [0.8] * 200)
+    assert found.nn == pytest.approx(np.full(len(found.nn), 0.8))
+    assert len(found.nn) >= before + 197
+
+
+@pytest.mark.parametrize("beats", [8, 200])
+def test_a_rate_that_rises_over_several_beats_stays(beats):
+    ramp = np.linspace(1, 0.55, beats)
+    assert intervals([*[1] * 50, *ramp, *[0.55] * 50, *ramp[::-1], *[1] * 50]).normal.mean() > 0.98
+
+
+def test_an_irregular_rhythm_goes_and_deep_breathing_does_not():
+    rng = np.random.default_rng(0)
+    erratic = 0.7 * np.exp(0.2 * rng.normal(size=300))
+    breathing = 1 + 0.12 * np.sin(2 * np.pi * np.arange(400) / 4.3) + 0.02 * rng.normal(size=400)
+    found = intervals([*erratic, *breathing])
+    assert not found.normal[:290].any()
+    assert found.normal[330:].mean() > 0.95
+    require_steady_rhythm(found)
+    with pytest.raises(Undefined, match="irregular"):
+        require_steady_rhythm(intervals(erratic))
+
+
+def test_a_slow_wave_below_lf_stays_out_of_it():
+    time = 0.8 * np.arange(2000)
+    rr = 0.8 + 0.03 * np.sin(2 * np.pi * 0.03 * time) + 0.005 * np.sin(2 * np.pi * 0.1 * time)
+    assert power_in(*nn_spectrum(intervals(rr)), LF) == pytest.approx(12.5, rel=0.05)

@@ -1,18 +1,21 @@
 """The beats of one channel over a span of any length, with the user's corrections."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from biotui.analyses.job import Job
+from biotui.model.bad_spans import covered, touched
 from biotui.model.channel import Channel, Event
 from biotui.model.text import clock, length
 from compute.arrays import Array
-from compute.heart.heartbeats import REFRACTORY, believable, find_beats, points_up
-from compute.heart.hrv import TYPICAL, Intervals, classify
+from compute.heart.heartbeats import REFRACTORY, Beats, points_up
+from compute.heart.hrv import LONGEST_PAUSE, Intervals, classify
+from compute.heart.reading import read_beats, tips
+from compute.stretches import stretches
 from compute.undefined import Undefined
 
 _CHUNK = 2**20
@@ -23,8 +26,6 @@ _SNAP = 0.1
 _REMOVE_WITHIN = 0.15
 _DROPOUT = 3.0
 """Seconds at one value that count as missing signal."""
-_LONGEST_PAUSE = 6.0
-"""A longer interval is taken as lost signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,33 +44,46 @@ def detect(job: Job[Any], channel: Channel) -> Heartbeats:
     for x, start, (first, last) in _stretches(job, channel):
         breaks += [start] if start >= first else []
         try:
-            beats = find_beats(x, channel.sfreq)
-            trusted = believable(beats, labelled=channel.kind == "ecg")
+            found = read_beats(x, channel.sfreq, labelled=channel.kind == "ecg")
         except Undefined as reason:
             reasons.append((len(x), str(reason)))
             breaks.append(max(start, first))
             continue
-        peak, trough = start + beats.peak, start + beats.trough
-        own = (peak >= first) & (peak < last)
-        breaks += peak[own & ~trusted].tolist()
-        columns = np.array([peak, trough, beats.rise, beats.fall, beats.typical])
-        parts.append(columns[:, own & trusted])
-    peak, trough, rise, fall, typical = np.concatenate([np.empty((5, 0)), *parts], axis=1)
-    if not len(peak):
+        beats = replace(
+            found.beats, peak=start + found.beats.peak, trough=start + found.beats.trough
+        )
+        own = (beats.peak >= first) & (beats.peak < last)
+        breaks += beats.peak[own & ~found.trusted].tolist()
+        columns = np.array([*vars(beats).values(), found.noisy, found.paced])
+        parts.append(columns[:, own & found.trusted])
+    if not any(part.size for part in parts):
         why = max(reasons)[1] if reasons else "no beat in an unbroken stretch of this span"
         raise Undefined(f"{channel.name}: {why}")
-    up = np.full(len(peak), polarity > 0) if polarity else points_up(rise, fall)
+    *measured, noisy, paced = np.concatenate(parts, axis=1)
+    beats = Beats(*measured)
+    up = np.full(len(noisy), polarity > 0) if polarity else points_up(beats.rise, beats.fall)
     polarity = 1 if up.mean() >= 0.5 else -1
-    # An ectopic beat may point the other way altogether; then its own tip is taken.
-    contrary = (typical < TYPICAL) & np.where(up, fall > 2 * rise, rise > 2 * fall)
-    times = np.asarray(np.where(up != contrary, peak, trough))
-    times, typical = _corrected(job, channel, polarity, times, typical)
+    detected = tips(beats, up)
+    times, typical = _corrected(job, channel, polarity, detected, beats.typical)
+    # An added beat is as noisy and as paced as the next one that was found.
+    nearest = np.minimum(np.searchsorted(detected, times), len(detected) - 1)
     joined = np.diff(np.searchsorted(np.sort(breaks), times)) == 0
-    joined &= np.diff(times) <= _LONGEST_PAUSE
-    lost = job.stop - job.start - np.diff(times)[joined].sum()
-    if lost > _LONGEST_PAUSE or not joined.all():
+    joined &= np.diff(times) <= LONGEST_PAUSE
+    spans = job.spans([channel.name])
+    skipped = touched(spans, times[:-1], times[1:])  # Even a span so brief that it was bridged.
+    joined &= ~skipped
+    lost = job.stop - job.start - np.diff(times)[joined].sum() - covered(spans, job.start, job.stop)
+    if lost > LONGEST_PAUSE + 2 * len(spans) or not (joined | skipped).all():
         job.warn(f"{length(lost)} of {channel.name} are missing or show no clear beats: left out")
-    intervals = classify(times, joined, typical, job.params.ectopic / 100)
+    intervals = classify(
+        times,
+        joined,
+        typical,
+        job.params.ectopic / 100,
+        noisy[nearest] > 0,
+        paced[nearest] > 0,
+        job.params.rhythm == "any",
+    )
     events = tuple(Event(time, 0.0, "R", channel.name, "result") for time in times.tolist())
     return Heartbeats(times, intervals, polarity, events)
 
@@ -90,18 +104,13 @@ def _stretches(
             x = job.rec.samples([index], at, min(b + overlap, run.last))[0]
             whole = _bridged(x, round(0.02 * sfreq))
             if np.ptp(x) != 0:
-                level = _true_runs(x[1:] == x[:-1])
+                level = stretches(x[1:] == x[:-1])
                 for i, j in level[level[:, 1] - level[:, 0] > _DROPOUT * sfreq]:
                     whole[i : j + 1] = False
-            for i, j in _true_runs(whole).tolist():
+            for i, j in stretches(whole).tolist():
                 job.progress.check()
                 if at + j > a and at + i < b:
                     yield x[i:j], (at + i) / sfreq, (a / sfreq, b / sfreq)
-
-
-def _true_runs(mask: Array) -> Array:
-    """Rows of (first, one past the last)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _bridged(x: Array, longest: int) -> Array:

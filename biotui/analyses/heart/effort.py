@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class _View:
 @dataclass(frozen=True)
 class Params(BeatSettings, _View):
     """The view's own come first in the form."""
+
+    rhythm: Literal["steady", "any"] = param(
+        "any", "Whether the rate's variation is also taken from paced or irregular rhythms"
+    )
 
 
 def finish(job: Job[Params], result: Result) -> Result:

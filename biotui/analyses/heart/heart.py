@@ -20,12 +20,21 @@ if TYPE_CHECKING:
     from compute.heart.hrv import Intervals
 
 _TIME_DOMAIN = "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50", "sd1_ms", "sd2_ms"
+_FREQUENCY_DOMAIN = "lf_ms2", "hf_ms2", "lf_hf"
+_LEFT_OUT = {
+    "noise": (0.02, "lie in noise, where beats may be false or misplaced,"),
+    "paced": (0.02, "look paced"),
+    "irregular": (0.02, "are part of an irregular rhythm"),
+    "ectopic": (0.1, "are beside early or odd beats, alone or in runs,"),
+}
+"""From which share of the intervals each reason is worth a warning, and its words."""
 _MOST_DOTS = 10_000
 _MOST_LISTED = 500
 
 
 def finish(job: Job[BeatSettings], result: Result) -> Result:
     from biotui.analyses.heart.detection import detect
+    from compute.heart.hrv import REASONS, shares_left_out
 
     params, channel = job.params, job.channels[0]
     beats = detect(job, channel)
@@ -36,27 +45,28 @@ def finish(job: Job[BeatSettings], result: Result) -> Result:
     if channel.kind != "ecg":
         job.warn(f"{channel.name} is not labelled as an ECG; check its beats on the trace")
     excluded = known & ~intervals.normal
-    if excluded.sum() > 0.2 * known.sum():
-        job.warn(
-            f"{excluded.sum() / known.sum():.0%} of the intervals are irregular and were excluded; "
-            "the variability describes only the rest"
-        )
-    spectral, spectrum = _frequency_domain(job, intervals)
+    shares = shares_left_out(intervals)
+    if refusal := _refusal(job, intervals, shares):
+        variability: dict[str, Any] = dict.fromkeys((*_TIME_DOMAIN, *_FREQUENCY_DOMAIN))
+        spectrum: tuple[Curve, ...] = ()
+    else:
+        variability = _time_domain(job, intervals)
+        spectral, spectrum = _frequency_domain(job, intervals)
+        variability |= spectral
     summary = {
         "mean_hr": 60 / float(intervals.rr[known].mean()),
-        **_time_domain(job, intervals),
-        **spectral,
+        **variability,
         "n_beats": len(beats.times),
         "n_excluded": int(excluded.sum()),
+        **{f"{reason}_share": share for reason, share in shares.items()},
         "polarity": "up" if beats.polarity > 0 else "down",
         "ectopic_rule": _rule(params.ectopic),
         "beats": beats.times.tolist(),
     }
+    columns = (v[known].tolist() for v in vars(intervals).values())
     rows = [
-        {"time": time, "rr_ms": 1000 * rr, "normal": normal}
-        for time, rr, normal in zip(
-            *(v[known].tolist() for v in vars(intervals).values()), strict=True
-        )
+        {"time": time, "rr_ms": 1000 * rr, "normal": normal, "reason": REASONS[reason]}
+        for time, rr, normal, reason in zip(*columns, strict=True)
     ]
     left_out = [row for row in rows if not row["normal"]][:_MOST_LISTED]
     series = rate_series(intervals.time, intervals.rr, intervals.normal)
@@ -69,7 +79,7 @@ def finish(job: Job[BeatSettings], result: Result) -> Result:
             "Heart rate",
             (rate, _strip(job, beats.times)),
             1,
-            _headline(summary),
+            _headline(summary) + (refusal and f"; no variability: {refusal}"),
             _links(job, result),
         ),
         Page("Variability", (_poincare(intervals.pairs, summary), *spectrum), note=handling),
@@ -79,7 +89,7 @@ def finish(job: Job[BeatSettings], result: Result) -> Result:
             Link("Trace", (channel.name,), max(row["time"] - 4, 0), row["time"] + 4)
             for row in left_out
         )
-        table = TableView("Excluded intervals", "excluded", ("time", "rr_ms"), links)
+        table = TableView("Excluded intervals", "excluded", ("time", "rr_ms", "reason"), links)
         pages.append(Page("Excluded", (table,), note=handling))
     return replace(
         result,
@@ -88,6 +98,23 @@ def finish(job: Job[BeatSettings], result: Result) -> Result:
         pages=tuple(pages),
         events=beats.events,
     )
+
+
+def _refusal(job: Job[BeatSettings], intervals: "Intervals", shares: dict[str, float]) -> str:
+    """Warn of what was left out. Returns why the rest gives no variability, if it does not."""
+    from compute.heart.hrv import require_steady_rhythm
+
+    refusal = ""
+    if job.params.rhythm == "steady":
+        try:
+            require_steady_rhythm(intervals)
+        except Undefined as reason:
+            refusal = str(reason)
+            job.warn(f"no variability is given, since {refusal}; --rhythm any gives it regardless")
+    for cause, (least, words) in _LEFT_OUT.items():
+        if shares[cause] >= least and (cause == "noise" or not refusal):
+            job.warn(f"{shares[cause]:.0%} of the intervals {words} and are not in the variability")
+    return refusal
 
 
 def _links(job: Job[BeatSettings], result: Result) -> tuple[Link, ...]:
@@ -144,7 +171,7 @@ def _frequency_domain(
             raise Undefined("the intervals do not vary")
     except Undefined as reason:
         job.warn(f"LF/HF is undefined: {reason}")
-        return dict.fromkeys(("lf_ms2", "hf_ms2", "lf_hf")), ()
+        return dict.fromkeys(_FREQUENCY_DOMAIN), ()
     shown = (freqs >= 0.02) & (freqs <= 0.5)
     curve = Curve(
         f"NN spectrum, LF/HF {low / high:.2f}",

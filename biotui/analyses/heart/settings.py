@@ -16,3 +16,6 @@ class BeatSettings:
     )
     add_beats: tuple[float, ...] = param((), "Beats to add", unit="s", low=0, role="time")
     remove_beats: tuple[float, ...] = param((), "Beats to remove", unit="s", low=0, role="time")
+    rhythm: Literal["steady", "any"] = param(
+        "steady", "Whether variability is also taken from paced or irregular rhythms"
+    )

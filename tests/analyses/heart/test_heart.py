@@ -5,6 +5,7 @@ import pytest
 
 import biotui
 from biotui.analyses.heart import detection
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import ArraySource, from_arrays
 from tests.compute.synthetic_ecg import ecg, f1_score, rhythm
@@ -105,6 +106,44 @@ def test_a_short_ecg_has_no_spectrum():
     result = heart(stop=30)
     assert result.summary["lf_hf"] is None
     assert "LF/HF is undefined" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("seconds", [0.01, 0.3, 20])
+def test_no_interval_reaches_over_a_bad_span(seconds):
+    start = TRUTH[50] + 0.3
+    rec = from_arrays([ECG], 250, ["ECG"]).with_events([Event(start, seconds, "BAD_noise")])
+    result = biotui.run("heart", rec)
+    for row in result.tables["intervals"]:
+        assert row["time"] < start or row["time"] - row["rr_ms"] / 1000 > start + seconds
+    assert not any("no clear beats" in warning for warning in result.warnings)
+    assert result.summary["rmssd_ms"] == pytest.approx(heart().summary["rmssd_ms"], rel=0.05)
+
+
+def test_a_paced_rhythm_gives_its_rate_but_no_variability():
+    x = ecg(TRUTH, 500, paced=True)
+    result = heart(x, 500)
+    assert result.summary["mean_hr"] == pytest.approx(72, abs=1)
+    assert (result.summary["sdnn_ms"], result.summary["paced_share"]) == (None, 1)
+    assert any("look paced" in warning for warning in result.warnings)
+    assert heart(x, 500, rhythm="any").summary["sdnn_ms"] == pytest.approx(17.7, abs=2)
+
+
+def test_real_runs_pacing_irregularity_and_noise(cases):
+    def run(record):
+        result = biotui.run("heart", cases / "mitdb" / f"{record}.hea")
+        return result.summary, " ".join(result.warnings)
+
+    summary, said = run("209")
+    assert summary["sdnn_ms"] == pytest.approx(37.7, rel=0.05)
+    assert "in runs" in said
+    for record, word in (("217", "paced"), ("203", "irregular")):
+        summary, said = run(record)
+        assert summary["sdnn_ms"] is None
+        assert word in said
+    summary, said = run("118e06")
+    assert summary["n_beats"] == pytest.approx(2278, abs=60)
+    assert "noise" in said
+    assert "irregular" not in said
 
 
 def reference_beats(data, record):
