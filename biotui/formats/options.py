@@ -10,7 +10,7 @@ from biotui.formats.limits import MAX_CHANNELS
 from biotui.formats.naming import kind_of_type
 from biotui.model.channel import KINDS
 from biotui.model.errors import BiotuiError, suggest
-from biotui.model.params import build, param
+from biotui.model.params import build, changed, param
 
 SPELLINGS: dict[str, dict[str, str]] = {
     "dtype": {
@@ -72,8 +72,6 @@ def read_options(values: Mapping[str, Any]) -> LoadOptions:
     """Checked options, with the profile filled in, spellings unified and files made absolute."""
     given = {key.replace("-", "_"): value for key, value in values.items() if _is_given(value)}
     if name := given.pop("profile", None):
-        from biotui.formats.profiles import load_profile
-
         given = load_profile(str(name)) | given
     if isinstance(given.get("kinds"), Mapping):
         given["kinds"] = [f"{name}={kind}" for name, kind in given["kinds"].items()]
@@ -91,6 +89,17 @@ def read_options(values: Mapping[str, Any]) -> LoadOptions:
         if (path := getattr(options, key)) and os.path.exists(os.path.expanduser(path)):
             tidy[key] = os.path.abspath(os.path.expanduser(path))
     return replace(options, **tidy)
+
+
+def load_profile(name: str) -> dict[str, Any]:
+    """The loading options saved under `name`."""
+    from biotui.formats.profile_files import profile_path, read_profile
+
+    saved = read_profile(name)
+    try:
+        return changed(read_options(saved))
+    except BiotuiError as error:
+        raise BiotuiError(f"{profile_path(name)}: {error}") from None
 
 
 def parse_kinds(words: Sequence[str]) -> list[tuple[str, str]]:

@@ -107,7 +107,8 @@ def describe_labels(
         fast = rates is None or rates[members[0]] >= _SLOWEST
         for i, kind in _electrodes({i: labels[i] for i in members}, told, units, fast).items():
             told[i] = Told(kind, None, False)
-    if all(key in _EARS for key, t in zip(keys, told, strict=True) if t.kind == "eeg"):
+    electrodes = [i for i, t in enumerate(told) if t.kind == "eeg"]
+    if all(keys[i] in _EARS and split_unit(units[i]) != (1e-6, "V") for i in electrodes):
         # With no electrode on the scalp, A1 and A2 are a device's first analogue inputs.
         told = [Told("misc", None, False) if t.kind == "eeg" else t for t in told]
     # Beside a cap, BioSemi's EXG1 to EXG8 are spare leads; alone, as on OpenBCI, they are the EEG.

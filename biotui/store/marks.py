@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from biotui.formats.companions import Companions
-from biotui.model.channel import KINDS, Channel, Event
+from biotui.formats.overrides import chosen_kinds, with_kinds
+from biotui.model.channel import KINDS, Event
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.recording import Recording
 from biotui.store.document import Document, Fields
@@ -26,13 +27,10 @@ class Marks:
     def apply(self, rec: Recording) -> Recording:
         """`rec` with these marks, in place of any spans that were marked before."""
         bad = {} if "bad" in rec.origin.options else self.bad
-        kinds = {} if "kinds" in rec.origin.options else self.kinds
-
-        def marked(_: int, c: Channel) -> Channel:
-            return replace(c, bad=bad.get(c.name, c.bad), kind=kinds.get(c.name, c.kind))
-
-        if bad or kinds:
-            rec = rec.with_channels(marked)
+        given = chosen_kinds(rec, rec.origin.options.get("kinds") or (), strict=False)
+        rec = with_kinds(rec, {name: k for name, k in self.kinds.items() if name not in given})
+        if bad:
+            rec = rec.with_channels(lambda _, c: replace(c, bad=bad.get(c.name, c.bad)))
         others = tuple(event for event in rec.events if event.origin != "mark")
         if not self.events and len(others) == len(rec.events):
             return rec

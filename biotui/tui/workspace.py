@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-from biotui.formats import complete_events
+from biotui.formats import complete_events, with_kinds
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.geometry import prepare_heads
@@ -89,6 +89,24 @@ class Workspace:
         self.report = self.report if self.following else None
         self._check_unasked()
 
+    def set_kinds(self, kinds: Mapping[str, str]) -> None:
+        marks, options = self.store.change(kinds=kinds), dict(self.source.origin.options)
+        if "kinds" in options:  # It outranks what is stored, so it has to say the same.
+            options["kinds"] = (*options["kinds"], *map("=".join, kinds.items()))
+        origin = replace(self.source.origin, options=options)
+        self.source = with_kinds(replace(self.source, origin=origin), kinds)
+        name, kind = next(iter(kinds.items()))
+        self.app.say(
+            f"{name} is {kind}; saved"
+            if len(kinds) == 1
+            else f"{len(kinds)} channels are {kind}; saved"
+        )
+        self.view.heights.clear()
+        self._take(marks)
+        self.report = self.report if self.following else None
+        self._find_events()
+        self._check_unasked()
+
     def annotate(self, event: Event) -> None:
         self._take(self.store.add(event))
 
@@ -128,7 +146,9 @@ class Workspace:
             return report
 
         def done(report: Report) -> None:
-            if _bad_names(source) == _bad_names(self.source):
+            if [(c.bad, c.kind) for c in source.channels] == [
+                (c.bad, c.kind) for c in self.source.channels
+            ]:
                 self.report = report
 
         self.app.tasks.cancel(lambda task: task.owner is self and not task.label)
@@ -147,16 +167,22 @@ class Workspace:
         if self.steps and not self.app.tasks.busy(self, "steps"):
             steps, self.steps = self.steps, ()
             self._process(steps, save=False)
-        if (source := self.source).deferred and not self.following:
-            self.app.tasks.start(
-                source, "events", "", lambda p: complete_events(source, p), self._take_events
-            )
+        self._find_events()
         self._check_unasked()
         remember(self.source.origin)
 
-    def _take_events(self, complete: Recording) -> None:
-        if not self.following:
-            self.set_source(replace(self.source, events=complete.events, deferred=()))
+    def _find_events(self) -> None:
+        def done(complete: Recording) -> None:
+            # The pass may also find joins and warnings. Marks are put on again.
+            if not self.following and self.source.deferred == source.deferred:
+                runs = [channel.breaks for channel in complete.channels]
+                now = self.source.with_channels(lambda i, c: replace(c, breaks=runs[i]))
+                self.set_source(
+                    replace(now, events=complete.events, warnings=complete.warnings, deferred=())
+                )
+
+        if (source := self.source).deferred and not self.following:
+            self.app.tasks.start(source, "events", "", lambda p: complete_events(source, p), done)
 
     def _check_unasked(self) -> None:
         small = sum(channel.n_samples for channel in self.source.channels) <= _CHECKED_UNASKED

@@ -9,6 +9,7 @@ from biotui.model.channel import Event
 from biotui.model.progress import Progress
 from biotui.model.text import clock, length
 from biotui.tui.base.dialogs import CommandBox, Prompt
+from biotui.tui.base.kinds import choose_kind
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.timeline import Timeline
 from biotui.tui.workspace import Workspace
@@ -68,6 +69,9 @@ class Marking(RecordingScreen):
         name = self._focus_name()
         bad = not self.space.marks.bad.get(name, self.space.rec.channel(name).bad)
         self.space.mark_bad(name, bad)
+
+    def action_set_kind(self) -> None:
+        choose_kind(self.space, self._focus_name())
 
     def action_annotate(self) -> None:
         self._annotate(None)

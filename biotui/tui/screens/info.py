@@ -15,6 +15,7 @@ from biotui.draw.facts import (
 )
 from biotui.model.figures import Link
 from biotui.tui.acting import Hints
+from biotui.tui.base.kinds import choose_kind
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.base.screen import ListScreen
 from biotui.tui.widgets.lists import Table
@@ -51,7 +52,9 @@ class Info(RecordingScreen, ListScreen):
         self.tab, self.selected = tab % len(_TABS), 0
 
     def hints(self) -> Hints:
-        return [("next_view", "view"), ("up down", "move"), ("enter", "trace"), ("back", "back")]
+        kind = [("set_kind", "kind")] if self.tab == 1 else []
+        moves = [("next_view", "view"), ("up down", "move"), ("enter", "trace")]
+        return [*moves, *kind, ("back", "back")]
 
     def action_next_view(self) -> None:
         self.choose(self.tab + 1)
@@ -70,6 +73,13 @@ class Info(RecordingScreen, ListScreen):
             event = rec.events[self.selected]
             link = Link("trace", (event.channel or "",), event.onset, event.onset + event.duration)
         self.show_trace(link)
+
+    def action_set_kind(self) -> None:
+        if self.tab != 1:
+            self.choose(1)
+        self.select(self.selected)
+        self.sync()  # Keys that were typed ahead have not been drawn yet.
+        choose_kind(self.space, self.space.rec.channels[self.selected].name)
 
     def sync(self) -> None:
         rec = self.space.rec
