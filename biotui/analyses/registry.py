@@ -13,6 +13,7 @@ from biotui.model.errors import BiotuiError, suggest
 ENTRY_POINTS = "biotui.analyses"
 GROUPS = (
     "Amplitude and spectrum",
+    "Events",
     "Statistics",
     "Components",
     "Connectivity",

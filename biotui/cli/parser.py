@@ -1,6 +1,7 @@
 """The table of commands. Only the one that was asked for is imported."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -36,6 +37,8 @@ def parser_for(name: str, words: Sequence[str] = ()) -> Parser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    # Otherwise a value such as -0.2,0 or -200ms is taken for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     command.add_arguments(parser)
     if hasattr(command, "add_named_arguments"):
         command.add_named_arguments(parser, words)

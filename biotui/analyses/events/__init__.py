@@ -1,0 +1,1 @@
+"""Events: whether the triggers were right, and what follows them."""

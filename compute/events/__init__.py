@@ -1,0 +1,1 @@
+"""The timing of triggers, and measures over the trials that they start."""

@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import biotui
+from accuracy.designs import IRREGULAR, PACED, recording_of
+from biotui.analyses.events.audit import audit
+from biotui.formats.triggers import read_triggers
+from biotui.model.channel import lay_runs
+from biotui.model.recording import from_arrays
+
+
+def audited(rec, **settings):
+    return audit(rec, 0, rec.duration, **settings)
+
+
+def faults(events):
+    return [(f.kind, f.time) for f in audited(recording_of(events)).faults]
+
+
+@pytest.mark.parametrize("design", PACED | IRREGULAR)
+def test_no_alarm_without_a_fault(design):
+    for seed in range(10):
+        assert not faults((PACED | IRREGULAR)[design](np.random.default_rng(seed), 120))
+
+
+@pytest.mark.parametrize("design", PACED)
+def test_a_lost_and_a_doubled_trigger_are_found(design):
+    events = PACED[design](np.random.default_rng(0), 120)
+    (due, _), (at, label) = events.pop(33), events[70]
+    assert faults([*events, (at + 0.012, label)]) == [
+        ("missing", pytest.approx(due, abs=0.3)),
+        ("doubled", pytest.approx(at + 0.012, abs=0.004)),
+    ]
+
+
+def test_what_only_looks_like_a_loss():
+    steady = [(float(i), "tone") for i in range(1, 100)]
+    holed = [event for event in steady if event[0] != 40]
+    assert faults(holed) == [("missing", 40)]
+    assert not faults([*holed, (40.0, "oddity")])
+    assert not faults([event for event in steady if event[0] % 20])  # Pauses between blocks.
+    assert not faults([(at, "QRS") for at, _ in holed])
+    assert not faults([(at, "Response/R  1") for at, _ in holed])
+    assert not faults([(at + lag, label) for at, label in steady for lag in (0, 0.05)])  # Pairs.
+    turns = [(at + (at > 40), "cue" if at % 2 else "target") for at, _ in steady]
+    assert not faults(turns)
+    runs = lay_runs([(0, 9900), (40.5, 15000)], 250)
+    rec = recording_of(holed).with_channels(lambda _, c: replace(c, breaks=runs))
+    assert not audited(rec).faults
+
+
+def test_a_stuck_line():
+    codes = np.zeros(60 * 100)
+    for i in range(1, 59):
+        codes[100 * i : 100 * i + 3] = 1 + i % 2
+    codes[2100:2700] = codes[2100:2700].astype(int) | 2
+    rec = from_arrays([codes], 100, ["Trigger"], kind="stim")
+    found = audited(rec.with_events(read_triggers(rec)))
+    assert [(f.kind, f.time, f.duration) for f in found.faults] == [
+        ("stuck", 21, pytest.approx(6.03))
+    ]
+    held = from_arrays([np.repeat([1, 1, 2] * 5 + [2] * 20 + [1], 100)], 100, ["STI"], kind="stim")
+    assert not [f for f in audited(held.with_events(read_triggers(held))).faults if f.duration]
+
+
+def test_no_alarm_on_real_recordings(data, cases):
+    paths = [data / "ica/eeglab_data.set", data / "edf/test.edf", data / "xdf/clock_resets.xdf"]
+    paths += [cases / "verdict/happe_gdf/sample.gdf", *cases.glob("mitdb/20*.hea")]
+    for path in (*paths, cases / "muse/subject203.csv.gz", cases / "evoked/oddball_run1.csv.gz"):
+        assert not any(tally.findings for tally in audited(biotui.open(path)).tallies.values())
