@@ -19,6 +19,7 @@ from biotui.model.text import count
 from biotui.study.comparison import ALPHA, Comparison
 from biotui.study.design import Design, lay_design
 from biotui.study.file import open_study
+from biotui.study.grand_average import GrandAverage, grand_averages, group_pages
 from biotui.study.groups import assign, is_pattern, some
 from biotui.study.measures import Measures, find_measure, read_measures
 from biotui.study.settings import CompareSettings
@@ -56,12 +57,18 @@ def compare_groups(
             warnings.append(f"{count(len(failed), 'recording')} left out, with no result: {lost}")
             members = {file: member for file, member in members.items() if file not in failed}
         design = lay_design(groups, members, settings)
-        measures = read_measures(study, [records[file] for file in members], progress)
+        chosen = [records[file] for file in members]
+        measures = read_measures(study, chosen, progress)
+        grands: list[GrandAverage] = []
+        for side in design.sides:
+            subjects = [[chosen[row] for row in rows] for rows in side.trials.values()]
+            task = study.measures[name][0]
+            grands += grand_averages(study, subjects, measures, "subject", progress, grands, task)
     compared = {}
     for n, (key, measure) in enumerate(measures.maps.items()):
         progress(n / len(measures.maps), "permuting")
         compared[key] = _compare(measure, measures, design, settings, progress)
-    if np.isnan(compared[name].contrast.t).all():
+    if name not in compared or np.isnan(compared[name].contrast.t).all():
         raise BiotuiError(
             f"{study_path}: {name} is undefined, absent or constant at every channel of a group; "
             "choose another --measure, or check that the labels agree"
@@ -69,6 +76,10 @@ def compare_groups(
     groups = groups if is_pattern(groups) else os.path.abspath(groups)
     words = [path, "--groups", groups, *as_flags(CompareSettings, changed(settings))]
     result = _result(name, compared, settings)
+    if grands:
+        focus = [channel.name for channel in result.channels].index(result.summary["channel"])
+        waves = group_pages(result.summary["groups"], grands, focus, design.paired)
+        result = replace(result, pages=(*result.pages, *waves))
     return replace(
         result,
         params={"groups": groups, **vars(settings)},

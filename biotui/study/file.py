@@ -16,6 +16,7 @@ from biotui.store.hdf5 import reading, storable, stored_kind
 from biotui.store.results import read_result
 from biotui.study.groups import FileIndex
 from biotui.version import __version__
+from compute.arrays import Array
 
 FORMAT_VERSION = 1
 
@@ -47,6 +48,11 @@ class Study:
 
     def result(self, record: Record, name: str, brief: bool = False) -> Result:
         return read_result(self.file[record.at][name], brief)
+
+    def array(self, record: Record, name: str, array: str) -> Array:
+        """One of a result's `arrays`, without reading the rest."""
+        values: Array = self.file[record.at][name]["arrays"][array][...]
+        return values
 
 
 def name_measures(pairs: list[tuple[str, str]]) -> dict[str, tuple[str, str]]:

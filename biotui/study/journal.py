@@ -85,8 +85,11 @@ class Journal:
                     for name, stamp in record.stamps.items():
                         target = f"{record.at}/{name}"
                         self._copy(old, stamp, file, target)
-                        if name not in maps:
-                            maps[name] = list(results.read_result(file[target], brief=True).maps)
+                        # Maps that are named after events may differ between recordings.
+                        known = maps.setdefault(name, [])
+                        if not set(file[target].get("maps", ())) <= set(known):
+                            own = results.read_result(file[target], brief=True).maps
+                            known += [key for key in own if key not in known]
             finish_study(file, placed, {t.name: maps.get(t.name, []) for t in recipe.tasks})
         for shard in self.folder.glob("[0-9a-f][0-9a-f]"):
             shutil.rmtree(shard, ignore_errors=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from biotui.analyses.events.settings import AVERAGING
 from biotui.analyses.registry import find_analysis
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError, suggest
@@ -27,6 +28,7 @@ class Measures:
     """Recordings x channels: the mean over the windows; NaN if absent, bad or undefined."""
     faces: Faces
     warnings: list[str]
+    layout: "Layout"
 
 
 def find_measure(name: str, measures: Mapping[str, tuple[str, str]]) -> str:
@@ -41,6 +43,8 @@ def find_measure(name: str, measures: Mapping[str, tuple[str, str]]) -> str:
 
 def check_measure(recipe: Recipe) -> None:
     """Refuse a recipe that would end by comparing a map that it does not make."""
+    if any(task.request.analysis in AVERAGING for task in recipe.tasks):
+        return  # Their maps are named after the events that they find.
     pairs = []
     for task in recipe.tasks:
         analysis = find_analysis(task.request.analysis)
@@ -53,7 +57,7 @@ def check_measure(recipe: Recipe) -> None:
 
 
 def read_measures(study: Study, records: Sequence[Record], progress: Progress) -> Measures:
-    layout, cells = _Layout(), {key: list[tuple[int, Array, Array]]() for key in study.measures}
+    layout, cells = Layout(), {key: list[tuple[int, Array, Array]]() for key in study.measures}
     described: dict[str, Map] = {}
     for row, record in enumerate(records):
         progress(row / len(records), "reading the study")
@@ -81,7 +85,7 @@ def read_measures(study: Study, records: Sequence[Record], progress: Progress) -
         "that of the first recording"
         for name in list(layout.clashes)[:1]
     ]
-    return Measures(tuple(layout.channels), maps, layout.faces, warnings)
+    return Measures(tuple(layout.channels), maps, layout.faces, warnings, layout)
 
 
 def mean(values: Array, axis: int = 0) -> Array:
@@ -92,7 +96,7 @@ def mean(values: Array, axis: int = 0) -> Array:
 
 
 @dataclass
-class _Layout:
+class Layout:
     """The channels met so far, by normalised label."""
 
     keys: dict[str, int] = field(default_factory=dict)

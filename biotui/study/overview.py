@@ -10,6 +10,7 @@ from biotui.model.recording import Origin
 from biotui.model.result import Request, Result
 from biotui.model.text import count
 from biotui.study.file import open_study
+from biotui.study.grand_average import grand_averages
 from biotui.study.measures import mean, read_measures
 from biotui.study.tidy import short_names
 
@@ -17,9 +18,12 @@ _HEADS_ON_A_PAGE = 4
 
 
 def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
-    """The recordings with their errors, and each measure's mean over them."""
+    """The recordings with their errors, and the grand averages, and each measure's mean."""
+    progress = progress or Progress()
     with open_study(path) as study:
-        measures = read_measures(study, study.records, progress or Progress())
+        measures = read_measures(study, study.records, progress)
+        units = [[record] for record in study.records]
+        grands = grand_averages(study, units, measures, "recording", progress)
     names = short_names([record.file for record in study.records])
     runs = [
         (record, name)
@@ -34,6 +38,13 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
     note = f"{count(len(names), 'recording')}, {failed} with errors"
     note = ": ".join(filter(None, (study.recipe.get("title"), note)))
     pages = [Page("Results", (TableView("Results", "results", links=tuple(links)),), note=note)]
+    pages += [page for grand in grands for page in grand.pages()]
+    averages, averaged = {}, {}
+    for grand in grands:
+        prefix = f"{grand.task}/" * (grand is not grands[0])
+        averages |= {prefix + name: array for name, array in grand.arrays().items()}
+        averaged[f"{prefix}conditions"] = list(grand.conditions)
+        averaged[f"{prefix}n_recordings"] = [mean.n for mean in grand.conditions.values()]
     for i in range(0, len(heads), _HEADS_ON_A_PAGE):
         shown = tuple(heads[i : i + _HEADS_ON_A_PAGE])
         pages.append(Page(f"Means, from {shown[0].title}", shown, note="Mean over all recordings"))
@@ -45,11 +56,12 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
             "failed": failed,
             "analyses": [run.get("as", run["analysis"]) for run in study.recipe["run"]],
             "measures": list(means),
+            **averaged,
         },
         tables={"results": rows},
-        arrays=means,
+        arrays=means | averages,
         pages=tuple(pages),
-        warnings=tuple(measures.warnings),
+        warnings=(*measures.warnings, *dict.fromkeys(w for g in grands for w in g.warnings)),
         faces=measures.faces,
         origin=Origin((os.path.abspath(path),)),
         command=shlex.join(["biotui", "show", os.path.abspath(path)]),

@@ -94,7 +94,8 @@ def recipe_text(recipe: Recipe) -> str:
         request = task.request
         name = None if task.name == request.analysis else task.name
         own = {"analysis": request.analysis, "as": name, "pre": task.pre or None}
-        own |= {p.name: getattr(request, p.name) for p in describe(Selection)}
+        shared = {p: getattr(request, p.name) for p in describe(Selection)}
+        own |= {p.name: value for p, value in shared.items() if value != p.default}
         own = {key: value for key, value in own.items() if value is not None}
         params = _with_full_paths(find_analysis(request.analysis).params, request.params)
         parts.append(_table("[[run]]\n", own | params))
