@@ -145,6 +145,27 @@ def write_study(folder: Path, rng: Generator) -> None:
     (folder / "groups.csv").write_text("\n".join(lines) + "\n")
 
 
+def write_oddball(folder: Path, rng: Generator) -> None:
+    seconds, sfreq = 116, 512
+    onsets = np.round((1.0 + np.cumsum(rng.uniform(0.84, 0.96, 125))) * eeg.SFREQ) / eeg.SFREQ
+    targets = np.zeros(len(onsets), bool)
+    targets[5 * np.arange(25) + rng.integers(1, 5, 25)] = True
+    shown = onsets + rng.uniform(0.016, 0.024, len(onsets))
+    t = np.arange(seconds * sfreq) / sfreq
+    light = sum(waves.ramp(t, at, 0.001) - waves.ramp(t, at + 0.1, 0.001) for at in shown)
+    light += 0.004 * rng.normal(size=len(t))
+    signals = _eeg_signals(eeg.TEN_TWENTY, eeg.oddball(rng, seconds, shown, targets))
+    signals.append(
+        EdfSignal(light, sfreq, label="Photodiode", physical_dimension="V", physical_range=(-2, 2))
+    )
+    events = [
+        (float(at), None, "target" if rare else "standard")
+        for at, rare in zip(onsets, targets, strict=True)
+    ]
+    del events[np.flatnonzero(targets)[12]]
+    _write_edf(folder / "oddball.edf", signals, events)
+
+
 def generate(root: Path) -> None:
     writers = (
         (".", write_sleep),
@@ -153,6 +174,7 @@ def generate(root: Path) -> None:
         (".", write_chaos),
         ("exercise", write_exercise),
         ("study", write_study),
+        (".", write_oddball),
     )
     for stream, (folder, write) in enumerate(writers):
         (root / folder).mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Scalp EEG in µV: the night's first minutes, the exercise test and the study's subjects."""
+"""Scalp EEG in µV: the night's first minutes, the exercise test, an oddball and a study."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,7 @@ K_COMPLEXES = (396.0, 447.0, 489.0, 538.0, 577.0)
 SPINDLES = (392.0, 397.4, 414.0, 431.0, 448.5, 466.0, 482.0, 507.0, 521.0, 539.5, 556.0, 588.0)
 POPS = (83.0, 141.5, 143.0, 212.0, 263.0, 344.0, 471.0, 552.0)
 DROPOUTS = ((170.0, 176.0), (500.0, 525.0))
+ODDBALL_BLINKS = (11.3, 29.8, 47.1, 73.6, 88.2, 104.9)
 COUPLED = (360.0, 480.0)
 
 
@@ -111,6 +112,18 @@ def exercising(rng: Generator, names: Sequence[str], seconds: int) -> Array:
     triplet = 9 * np.cos(slow) + 9 * np.cos(fast) + 7 * third
     x = 12 * scalp.background(1.4) + scalp.field("Cz", 1.2) * triplet
     return x + 4 * scalp.alpha(10.0) + scalp.amplifier(0.8)
+
+
+def oddball(rng: Generator, seconds: int, shown: Array, targets: Array) -> Array:
+    """Every picture evokes an occipital P1 and N1, and a target also a parietal P3."""
+    scalp = Scalp(rng, TEN_TWENTY, seconds)
+    t = scalp.t
+    x = 8 * scalp.background(1.35) + 4 * scalp.alpha(10.0)
+    x += 2 * scalp.rhythm("F3 F4 C3 C4", 0.6, 20, 4)
+    early = sum(5 * bump(t, at + 0.1, 0.018) - 7 * bump(t, at + 0.17, 0.024) for at in shown)
+    x += scalp.field("Oz", 0.7) * early
+    x += scalp.field("Pz", 0.8) * sum(12 * bump(t, at + 0.35, 0.06) for at in shown[targets])
+    return x + scalp.blinks(np.array(ODDBALL_BLINKS)) + scalp.amplifier(0.6)
 
 
 def resting(rng: Generator, seconds: int, alpha: float, theta: float) -> Array:
