@@ -34,7 +34,9 @@ class Form(ListScreen):
         self.inputs = [Field(p.text(values.get(p.name, p.default))) for p in params]
         self.offers = {p.name: ("yes", "no") if p.type is bool else p.choices for p in params}
         self.offers |= {name: tuple(words) for name, words in (offers or {}).items()}
-        self.placeholders: dict[str, str] = {}
+        self.placeholders = {p.name: "auto" for p in params if p.role in ("event", "limit")}
+        self.event_labels: Sequence[tuple[str, str]] = ()
+        """What a field for events offers: labels, each with a note."""
         self.verb = "run"
         self._typed = [field.value for field in self.inputs]
         self._captions, self._notes = Words(classes="names"), Words(classes="notes")
@@ -84,7 +86,7 @@ class Form(ListScreen):
             ("enter", self.verb),
             ("↑↓", "field"),
             *when(self.offers[p.name], ("←→", "choose")),
-            *when(p.role == "channel" and self.channels, ("/", "pick")),
+            *when(self._choices(p), ("/", "pick")),
             *when(p.role == "file", ("tab", "complete")),
             ("back", "cancel"),
         ]
@@ -107,7 +109,7 @@ class Form(ListScreen):
             words = ["", *offers] if p.optional else list(offers)
             at = words.index(field.value) if field.value in words else -1
             field.propose(words[(at + (-1 if key == "left" else 1)) % len(words)])
-        elif key == "/" and p.role == "channel" and self.channels:
+        elif key == "/" and self._choices(p) and not _within_label(p, field):
             self._pick(p, field)
         else:
             return False
@@ -162,15 +164,26 @@ class Form(ListScreen):
             self.selected = self.inputs.index(self.focused)
             self.app.redraw()
 
+    def _choices(self, p: Param) -> Sequence[object]:
+        return {"channel": self.channels, "event": self.event_labels}.get(p.role, ())
+
     def _pick(self, p: Param, field: Field) -> None:
         def take(chosen: Sequence[int]) -> None:
-            field.propose(",".join(self.channels[i].name for i in chosen))
+            field.propose(",".join(names[i] for i in chosen))
 
-        items = channel_items(self.channels)
+        if p.role == "event":
+            items, names = list(self.event_labels), [label for label, _ in self.event_labels]
+        else:
+            items, names = channel_items(self.channels), [c.name for c in self.channels]
         if p.many:
             self.app.push_screen(MultiPicker(p.name, items, take))
         else:
             self.app.push_screen(Picker(p.name, items, lambda i: take([i])))
+
+
+def _within_label(p: Param, field: Field) -> bool:
+    """An event's label may hold a slash, as `Stimulus/S  1` does."""
+    return p.role == "event" and bool(field.value) and not field.proposed
 
 
 def _whole_labels(p: Param, text: str, known: set[str]) -> Any:

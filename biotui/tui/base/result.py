@@ -72,6 +72,7 @@ class ResultScreen(AppScreen):
         self.pages: list[PageView] = []
         self.tabs: list[PageView | str] = []
         self.tab, self.problem, self.chose_tab = 0, "", False
+        self.chosen_channel = ""
         self.detail, self.about = DetailView(self), AboutView()
         self.plot = Plot(self.paint)
         self.tab_bar = TabBar(lambda tab: self.app.call(lambda: self.choose(tab)))
@@ -146,13 +147,22 @@ class ResultScreen(AppScreen):
         self.pages = self.pages[: len(pages)]
         self.pages += [PageView(self.app, result, page) for page in pages[len(self.pages) :]]
         for own, page in zip(self.pages, pages, strict=True):
-            own.result, own.page = result, page
+            own.result, own.page, own.show_channel = result, page, self.show_channel
+        if self.chosen_channel in (names := [channel.name for channel in result.channels]):
+            self.show_channel(names.index(self.chosen_channel))
         maps = list(VIEWS) if self.maps else []
         if maps and self.space and self.analysis and self.analysis.detail:
             maps.insert(1, _DETAIL)
         n = len(result.pages)
         self.tabs = [*self.pages[:n], *maps, *self.pages[n:], _ABOUT]
         self.tab = self.tabs.index(shown) if shown in self.tabs and self.chose_tab else 0
+
+    def show_channel(self, row: int) -> None:
+        """On all pages that show one channel at a time, also after a parameter has moved."""
+        self.chosen_channel = self.result.channels[row].name
+        for own in self.pages:
+            if own.page.channel is not None:
+                own.page = replace(own.page, channel=row)
 
     @property
     def view(self) -> PageView | MapView | AboutView:
@@ -222,7 +232,7 @@ class ResultScreen(AppScreen):
         view = self.view
         own = (
             view.handler(action)
-            if isinstance(view, AboutView)
+            if isinstance(view, AboutView | PageView)
             else getattr(view, f"action_{action}", None)
         )
         shared = shared_handler(self.space, action) if self.space else None

@@ -6,6 +6,7 @@ from typing import Any
 from textual.app import ComposeResult
 
 from biotui.analyses.declaration import Analysis
+from biotui.analyses.events.conditions import offered_events
 from biotui.draw.axis import round_time
 from biotui.draw.cells import DIM, STRONG, Span
 from biotui.model.params import describe
@@ -51,7 +52,8 @@ class AnalysisForm(Form):
         shared = [p for p in describe(Selection) if p.name not in analysis.unused]
         super().__init__([*shared, *describe(analysis.params)], values, space.rec.channels)
         self.space, self.analysis = space, analysis
-        self.placeholders = {"start": "the start", "stop": "the end"}
+        self.event_labels = offered_events(space.rec)
+        self.placeholders |= {"start": "the start", "stop": "the end"}
         self.placeholders["channels"] = "all suitable" if analysis.kinds else "all"
 
     def headline(self) -> list[Span]:
