@@ -1,4 +1,4 @@
-"""The trigger audit on a screen: a time line, the intervals, and each fault leading to its trace."""
+"""The trigger audit on a screen: a time line, the intervals, and faults that lead to the trace."""
 
 from dataclasses import dataclass, replace
 from typing import Any
