@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any
 
+import numpy as np
+
 from biotui.analyses.quality.families import gather_families
 from biotui.analyses.quality.judge import judge
 from biotui.analyses.quality.pieces import Piece, Track, cut_pieces, padding
@@ -39,6 +41,7 @@ def run_check(
         lead = channels[families[0].rows[0]]
         whole = Track(rec, checked, families, lead.index(start), lead.index(stop))
         tracks.append(_without_padding(whole, warnings))
+    np.empty(2**25 - 2**16, np.uint8)
     tally = Tally(len(channels), start, stop)
 
     def scan(piece: Piece) -> int:

@@ -16,6 +16,20 @@ _SURPRISE = 30.0
 """A standstill counts when ties as frequent as the row's own give it a chance below e^-30."""
 
 
+def window_means(windows: Array) -> Array:
+    """The mean along the last axis, which a product gives several times faster than `mean`."""
+    n = windows.shape[-1]
+    return windows @ np.full(n, 1 / n, windows.dtype)
+
+
+def window_edges(windows: Array) -> tuple[Array, Array]:
+    """The highest and the lowest along the last axis; `max` is slow when that axis is short."""
+    flat, n = windows.ravel(), windows.shape[-1]
+    firsts, shape = np.arange(0, len(flat), n), windows.shape[:-1]
+    high, low = np.maximum.reduceat(flat, firsts), np.minimum.reduceat(flat, firsts)
+    return high.reshape(shape), low.reshape(shape)
+
+
 def hold_missing(rows: Array) -> Array:
     """Replace, in place, what is no usable number by the sample before it; return where."""
     if rows.min() > -_LARGEST and rows.max() < _LARGEST:
@@ -55,8 +69,11 @@ def flat_tops(windows: Array, edge: Array, other_edge: Array) -> Array:
     rounded peak of a smooth wave does not, and a two-level signal has nothing to be cut off.
     """
     counts = np.zeros(edge.shape)
-    at = windows == edge[..., None]
-    likely = (at[..., 2:] & at[..., 1:-1] & at[..., :-2]).any(axis=-1) & (edge != other_edge)
+    at = (windows == edge[..., None]).ravel()
+    window, place = np.divmod(np.flatnonzero(at[2:] & at[1:-1] & at[:-2]), windows.shape[-1])
+    likely = np.zeros(edge.shape, bool)
+    likely.flat[window[place < windows.shape[-1] - 2]] = True
+    likely &= edge != other_edge
     if not likely.any():
         return counts
     depth = np.abs(windows[likely] - edge[likely, None])
@@ -77,7 +94,8 @@ def sharp_jumps(steps: Array, sharpness: float) -> tuple[Array, Array]:
     """
     place = steps.argmax(axis=-1)
     size = np.take_along_axis(steps, place[..., None], axis=-1)[..., 0]
-    likely = size > 0.4 * sharpness * steps.mean(axis=-1)
+    # No window with a larger mean can pass the test below, and sorting them all would be slow.
+    likely = size > 0.5 * sharpness * window_means(steps)
     ordered = np.sort(steps[likely])
     # The upper quartile, as the median of a coarsely quantised signal's steps is zero.
     spread = ordered[:, 3 * steps.shape[-1] // 4] / 1.15

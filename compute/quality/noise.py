@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.arrays import Array
+from compute.quality.faults import window_means
 
 _TINY = 1e-30
 
@@ -14,7 +15,6 @@ class Spectra(NamedTuple):
 
     freqs: Array
     values: Array
-    power: Array
     scale: Array
     """Per channel: `values` times this is in the channel's unit per root hertz."""
 
@@ -23,27 +23,47 @@ class Spectra(NamedTuple):
         return (self.freqs > low - half) & (self.freqs < high + half)
 
     def level(self, bins: Array) -> Array:
-        """The logarithm of the mean amplitude density over a mask of bins; NaN without any."""
-        if not bins.any():
-            return np.full(self.power.shape[:2], np.nan)
-        mean = self.power @ (bins / bins.sum()).astype(np.float32)
-        return 0.5 * np.log(mean + _TINY) + np.log(self.scale)[:, None]
+        """The logarithm of the mean amplitude density over a mask of bins; NaN without any.
+
+        Several masks, one to a row, give masks x channels x windows.
+        """
+        masks = np.atleast_2d(bins)
+        weights = np.repeat(masks / np.maximum(masks.sum(axis=1, keepdims=True), 1), 2, axis=1)
+        squares = np.square(self.values.view(np.float32))
+        mean = weights.astype(np.float32) @ squares.reshape(-1, squares.shape[2]).T
+        levels = 0.5 * np.log(mean + _TINY).reshape(len(masks), *squares.shape[:2])
+        levels = levels + np.log(self.scale)[:, None]
+        levels[~masks.any(axis=1)] = np.nan
+        return levels if bins.ndim > 1 else levels[0]
 
 
-def window_spectra(windows: Array, sfreq: float, top: float) -> Spectra:
-    """Spectra up to `top` Hz of channels x windows x samples, each window less its mean."""
+def to_single(rows: Array, centre: Array, size: Array) -> Array:
+    """`(rows - centre) / size` in single precision, which then suffices for any unit or offset."""
+    if size.min() < _TINY or size.max() > 1 / _TINY:
+        return ((rows - centre[:, None]) / size[:, None]).astype(np.float32)
+    single = np.subtract(rows, centre[:, None], out=np.empty(rows.shape, np.float32))
+    single *= (1 / size[:, None]).astype(np.float32)
+    return single
+
+
+def window_spectra(windows: Array, sfreq: float, top: float, size: Array | None = None) -> Spectra:
+    """Spectra up to `top` Hz of channels x windows x samples, each window less its mean.
+
+    Windows from `to_single` come with the `size` that they were divided by.
+    """
     n = windows.shape[2]
-    centred = windows - windows.mean(axis=2, keepdims=True)
-    size = np.maximum(centred.max(axis=(1, 2)), _TINY)
+    if size is None:
+        rows = windows.reshape(len(windows), -1)
+        size = np.maximum(np.ptp(rows, axis=1), _TINY)
+        windows = to_single(rows, rows.mean(axis=1), size).reshape(windows.shape)
     taper = np.hanning(n + 1)[:-1].astype(np.float32)
-    single = np.multiply(centred, 1 / size[:, None, None], out=np.empty(centred.shape, np.float32))
-    single *= taper
+    tapered = windows - window_means(windows)[..., None]
+    tapered *= taper
     freqs = np.fft.rfftfreq(n, 1 / sfreq)
     freqs = freqs[freqs <= top]
     # Without a norm, numpy transforms in double precision and takes four times as long.
-    values = np.fft.rfft(single, norm="ortho")[..., : len(freqs)]
-    power = np.square(values.real) + np.square(values.imag)
-    return Spectra(freqs, values, power, size * np.sqrt(2 * n / (sfreq * float(taper @ taper))))
+    values = np.fft.rfft(tapered, norm="ortho")[..., : len(freqs)]
+    return Spectra(freqs, values, size * np.sqrt(2 * n / (sfreq * float(taper @ taper))))
 
 
 def best_correlation(values: Array, whiten: bool = True) -> Array:

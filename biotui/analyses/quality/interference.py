@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from biotui.analyses.quality.case import Case, grade, typical
+from biotui.analyses.quality.statistics import Statistics, severity, typical
 from biotui.analyses.quality.families import ECG, EEG, MEG
 from biotui.analyses.quality.scan import LINE_WIDTH
 from biotui.analyses.quality.tally import MAINS
@@ -31,49 +31,49 @@ LOUD_HISS = 3.0
 """µV per root hertz: several times what any working electrode has above 30 Hz."""
 
 
-def mains_frequency(cases: Sequence[Case]) -> float | None:
+def mains_frequency(everyone: Sequence[Statistics]) -> float | None:
     """The frequency whose line stands out of the spectra most, if either does beyond chance."""
     scores = dict.fromkeys(MAINS, 0.0)
-    for case in cases:
+    for stats in everyone:
         for hz in MAINS:
-            peaks = case.tally.lines[hz].of(case.rows) - case.tally.floors[hz].of(case.rows)
+            peaks = stats.tally.lines[hz].of(stats.rows) - stats.tally.floors[hz].of(stats.rows)
             known = np.isfinite(peaks).sum(axis=1)
             # One window's log amplitude ratio scatters by about 0.45.
-            sure = np.nansum(peaks, axis=1) / known - 1.6 / np.sqrt(known * case.tally.window) - 0.1
+            sure = np.nansum(peaks, axis=1) / known - 1.6 / np.sqrt(known * stats.tally.window) - 0.1
             scores[hz] += float(sure[sure > 0].sum())
     best = max(scores, key=lambda hz: scores[hz])
     return float(best) if scores[best] > 0.05 else None
 
 
-def find_mains(case: Case, hz: int) -> Array:
+def find_mains(stats: Statistics, hz: int) -> Array:
     """Note hum at `hz`; return its cells."""
-    line, floor = np.exp([case.steady(t[hz]) for t in (case.tally.lines, case.tally.floors)])
+    line, floor = np.exp([stats.steady(t[hz]) for t in (stats.tally.lines, stats.tally.floors)])
     hum = np.sqrt(LINE_WIDTH * np.maximum(line**2 - floor**2, 0))
     hum = np.where(line > PEAK * floor, hum, 0)
-    share, ratio = hum / case.rms, case.relative(line)
+    share, ratio = hum / stats.rms, stats.relative(line)
     # A room's field is far from even over a helmet, and the median of a few says little.
-    least = (10 if case.role is MEG or case.live < 6 else 4) * case.doubt
-    stands_out = (ratio > least) & (ratio > 2 * np.nan_to_num(case.band_ratios.min(axis=0)))
-    own = stands_out * hum / np.fmax(case.rms, nan_quantile(case.rms, axis=0)) / case.doubt
-    shared = SHARED_HUM_MEG if case.role is MEG else SHARED_HUM
+    least = (10 if stats.role is MEG or stats.live < 6 else 4) * stats.tolerance
+    stands_out = (ratio > least) & (ratio > 2 * np.nan_to_num(stats.band_ratios.min(axis=0)))
+    own = stands_out * hum / np.fmax(stats.rms, nan_quantile(stats.rms, axis=0)) / stats.tolerance
+    shared = SHARED_HUM_MEG if stats.role is MEG else SHARED_HUM
     suspect, bad = (np.where(np.isnan(ratio), a, b) for a, b in zip(LONE_HUM, shared, strict=True))
-    grades = grade((own > OWN_HUM[0]) | (share > suspect), (own > OWN_HUM[1]) | (share > bad))
+    levels = severity((own > OWN_HUM[0]) | (share > suspect), (own > OWN_HUM[1]) | (share > bad))
 
     def say(i: int, cells: Array) -> str:
-        text = f"{hz} Hz hum of {case.amount(typical(hum[i], cells))} RMS, "
+        text = f"{hz} Hz hum of {stats.amount(typical(hum[i], cells))} RMS, "
         text += f"{number(typical(share[i], cells), 2)} times the signal below 30 Hz"
         if (times := typical(ratio[i], cells)) > 3:
             text += f" and {number(times, 2)} times that of its peers"
         return text
 
-    return case.lasting("mains", grades, share, say)
+    return stats.lasting("mains", levels, share, say)
 
 
-def find_noise(case: Case, humming: Array) -> Array:
+def find_noise(stats: Statistics, humming: Array) -> Array:
     """Note broadband noise; return its cells. Strong hum leaks into the bands beside it."""
-    clear = ~humming | (case.bands[-1] < 3 * case.bands[-2])
-    noisy = _above_peers(case, clear) if case.comparable else np.zeros_like(clear)
-    return noisy | _hiss(case, clear & ~noisy) if case.role.falling else noisy
+    clear = ~humming | (stats.bands[-1] < 3 * stats.bands[-2])
+    noisy = _above_peers(stats, clear) if stats.comparable else np.zeros_like(clear)
+    return noisy | _hiss(stats, clear & ~noisy) if stats.role.falling else noisy
 
 
 def _near_muscle(channel: Channel) -> bool:
@@ -83,45 +83,45 @@ def _near_muscle(channel: Channel) -> bool:
     return bool(channel.position[2] < 0.55 * np.linalg.norm(channel.position))
 
 
-def _above_peers(case: Case, clear: Array) -> Array:
-    ratios, fast = case.band_ratios, case.band_ratios[-1]
-    rim = np.array([_near_muscle(channel) for channel in case.channels])[:, None]
-    suspect, bad = (np.where(rim, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
+def _above_peers(stats: Statistics, clear: Array) -> Array:
+    ratios, fast = stats.band_ratios, stats.band_ratios[-1]
+    peripheral = np.array([_near_muscle(channel) for channel in stats.channels])[:, None]
+    suspect, bad = (np.where(peripheral, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
     # A wrong gain lifts every band, and leaves the channel like its neighbours.
     least = ratios.min(axis=0)
-    gained = (nan_quantile(least) > 1.5) & case.resembles
-    tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (case.correlation < 0.45)
+    gained = (nan_quantile(least) > 1.5) & stats.resembles
+    tilted = (fast > 1.6 * np.sqrt(ratios[0] * ratios[1])) | (stats.correlation < 0.45)
     tilted &= ~(gained[:, None] & (least > 2))
     # Behind a low-pass filter, many times nearly nothing is still nothing.
-    audible = case.bands[-1] > 0.03 * case.rms
+    audible = stats.bands[-1] > 0.03 * stats.rms
     # A sensor's noise is its own, and as strong at 10 Hz as at 40 Hz. Muscle reaches the
     # neighbours, or at least has little below 15 Hz.
-    rising = rim & (case.bands[-1] > 1.5 * case.bands[:2].min(axis=0)) & case.role.falling
-    muscle = rising | (case.fast_correlation > SHARED)
-    sure = fast / case.doubt
+    rising = peripheral & (stats.bands[-1] > 1.5 * stats.bands[:2].min(axis=0)) & stats.role.falling
+    muscle = rising | (stats.fast_correlation > SHARED)
+    sure = fast / stats.tolerance
     endless = nan_quantile(sure)[:, None] > MUSCLE[1]
-    tense = sure > MUSCLE[0]
-    grades = np.where(muscle, grade(tense, tense & endless), grade(sure > suspect, sure > bad))
+    strong = sure > MUSCLE[0]
+    levels = np.where(muscle, severity(strong, strong & endless), severity(sure > suspect, sure > bad))
 
     def say(i: int, cells: Array) -> str:
         cause = " (probably muscle)" if muscle[i, cells].mean() > 0.5 else ""
         return f"{number(typical(fast[i], cells), 2)} times its peers' level above 30 Hz{cause}"
 
-    return case.lasting("noisy", grades * (tilted & audible & clear), fast, say)
+    return stats.lasting("noisy", levels * (tilted & audible & clear), fast, say)
 
 
-def _hiss(case: Case, clear: Array) -> Array:
+def _hiss(stats: Statistics, clear: Array) -> Array:
     """A spectrum that does not fall, where there are no peers or they are no better."""
-    flatness = case.bands[-1] / case.bands[:3].max(axis=0)
-    white = clear & (flatness > 0.65 * case.doubt) & (case.rms > 0.01 * case.swing)
-    if case.comparable:
+    flatness = stats.bands[-1] / stats.bands[:3].max(axis=0)
+    white = clear & (flatness > 0.65 * stats.tolerance) & (stats.rms > 0.01 * stats.swing)
+    if stats.comparable:
         white &= nan_quantile(flatness.ravel()) > 0.65
-    lone_eeg = case.role is EEG and not case.comparable
+    lone_eeg = stats.role is EEG and not stats.comparable
     # Quiet EEG has a nearly flat spectrum of its own; a visible heartbeat never has.
-    loud = (lone_eeg & (case.bands[-1] > LOUD_HISS * case.microvolt)) | (case.role is ECG)
+    loud = (lone_eeg & (stats.bands[-1] > LOUD_HISS * stats.microvolt)) | (stats.role is ECG)
 
     def say(i: int, cells: Array) -> str:
         ratio = number(typical(flatness[i], cells), 2)
         return f"a flat spectrum, as of noise: above 30 Hz, {ratio} times its highest level below"
 
-    return case.lasting("noisy", grade(white, white & loud), flatness, say)
+    return stats.lasting("noisy", severity(white, white & loud), flatness, say)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from biotui.analyses.quality import agreement, interference, losses, transients
-from biotui.analyses.quality.case import BAD, Case
+from biotui.analyses.quality.statistics import BAD, Statistics
 from biotui.analyses.quality.families import Family
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.analyses.quality.tally import MAINS, MAX_SPANS, Tally
@@ -27,17 +27,17 @@ def judge(
     settings: CheckSettings,
 ) -> Report:
     """The report on `channels`, up to `stop` seconds."""
-    cases = [Case(family, channels, tally) for family in families]
+    everyone = [Statistics(family, channels, tally) for family in families]
     lines = MAINS if settings.mains == "auto" else (int(settings.mains),)
     with np.errstate(all="ignore"):
-        for case in cases:
-            tally.add_spans(_examine(case, lines))
-        mains = float(lines[0]) if len(lines) == 1 else interference.mains_frequency(cases)
+        for stats in everyone:
+            tally.add_spans(_examine(stats, lines))
+        mains = float(lines[0]) if len(lines) == 1 else interference.mains_frequency(everyone)
     levels = np.zeros(tally.seconds.values.shape, np.float32)
     found: list[list[tuple[int, Finding]]] = [[] for _ in channels]
-    for case in cases:
-        levels[case.rows] = case.levels
-        for row, findings in zip(case.rows, case.findings, strict=True):
+    for stats in everyone:
+        levels[stats.rows] = stats.levels
+        for row, findings in zip(stats.rows, stats.findings, strict=True):
             found[row] = findings
     for row, channel in enumerate(channels):
         if channel.bad:
@@ -57,19 +57,19 @@ def judge(
     )
 
 
-def _examine(case: Case, lines: Sequence[int]) -> list[BadSpan]:
+def _examine(stats: Statistics, lines: Sequence[int]) -> list[BadSpan]:
     """Causes come before their side effects: noise also makes a channel large."""
-    losses.find_losses(case)
-    if not case.role.spectral:
+    losses.find_losses(stats)
+    if not stats.role.spectral:
         return []
-    spikes = transients.find_spikes(case)
-    upsets = transients.find_upsets(case, spikes)
-    case.explained |= case.levels == BAD
-    agreement.find_bridges(case)
-    humming = np.logical_or.reduce([interference.find_mains(case, hz) for hz in lines])
-    noisy = interference.find_noise(case, humming)
-    agreement.find_amplitude(case, noisy, humming)
-    agreement.find_uncorrelated(case)
+    spikes = transients.find_spikes(stats)
+    upsets = transients.find_upsets(stats, spikes)
+    stats.explained |= stats.levels == BAD
+    agreement.find_bridges(stats)
+    humming = np.logical_or.reduce([interference.find_mains(stats, hz) for hz in lines])
+    noisy = interference.find_noise(stats, humming)
+    agreement.find_amplitude(stats, noisy, humming)
+    agreement.find_uncorrelated(stats)
     return spikes + upsets
 
 

@@ -16,6 +16,7 @@ PIECE_SAMPLES = 2**19
 STRETCH = 4
 """Windows over which channels are compared."""
 LONGEST_PADDING = 3.0
+_BRIEF = 64
 _WINDOW_SAMPLES = 2**19
 """Over all channels. Only hundreds of channels at several kHz get windows under a second."""
 
@@ -71,6 +72,8 @@ class Piece:
     count: int
     begin: int
     end: int
+    brief: bool
+    """Part of a short run or of a sample of the recording, so none of it can be passed over."""
 
 
 def cut_pieces(track: Track) -> Iterator[Piece]:
@@ -89,7 +92,7 @@ def cut_pieces(track: Track) -> Iterator[Piece]:
             if count <= 0:
                 size, count = rest, 1
             end = min(at + size * count + margin, last)
-            yield Piece(track, at, size, count, max(at - margin, first), end)
+            yield Piece(track, at, size, count, max(at - margin, first), end, whole < _BRIEF)
 
 
 def padding(track: Track, at_end: bool) -> int:

@@ -23,6 +23,8 @@ LINE_WIDTH = 3.0
 _RISE = 0.005
 """Seconds within which a spike rises; nothing from the brain is as quick."""
 _SPIKE = 0.04
+_COMPARED = 8.0
+"""Seconds at the start of each column in which channels are compared."""
 _SETTLING = 0.03
 """Seconds at either end of a run, where filters and resamplers leave their mark."""
 
@@ -49,7 +51,7 @@ class _Scan:
             still[:, :-1] &= ~missing[:, 1:]
             still[:, 1:] &= ~missing[:, :-1]
         lost = missing | still
-        self.edges(self.windows(missing))
+        high, low = self.edges(self.windows(missing))
         shape = len(self.x), self.piece.count
         self.add(self.tally.seconds, slice(None), np.full(shape, self.length))
         sound = np.ones(shape, bool)
@@ -58,29 +60,38 @@ class _Scan:
             self.losses(missing, lost)
         self.add(self.tally.sound, slice(None), sound * self.length)
         for family, place in self.track.places:
+            if not family.role.spectral:
+                continue
+            centre = noise.nan_quantile((high[place] + low[place]) / 2)
+            size = np.maximum(high[place].max(axis=1) - low[place].min(axis=1), 1e-300)
+            single = noise.to_single(self.x[place], centre, size)
             if family.role.spike and self.piece.n >= 16:
-                self.jumps(place, lost[place])
-            if family.role.spectral and self.length >= SHORTEST_WINDOW:
-                self.spectra(family, place, sound[place])
+                self.jumps(place, single, size, lost[place])
+            if self.length >= SHORTEST_WINDOW:
+                self.spectra(family, place, single, size, sound[place])
 
     def windows(self, rows: Array) -> Array:
         inner = rows[:, self.offset : self.offset + self.piece.n * self.piece.count]
         return inner.reshape(len(rows), self.piece.count, self.piece.n)
 
     def seconds(self, mask: Array) -> Array:
-        return self.windows(mask).sum(axis=2) / self.sfreq
+        found = np.zeros((len(mask), self.piece.count))
+        rows = mask.any(axis=1)
+        found[rows] = self.windows(mask[rows]).sum(axis=2) / self.sfreq if rows.any() else 0
+        return found
 
     def add(self, table: Total | Mean | Peak, place: slice, *values: Any) -> None:
         with self.tally.lock:
             table.add(self.cells._replace(rows=self.cells.rows[place]), *values)
 
-    def edges(self, missing: Array) -> None:
-        tally, windows, everyone = self.tally, self.windows(self.x), slice(None)
-        high, low = windows.max(axis=2), windows.min(axis=2)
+    def edges(self, missing: Array) -> tuple[Array, Array]:
+        """Note each window's highest and lowest value and what piles up there; return the two."""
+        tally, windows, everyone = self.tally, self.windows(self.x).copy(), slice(None)
+        high, low = edges = faults.window_edges(windows)
         tops, bottoms = faults.flat_tops(windows, high, low), faults.flat_tops(windows, low, high)
         if missing.any():
             tops[missing.any(axis=2)] = bottoms[missing.any(axis=2)] = 0
-            high[missing.all(axis=2)] = low[missing.all(axis=2)] = np.nan
+            high, low = np.where(missing.all(axis=2), np.nan, edges)
         self.add(tally.highest, everyone, high)
         self.add(tally.lowest, everyone, -low)
         self.add(tally.swing, everyone, np.log(high - low))
@@ -89,6 +100,7 @@ class _Scan:
             self.add(tally.tops, everyone, np.where(tops > 0, tops, np.nan), high)
             self.add(tally.bottoms, everyone, np.where(bottoms > 0, bottoms, np.nan), low)
             self.add(tally.piles, everyone, (tops + bottoms > 0) * self.length)
+        return edges
 
     def losses(self, missing: Array, lost: Array) -> None:
         """What nearly all channels lose at once is a bad span; the rest is each channel's own."""
@@ -129,75 +141,81 @@ class _Scan:
             with self.tally.lock:
                 self.tally.add_spans([BadSpan(float(onset), float(duration), reason, names)])
 
-    def jumps(self, place: slice, lost: Array) -> None:
-        x, lag = self.x[place], min(max(round(_RISE * self.sfreq), 1), self.piece.n // 8)
-        steps = np.zeros(x.shape, np.float32)
-        np.subtract(x[:, lag:], x[:, :-lag], out=steps[:, lag:])
-        np.abs(steps, out=steps)
+    def jumps(self, place: slice, x: Array, scale: Array, lost: Array) -> None:
+        lag = min(max(round(_RISE * self.sfreq), 1), self.piece.n // 8)
+        first, last = self.offset, self.offset + self.piece.n * self.piece.count
+        later, earlier = slice(max(first, lag), last), slice(max(first - lag, 0), last - lag)
+        steps = np.empty((len(x), last - first), np.float32)
+        known = steps[:, later.start - first :]
+        steps[:, : later.start - first] = 0
+        np.abs(np.subtract(x[:, later], x[:, earlier], out=known), out=known)
         sound: Array | bool = True
         if lost.any():  # The edges of a dropout are no spikes.
-            steps[:, lag:][lost[:, lag:] | lost[:, :-lag]] = 0
+            known[lost[:, later] | lost[:, earlier]] = 0
             sound = self.seconds(lost) < 0.25 * self.length
         edge = round(_SETTLING * self.sfreq)
         if not self.offset:
             steps[:, :edge] = 0
-        if self.piece.end == self.piece.first + self.piece.n * self.piece.count:
+        if self.piece.end == self.piece.first + last - first:
             steps[:, -edge:] = 0
-        size, at = faults.sharp_jumps(self.windows(steps), SHARPNESS)
+        size, at = faults.sharp_jumps(steps.reshape(len(x), self.piece.count, -1), SHARPNESS)
         if (found := (size := size * sound) > 0).any():
-            size[found] *= faults.spike_like(
-                self.windows(x)[found], size[found], _SPIKE * self.sfreq
-            )
-            self.add(self.tally.jump, place, size, self.starts + at / self.sfreq)
+            widest = _SPIKE * self.sfreq
+            size[found] *= faults.spike_like(self.windows(x)[found], size[found], widest)
+            self.add(self.tally.jump, place, size * scale[:, None], self.starts + at / self.sfreq)
             self.add(self.tally.jumps, place, size > 0)
 
-    def spectra(self, family: Family, place: slice, sound: Array) -> None:
+    def spectra(self, family: Family, place: slice, x: Array, scale: Array, sound: Array) -> None:
         tally, top = self.tally, 0.48 * self.sfreq
-        spectra = noise.window_spectra(self.windows(self.x[place]), self.sfreq, BANDS[-1][1] + 3)
-        freqs = spectra.freqs
-        blur = max(freqs[1], 1.0)
-        away = np.all([np.abs(freqs - hz) > 4.5 * blur for hz in MAINS], axis=0)
-
-        def level(bins: Array) -> Array:
-            return np.where(sound, spectra.level(bins), np.nan)
-
+        spectra = noise.window_spectra(self.windows(x), self.sfreq, BANDS[-1][1] + 3, scale)
+        blur = max(spectra.freqs[1], 1.0)
+        apart = {hz: np.abs(spectra.freqs - hz) / blur for hz in MAINS}
+        away = np.all([bins > 4.5 for bins in apart.values()], axis=0)
         bands = [spectra.between(min(a, 0.3 * self.sfreq), min(b, top)) & away for a, b in BANDS]
-        levels = [level(bins) for bins in bands]
-        for table, values in zip(tally.bands, levels, strict=True):
-            self.add(table, place, values)
-        self.add(tally.burst, place, (levels[0] + levels[-1]) / 2, self.starts)
-        for hz in MAINS:
+        masks, tables = list(bands), list(tally.bands)
+        for hz, bins in apart.items():
             if hz + 1.5 <= self.sfreq / 2:
-                apart = np.abs(freqs - hz) / blur
-                self.add(tally.lines[hz], place, level(apart < 1.5) + np.log(blur) / 2)
-                flanks = (apart > 2.5) & (apart < 7.5)
-                self.add(tally.floors[hz], place, level(flanks) + np.log(blur) / 2)
+                masks += [bins < 1.5, (bins > 2.5) & (bins < 7.5)]
+                tables += [tally.lines[hz], tally.floors[hz]]
+        levels = spectra.level(np.array(masks))
+        levels[len(bands) :] += np.log(blur) / 2
+        levels[:, ~sound] = np.nan
+        for table, values in zip(tables, levels, strict=True):
+            self.add(table, place, values)
+        self.add(tally.burst, place, (levels[0] + levels[len(bands) - 1]) / 2, self.starts)
         if len(family.rows) > 1:
             self.likeness(family, place, spectra, sound, bands[-1])
 
     def likeness(
         self, family: Family, place: slice, spectra: noise.Spectra, sound: Array, fast: Array
     ) -> None:
-        count = self.piece.count
+        """How alike channels are changes slowly, so a wide column is judged by its beginning."""
+        count, tally = self.piece.count, self.tally
         size = min(STRETCH, count)
         firsts = np.minimum(np.arange(0, count, size), count - size)
-        members = firsts[:, None] + np.arange(size)
+        chosen = (self.starts[firsts] - tally.times[0]) % tally.window < _COMPARED
+        chosen |= self.piece.brief
+        if not chosen.any():
+            return
+        members = firsts[chosen, None] + np.arange(size)
         whole = sound[:, members].all(axis=2)
+        values = spectra.values[:, members] * sound[:, members, None]
 
         def gather(bins: Array) -> Array:
-            values = spectra.values[..., bins] * sound[..., None]
-            return values[:, members].transpose(1, 0, 2, 3)
+            return values.transpose(1, 0, 2, 3).compress(bins, axis=3)
 
         def spread(found: Array) -> Array:
-            return np.where(whole, found.T, np.nan)[:, np.arange(count) // size]
+            table = np.full((len(sound), len(firsts)), np.nan)
+            table[:, chosen] = np.where(whole, found.T, np.nan)
+            return table[:, np.arange(count) // size]
 
         distance, twin = noise.nearest_twin(gather(spectra.between(2, 30)), spectra.scale)
         distance = np.log(np.maximum(spread(distance), 1e-6))
-        self.add(self.tally.distance, place, distance)
-        self.add(self.tally.twin, place, -distance, spread(family.rows[twin]))
+        self.add(tally.distance, place, distance)
+        self.add(tally.twin, place, -distance, spread(family.rows[twin]))
         if family.role.compared and fast.any():
             alike = noise.best_correlation(gather(fast), whiten=False)
-            self.add(self.tally.fast_correlation, place, spread(alike))
+            self.add(tally.fast_correlation, place, spread(alike))
         if family.role.compared and size >= 3:
             alike = noise.best_correlation(gather(spectra.between(2, 20)))
-            self.add(self.tally.correlation, place, spread(alike))
+            self.add(tally.correlation, place, spread(alike))

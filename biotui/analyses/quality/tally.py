@@ -15,6 +15,7 @@ from biotui.model.report import BadSpan
 from compute.arrays import Array
 
 MAX_COLUMNS = 1200
+COARSE_COLUMNS = 240
 MAX_CELLS = 250_000
 MAX_SPANS = 1000
 MAINS = (50, 60)
@@ -50,7 +51,7 @@ class Mean:
 
     def add(self, cells: Cells, values: Array) -> None:
         known = np.isfinite(values)
-        self._sum.add(cells, np.where(known, values, 0))
+        self._sum.add(cells, values if known.all() else np.where(known, values, 0))
         self._count.add(cells, known)
 
     def of(self, rows: Array) -> Array:
@@ -64,22 +65,24 @@ class Peak:
         self.values = np.full(shape, np.nan)
         self.notes = np.full(shape, np.nan)
 
-    def add(self, cells: Cells, values: Array, notes: Array | float = 0.0) -> None:
+    def add(self, cells: Cells, values: Array, notes: Array | None = None) -> None:
         old = self.values[cells.where]
         new = np.fmax(old, np.fmax.reduceat(values, cells.firsts, axis=1))
-        widths = np.diff(cells.firsts, append=values.shape[1])
-        winners = np.where(values == np.repeat(new, widths, axis=1), notes, np.nan)
-        # The least note wins a tie, so that the order in which pieces arrive does not matter.
-        kept = np.where(old == new, self.notes[cells.where], np.nan)
-        self.notes[cells.where] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
+        if notes is not None:
+            widths = np.diff(cells.firsts, append=values.shape[1])
+            winners = np.where(values == np.repeat(new, widths, axis=1), notes, np.nan)
+            # The least note wins a tie, so that the order in which pieces arrive does not matter.
+            kept = np.where(old == new, self.notes[cells.where], np.nan)
+            self.notes[cells.where] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
         self.values[cells.where] = new
 
 
 class Tally:
     """Threads add to it while they hold `lock`. Means are of logarithms, but for correlations."""
 
-    def __init__(self, n_channels: int, start: float, stop: float) -> None:
+    def __init__(self, n_channels: int, start: float, stop: float, coarse: bool = False) -> None:
         most = min(MAX_COLUMNS, max(MAX_CELLS // n_channels, 20))
+        most = min(most, COARSE_COLUMNS) if coarse else most
         self.window = float(max(math.ceil((stop - start) / most), 1))
         self.times = start + self.window * np.arange(max(round((stop - start) / self.window), 1))
         shape = n_channels, len(self.times)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biotui.analyses.quality.case import BAD, SUSPECT, Case
+from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics
 from biotui.analyses.quality.families import EEG, MEG
 from biotui.model.report import BadSpan, Finding
 from biotui.model.text import count
@@ -20,14 +20,14 @@ UPHEAVAL = 15.0
 _TOGETHER = 0.05
 
 
-def find_spikes(case: Case) -> list[BadSpan]:
+def find_spikes(stats: Statistics) -> list[BadSpan]:
     """Spikes are each channel's fault, unless half of the family has one at that moment."""
-    tally, rows = case.tally, case.rows
-    if not case.role.spike or not tally.jumps.values[rows].any():
+    tally, rows = stats.tally, stats.rows
+    if not stats.role.spike or not tally.jumps.values[rows].any():
         return []
     size, times = tally.jump.values[rows], tally.jump.notes[rows]
-    height = size / _usual_range(case)[:, None]
-    spiked = (height > case.role.spike) & ~case.explained
+    height = size / _usual_range(stats)[:, None]
+    spiked = (height > stats.role.spike) & ~stats.explained
     moment = nan_quantile(np.where(spiked, times, np.nan), axis=0)
     shared = spiked & (np.abs(times - moment) < _TOGETHER)
     # What fades out over the neighbours comes from the head, or from a join in the recording.
@@ -35,65 +35,65 @@ def find_spikes(case: Case) -> list[BadSpan]:
     spread = shared & (echoes >= 2)
     shared &= shared.sum(axis=0) >= max(3, len(rows) / 2)
     for i in np.flatnonzero(spiked.any(axis=1)).tolist():
-        n, seconds = tally.jumps.values[rows[i]] * spiked[i], case.seconds[i].sum()
+        n, seconds = tally.jumps.values[rows[i]] * spiked[i], stats.seconds[i].sum()
         own = n[~(shared[i] | spread[i])].sum()
-        tall = np.where(spiked[i], height[i], 0) / case.role.spike
+        tall = np.where(spiked[i], height[i], 0) / stats.role.spike
         giant = (tall[~shared[i]] > GIANT).any()
         bad = own >= SPIKE_RATES[1] * seconds and (own >= FEW_SPIKES or giant)
-        case.levels[i, spiked[i]] = np.where(tall[spiked[i]] > GIANT / 2, BAD, SUSPECT)
+        stats.levels[i, spiked[i]] = np.where(tall[spiked[i]] > GIANT / 2, BAD, SUSPECT)
         if n.sum() >= SPIKE_RATES[0] * seconds and (
             n.sum() >= FEW_SPIKES or tall.max() > GIANT / 2
         ):
             worst = np.where(spiked[i], size[i], 0).argmax()
             evidence = (
-                f"spikes in {count(round(n.sum()), 'second')}, up to {case.amount(size[i, worst])}"
+                f"spikes in {count(round(n.sum()), 'second')}, up to {stats.amount(size[i, worst])}"
                 f", {number(height[i, worst], 2)} times its usual range"
             )
             if shared[i].any():
                 evidence += f"; {shared[i].sum()} on most channels at once"
             finding = Finding("spikes", evidence, float(times[i, worst]))
-            case.note(i, BAD if bad else SUSPECT, finding, spiked[i])
+            stats.note(i, BAD if bad else SUSPECT, finding, spiked[i])
     return [
-        _span(case, shared[:, column], moment[column] - _TOGETHER, 2 * _TOGETHER, "spikes")
+        _span(stats, shared[:, column], moment[column] - _TOGETHER, 2 * _TOGETHER, "spikes")
         for column in np.flatnonzero(shared.any(axis=0))
     ]
 
 
-def _usual_range(case: Case) -> Array:
+def _usual_range(stats: Statistics) -> Array:
     """Spikes in most seconds would set the range themselves; then the peers and the RMS give it."""
-    usual = case.usual_swing
-    if case.role not in (EEG, MEG):
+    usual = stats.usual_swing
+    if stats.role not in (EEG, MEG):
         return usual
-    expected = 8 * nan_quantile(case.rms)
-    if case.comparable:
+    expected = 8 * nan_quantile(stats.rms)
+    if stats.comparable:
         expected = np.minimum(expected, 1.5 * nan_quantile(usual))
-    often = case.tally.jumps.values[case.rows].sum(axis=1) > 0.3 * case.seconds.sum(axis=1)
+    often = stats.tally.jumps.values[stats.rows].sum(axis=1) > 0.3 * stats.seconds.sum(axis=1)
     return np.where(often, np.fmin(usual, expected), usual)
 
 
-def find_upsets(case: Case, spikes: list[BadSpan]) -> list[BadSpan]:
+def find_upsets(stats: Statistics, spikes: list[BadSpan]) -> list[BadSpan]:
     """Movement and knocks: slow and fast activity rise together, or the swing is enormous.
 
     Blinks and K-complexes are only slow, and a clenched jaw is only fast.
     """
-    tally, rows = case.tally, case.rows
-    if not case.comparable or case.seconds.max(axis=0).sum() < 5:
+    tally, rows = stats.tally, stats.rows
+    if not stats.comparable or stats.seconds.max(axis=0).sum() < 5:
         return []
-    usual = nan_quantile(np.log(case.bands[0] * case.bands[-1]) / 2)[:, None]
+    usual = nan_quantile(np.log(stats.bands[0] * stats.bands[-1]) / 2)[:, None]
     bursts = tally.burst.values[rows] > usual + np.log(BURST)
-    heaves = tally.widest.values[rows] > np.log(UPHEAVAL * case.usual_swing[:, None])
+    heaves = tally.widest.values[rows] > np.log(UPHEAVAL * stats.usual_swing[:, None])
     named = tally.columns(np.array([span.onset + _TOGETHER for span in spikes]))
     spans = []
     for hit, peak, share in ((bursts, tally.burst, 0.5), (heaves, tally.widest, 0.75)):
-        crowded = hit.sum(axis=0) >= max(3, share * case.live)
+        crowded = hit.sum(axis=0) >= max(3, share * stats.live)
         crowded[named] = False
         for column in np.flatnonzero(crowded):
             onset = nan_quantile(peak.notes[rows[hit[:, column]], column])
-            case.levels[hit[:, column], column] = BAD
-            spans.append(_span(case, hit[:, column], float(onset), 1.0, "amplitude"))
+            stats.levels[hit[:, column], column] = BAD
+            spans.append(_span(stats, hit[:, column], float(onset), 1.0, "amplitude"))
     return spans
 
 
-def _span(case: Case, hit: Array, onset: float, duration: float, reason: str) -> BadSpan:
-    names = tuple(case.channels[i].name for i in np.flatnonzero(hit))
+def _span(stats: Statistics, hit: Array, onset: float, duration: float, reason: str) -> BadSpan:
+    names = tuple(stats.channels[i].name for i in np.flatnonzero(hit))
     return BadSpan(float(onset), duration, reason, names)

@@ -21,7 +21,7 @@ SUSPECT_SHARES = 0.04, 0.3
 _BAND_WIDTHS = np.array([6.0, 6.0, 15.0])[:, None, None]
 
 
-def grade(suspect: Array, bad: Array) -> Array:
+def severity(suspect: Array, bad: Array) -> Array:
     return np.where(bad, BAD, suspect.astype(int))
 
 
@@ -29,7 +29,7 @@ def percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.01 else f"{100 * share:.2g}%"
 
 
-class Case:
+class Statistics:
     """Tables here are the family's channels x the tally's columns."""
 
     def __init__(self, family: Family, checked: Sequence[Channel], tally: Tally) -> None:
@@ -40,7 +40,7 @@ class Case:
         self.findings: list[list[tuple[int, Finding]]] = [[] for _ in self.channels]
         self.explained = np.zeros(self.seconds.shape, bool)
         """Cells with a loss or a spike, whose side effects need no name of their own."""
-        self.doubt = 1 + 0.5 / max(self.seconds.sum(axis=1).max(), 0.5)
+        self.tolerance = 1 + 0.5 / max(self.seconds.sum(axis=1).max(), 0.5)
         """Widens the limits on ratios for a recording of a few seconds, whose figures scatter."""
 
     def note(self, i: int, level: int, finding: Finding, cells: Array | slice) -> None:
@@ -48,27 +48,27 @@ class Case:
         self.levels[i, cells] = np.maximum(self.levels[i, cells], level)
 
     def lasting(
-        self, flag: str, grades: Array, strength: Array, say: Callable[[int, Array], str]
+        self, flag: str, levels: Array, strength: Array, say: Callable[[int, Array], str]
     ) -> Array:
-        """Judge a fault by the share of the time for which it is graded; return its cells.
+        """Judge a fault by the share of the time for which it has a level; return its cells.
 
         `say(channel, cells)` gives the evidence; the greatest `strength` gives the time.
         """
-        grades = np.where(self.explained, 0, grades)
+        levels = np.where(self.explained, 0, levels)
         sound = self.tally.sound.values[self.rows]
         total = sound.sum(axis=1)
-        bad, either = (sound * (grades == BAD)).sum(axis=1), (sound * (grades > 0)).sum(axis=1)
+        bad, either = (sound * (levels == BAD)).sum(axis=1), (sound * (levels > 0)).sum(axis=1)
         told = (bad > SUSPECT_SHARES[0] * total) | (either > SUSPECT_SHARES[1] * total)
         for i in np.flatnonzero(told):
             enough = max(BAD_SHARE * total[i], min(BAD_SECONDS, total[i] / 2))
             level = BAD if bad[i] > enough else SUSPECT
-            cells, share = grades[i] > 0, either[i] / total[i]
+            cells, share = levels[i] > 0, either[i] / total[i]
             when = "" if share > 0.9 else f", for {percent(share)} of the time"
-            worst = np.where(grades[i] == grades[i].max(), np.nan_to_num(strength[i]), -np.inf)
+            worst = np.where(levels[i] == levels[i].max(), np.nan_to_num(strength[i]), -np.inf)
             time = float(self.tally.times[worst.argmax()])
             self.findings[i].append((level, Finding(flag, say(int(i), cells) + when, time)))
-        self.levels = np.maximum(self.levels, grades)
-        return (grades == BAD) | (told[:, None] & (grades > 0))
+        self.levels = np.maximum(self.levels, levels)
+        return (levels == BAD) | (told[:, None] & (levels > 0))
 
     def steady(self, table: Mean, seconds: int = 5) -> Array:
         """A table of means, without what lasts under half of `seconds`."""
