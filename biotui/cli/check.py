@@ -31,7 +31,8 @@ from biotui.steps import apply_steps
 _FAILED = {
     **dict.fromkeys(("grade", "verdict"), "error"),
     **dict.fromkeys(("sentence", "clean_time", "usable_time", "stream", "mains_hz")),
-    **dict.fromkeys(("channels", "spans", "artefacts", "advice", "triggers", "warnings"), ()),
+    **dict.fromkeys(("channels", "spans", "findings", "drop", "artefacts", "advice"), ()),
+    **dict.fromkeys(("triggers", "warnings"), ()),
 }
 _EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}
 

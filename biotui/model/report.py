@@ -24,6 +24,7 @@ FLAGS = (
     "bridged",
     "missing",
     "marked",
+    "unreadable",
 )
 
 
@@ -71,6 +72,14 @@ class Artefact:
     channels: tuple[str, ...] = ()
     skip: bool = False
     """No step repairs it, so the advice is to leave this time out."""
+    local: bool = False
+    """It spoils its one channel only, and says nothing of the others."""
+    peak: float | None = None
+    """The moment of a blink or an eye movement."""
+
+    @property
+    def end(self) -> float:
+        return self.onset + self.duration
 
 
 @dataclass(frozen=True)
@@ -93,6 +102,11 @@ class Trigger:
     label: str
     count: int
     findings: tuple[str, ...] = ()
+    usable: int | None = None
+    """The trials that are clear of artefacts; None where the events are no trials."""
+    delay: float | None = None
+    jitter: float | None = None
+    """Seconds from the trigger to the stimulus, and their spread, where a sensor shows it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +140,11 @@ class Report:
     """Of a live stream: its measured `rate` in Hz, and the share of samples `lost`."""
     provisional: bool = False
     """Judged from stretches spread over the recording, not from all of it."""
+
+    findings: tuple[Finding, ...] = ()
+    """Of the whole recording: a wrong `unit`, or `no-signal`."""
+    drop: tuple[str, ...] = ()
+    """The bad channels that the advice is to do without. Hum and a reference are no reason."""
 
     @property
     def headline(self) -> str:
@@ -168,6 +187,8 @@ class Report:
                 "verdict": self.verdict,
                 "channels": channels,
                 "spans": spans,
+                "findings": [vars(finding) for finding in self.findings],
+                "drop": self.drop,
                 "artefacts": [vars(artefact) for artefact in self.artefacts],
                 "advice": [vars(advice) for advice in self.advice],
                 "triggers": [vars(trigger) for trigger in self.triggers],

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from biotui.analyses.quality.statistics import SUSPECT, Statistics, severity, percent, typical
-from biotui.analyses.quality.families import ECG, EEG, MEG
+from biotui.analyses.quality.families import ECG, EEG, IEEG, MEG
+from biotui.analyses.quality.statistics import SUSPECT, Statistics, percent, severity, typical
 from biotui.model.channel import Channel
 from biotui.model.units import number
 from compute.arrays import Array
@@ -32,6 +32,9 @@ FAR = 0.05
 def find_amplitude(stats: Statistics, noisy: Array, humming: Array) -> None:
     """A channel that noise or hum has made large is not told so again."""
     named = noisy
+    if stats.role is IEEG:
+        # Contacts in grey and white matter differ manyfold, but each has a neighbour like it.
+        named = named | stats.resembles[:, None]
     if stats.comparable:
         named = named | _gain(stats, named)
         named = named | _wander(stats, named | humming)
@@ -66,7 +69,7 @@ def _gain(stats: Statistics, named: Array) -> Array:
     gain = np.exp(np.log(ratios).mean(axis=0))
     up, down = ratios.min(axis=0) > 2, ratios.max(axis=0) < 0.7
     # Every electrode near the reference is small, so a low gain must show against those nearby too.
-    low = gain / np.clip(1.4 * _nearby(stats, gain), 0.3, 1) * stats.tolerance
+    low = gain / np.clip(1.4 * nearby(stats, gain), 0.3, 1) * stats.tolerance
     suspect, bad = (
         (up & (gain / stats.tolerance > most)) | (down & (low < least))
         for most, least in zip(HIGH_GAIN, LOW_GAIN, strict=True)
@@ -79,7 +82,7 @@ def _gain(stats: Statistics, named: Array) -> Array:
     return stats.lasting("amplitude", severity(suspect, bad) * ~named, np.abs(np.log(gain)), say)
 
 
-def _nearby(stats: Statistics, values: Array) -> Array:
+def nearby(stats: Statistics, values: Array) -> Array:
     """The median over each channel's four nearest; 1 where there are no positions to go by."""
     near = np.ones(values.shape)
     placed = np.flatnonzero([channel.position is not None for channel in stats.channels])
@@ -120,7 +123,7 @@ def find_uncorrelated(stats: Statistics) -> None:
         own, others = typical(r[i], cells), typical(nan_quantile(r, axis=0), cells)
         return f"its best correlation with any channel is {own:.2f}; its peers reach {others:.2f}"
 
-    stats.lasting("uncorrelated", severity(low | loose, bad), -r, say)
+    stats.lasting("uncorrelated", severity(low | loose, bad & (stats.role is not IEEG)), -r, say)
 
 
 def find_bridges(stats: Statistics) -> None:
@@ -129,11 +132,11 @@ def find_bridges(stats: Statistics) -> None:
         return
     distance = np.exp(stats.steady(stats.tally.distance))
     close = distance < COPY
-    if stats.role.compared and stats.role is not MEG:
+    if stats.role.compared and stats.role not in (MEG, IEEG):
         # A strong signal common to all brings every pair close, so a bridge has to stand out.
         usual = nan_quantile(distance, 0.6, axis=0) if len(distance) >= 5 else 0.15
         close |= (distance < BRIDGED[0]) & (distance < usual / 4)
-    if stats.role is MEG:
+    if stats.role in (MEG, IEEG):
         close &= distance < nan_quantile(distance, axis=0) / 20
     tight = nan_quantile(np.where(close, distance, np.nan)) < BRIDGED[1] / stats.tolerance**2
     # Blinks bring distant electrodes close too, but neither all the time nor above 30 Hz.

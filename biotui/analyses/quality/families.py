@@ -32,11 +32,13 @@ class Role:
 
 EEG = Role("eeg", 0.1, 1.0, compared=True, falling=True, faintest=1.0)
 MEG = Role("meg", 0.1, 1.5, compared=True)
+IEEG = Role("ieeg", 0.1, 3.0, compared=True, falling=True, faintest=1.0)
 UNKNOWN = Role("unknown", 0.1, 1.5, compared=True, falling=True)
 ECG = Role("ecg", 1.0, 2.5, falling=True, faintest=5.0)
 AUXILIARY = Role("auxiliary", None, spectral=False)
 _ROLES = {
     "eeg": EEG,
+    "ieeg": IEEG,
     "mag": MEG,
     "grad": MEG,
     "eog": Role("eog", 0.25, 3.0, falling=True),

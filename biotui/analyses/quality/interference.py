@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from biotui.analyses.quality.statistics import Statistics, severity, typical
-from biotui.analyses.quality.families import ECG, EEG, MEG
+from biotui.analyses.quality.families import ECG, EEG, IEEG, MEG
 from biotui.analyses.quality.scan import LINE_WIDTH
+from biotui.analyses.quality.statistics import BAD, Statistics, severity, typical
 from biotui.analyses.quality.tally import MAINS
 from biotui.model.channel import Channel
 from biotui.model.units import number
@@ -22,7 +22,8 @@ SHARED_HUM, SHARED_HUM_MEG = (1.0, 50.0), (3.0, 50.0)
 """Hum on every channel is the room's, and a notch removes it."""
 NOISY = 2.3, 3.0
 """Suspect and bad levels above 30 Hz, over the family's median."""
-NOISY_NEAR_MUSCLE = 2.8, 3.5
+NOISY_ANYWHERE, NOISY_NEAR_MUSCLE = (2.8, 3.5), (2.8, 4.5)
+"""For a sensor that may be near muscle, and for an electrode on the forehead or a temple."""
 MUSCLE = 5.0, 10.0
 """The same for what looks like muscle, which is bad only if it lasts for half the time."""
 SHARED = 0.5
@@ -39,7 +40,9 @@ def mains_frequency(everyone: Sequence[Statistics]) -> float | None:
             peaks = stats.tally.lines[hz].of(stats.rows) - stats.tally.floors[hz].of(stats.rows)
             known = np.isfinite(peaks).sum(axis=1)
             # One window's log amplitude ratio scatters by about 0.45.
-            sure = np.nansum(peaks, axis=1) / known - 1.6 / np.sqrt(known * stats.tally.window) - 0.1
+            sure = (
+                np.nansum(peaks, axis=1) / known - 1.6 / np.sqrt(known * stats.tally.window) - 0.1
+            )
             scores[hz] += float(sure[sure > 0].sum())
     best = max(scores, key=lambda hz: scores[hz])
     return float(best) if scores[best] > 0.05 else None
@@ -76,17 +79,20 @@ def find_noise(stats: Statistics, humming: Array) -> Array:
     return noisy | _hiss(stats, clear & ~noisy) if stats.role.falling else noisy
 
 
-def _near_muscle(channel: Channel) -> bool:
-    """The forehead, the temples and the neck; without a position, any channel may be there."""
+def _noise_limits(channel: Channel) -> tuple[float, float]:
+    """Muscle lies under the forehead, the temples and the neck."""
     if channel.position is None or channel.kind != "eeg":
-        return True
-    return bool(channel.position[2] < 0.55 * np.linalg.norm(channel.position))
+        return NOISY_ANYWHERE
+    x, y, z = np.divide(channel.position, np.linalg.norm(channel.position))
+    if z >= 0.55:
+        return NOISY
+    return NOISY_NEAR_MUSCLE if y > 0.55 or abs(x) > 0.85 else NOISY_ANYWHERE
 
 
 def _above_peers(stats: Statistics, clear: Array) -> Array:
     ratios, fast = stats.band_ratios, stats.band_ratios[-1]
-    peripheral = np.array([_near_muscle(channel) for channel in stats.channels])[:, None]
-    suspect, bad = (np.where(peripheral, a, b) for a, b in zip(NOISY_NEAR_MUSCLE, NOISY, strict=True))
+    suspect, bad = np.array([_noise_limits(channel) for channel in stats.channels]).T[..., None]
+    peripheral = suspect > NOISY[0]
     # A wrong gain lifts every band, and leaves the channel like its neighbours.
     least = ratios.min(axis=0)
     gained = (nan_quantile(least) > 1.5) & stats.resembles
@@ -101,10 +107,14 @@ def _above_peers(stats: Statistics, clear: Array) -> Array:
     sure = fast / stats.tolerance
     endless = nan_quantile(sure)[:, None] > MUSCLE[1]
     strong = sure > MUSCLE[0]
-    levels = np.where(muscle, severity(strong, strong & endless), severity(sure > suspect, sure > bad))
+    levels = np.where(
+        muscle, severity(strong, strong & endless), severity(sure > suspect, sure > bad)
+    )
 
     def say(i: int, cells: Array) -> str:
-        cause = " (probably muscle)" if muscle[i, cells].mean() > 0.5 else ""
+        mild = bad[i, 0] == NOISY_NEAR_MUSCLE[1] and not (levels[i] == BAD).any()
+        stats.muscular[i] = stats.role is not IEEG and (mild or muscle[i, cells].mean() > 0.5)
+        cause = " (probably muscle)" if stats.muscular[i] else ""
         return f"{number(typical(fast[i], cells), 2)} times its peers' level above 30 Hz{cause}"
 
     return stats.lasting("noisy", levels * (tilted & audible & clear), fast, say)

@@ -1,15 +1,18 @@
-"""From the tally to the report."""
+"""From the tally to the findings on each channel."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biotui.analyses.quality import agreement, interference, losses, transients
-from biotui.analyses.quality.statistics import BAD, Statistics
+from biotui.analyses.quality import agreement, interference, losses, plausibility, transients
+from biotui.analyses.quality.ecg import Leads, LeadWindows, judge_ecg
 from biotui.analyses.quality.families import Family
-from biotui.analyses.quality.settings import CheckSettings
+from biotui.analyses.quality.scope import Scope
+from biotui.analyses.quality.statistics import BAD, Statistics
 from biotui.analyses.quality.tally import MAINS, MAX_SPANS, Tally
+from biotui.analyses.quality.triage import Triage, main_families, sort_out
+from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Channel
 from biotui.model.recording import Recording
 from biotui.model.report import BadSpan, ChannelVerdict, Finding, Report, Status
@@ -18,21 +21,40 @@ from compute.arrays import Array
 STATUSES: tuple[Status, ...] = ("good", "suspect", "bad")
 
 
-def judge(
-    rec: Recording,
-    channels: Sequence[Channel],
-    families: Sequence[Family],
-    tally: Tally,
-    stop: float,
-    settings: CheckSettings,
-) -> Report:
-    """The report on `channels`, up to `stop` seconds."""
-    everyone = [Statistics(family, channels, tally) for family in families]
-    lines = MAINS if settings.mains == "auto" else (int(settings.mains),)
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    report: Report
+    """Without artefacts, grade and advice; its `levels` are without the spans."""
+    tally: Tally
+    everyone: Sequence[Statistics]
+    triage: Triage
+    leads: Mapping[Family, Leads]
+
+    def levels(self, spans: Sequence[BadSpan]) -> Array:
+        levels, tally = self.report.levels.copy(), self.tally
+        rows = {verdict.name: row for row, verdict in enumerate(self.report.channels)}
+        for span in spans:
+            hit = [rows[name] for name in span.channels] or list(rows.values())
+            levels[hit, _reach(tally, span.onset, span.duration)] = BAD
+        _blank_gaps(levels, [verdict.channel for verdict in self.report.channels], tally)
+        if tally.sampled:
+            levels[:, ~tally.seconds.values.any(axis=0)] = np.nan
+        return levels
+
+
+def judge(scope: Scope, tally: Tally, ecg: Mapping[Family, Sequence[LeadWindows]]) -> Judgement:
+    rec, channels = scope.rec, scope.channels
+    everyone = [Statistics(f, channels, tally) for track in scope.tracks for f in track.families]
+    lines = MAINS if scope.settings.mains == "auto" else (int(scope.settings.mains),)
     with np.errstate(all="ignore"):
+        main = main_families(everyone)
+        _correct_unit(everyone, main)
         for stats in everyone:
             tally.add_spans(_examine(stats, lines))
+        leads = {s.family: judge_ecg(s, ecg[s.family]) for s in everyone if s.family in ecg}
         mains = float(lines[0]) if len(lines) == 1 else interference.mains_frequency(everyone)
+        triage = sort_out(everyone, main)
+        overall = tuple(_overall_findings(triage))
     levels = np.zeros(tally.seconds.values.shape, np.float32)
     found: list[list[tuple[int, Finding]]] = [[] for _ in channels]
     for stats in everyone:
@@ -44,17 +66,38 @@ def judge(
             found[row].append((BAD, Finding("marked", "marked bad in the file or by you")))
             levels[row] = BAD
     tally.add_spans(_marked_spans(rec, channels))
-    spans = _final_spans(tally, stop)
-    rows = {channel.name: row for row, channel in enumerate(channels)}
-    for span in spans:
-        hit = [rows[name] for name in span.channels] or list(rows.values())
-        levels[hit, _reach(tally, span.onset, span.duration)] = BAD
-    _blank_gaps(levels, channels, tally)
-    warnings = (f"only the {MAX_SPANS} longest bad spans are listed",) * tally.spans_dropped
-    verdicts = tuple(map(_verdict, channels, found))
-    return Report(
-        verdicts, spans, mains, tally.times, tally.window, levels, warnings, rec.faces, rec.origin
+    spans = _final_spans(tally, scope.stop)
+    cut = (f"only the {MAX_SPANS} longest bad spans are listed",) * tally.spans_dropped
+    report = Report(
+        tuple(map(_verdict, channels, found)),
+        spans,
+        mains,
+        tally.times,
+        tally.window,
+        levels,
+        tuple(dict.fromkeys((*scope.warnings, *cut))),
+        rec.faces,
+        rec.origin,
+        findings=overall,
     )
+    return Judgement(report, tally, everyone, triage, leads)
+
+
+def _correct_unit(everyone: Sequence[Statistics], main: list[Statistics]) -> None:
+    """One factor mends the whole file, so a side channel's own error stays its own finding."""
+    main.sort(key=lambda stats: -len(stats.rows))
+    if main and (scale := plausibility.unit_error(main[0])) != 1:
+        for stats in everyone:
+            if plausibility.unit_error(stats) == scale:
+                stats.scale = scale
+
+
+def _overall_findings(triage: Triage) -> Iterator[Finding]:
+    silent = [plausibility.no_signal(stats) for stats in triage.main]
+    if silent and silent[0] and all(silent):
+        yield silent[0]
+    elif any(map(triage.keeps, triage.deciding)) and triage.main[0].scale != 1:
+        yield plausibility.unit_finding(triage.main[0])
 
 
 def _examine(stats: Statistics, lines: Sequence[int]) -> list[BadSpan]:
@@ -85,10 +128,9 @@ def _reach(tally: Tally, onset: float, duration: float) -> slice:
 
 
 def _marked_spans(rec: Recording, channels: Sequence[Channel]) -> Iterator[BadSpan]:
-    """Annotations that begin with "bad", as in MNE."""
     names = {channel.name for channel in channels}
     for event in rec.events:
-        if event.label.lower().startswith("bad") and event.duration > 0:
+        if is_bad(event) and event.duration > 0:
             if event.channel is None:
                 yield BadSpan(event.onset, event.duration, "marked")
             elif event.channel in names:

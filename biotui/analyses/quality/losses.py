@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics, percent
 from biotui.analyses.quality.families import AUXILIARY, UNKNOWN
 from biotui.analyses.quality.scan import SHORTEST_WINDOW
+from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics, percent
 from biotui.analyses.quality.tally import Peak
 from biotui.model.report import Finding
 from biotui.model.text import count, length
@@ -143,7 +143,9 @@ def _dropouts(stats: Statistics, i: int, unexplained: Array, faint: Array) -> No
     if share > 0.5:
         what = "stands still"
         if faint.sum() > (lost > 0).sum() / 2:
-            what = f"moves only {stats.amount(nan_quantile(stats.swing[i, faint]))} from peak to peak"
+            what = (
+                f"moves only {stats.amount(nan_quantile(stats.swing[i, faint]))} from peak to peak"
+            )
         evidence = what if share > 0.99 else f"{what} for {percent(share)} of the time"
         stats.note(i, BAD, Finding("flat", evidence, time), lost > 0)
     if share < 0.9:

@@ -56,6 +56,10 @@ class Track:
         seconds = [f.role.dropout or np.inf for f in self.families for _ in f.rows]
         return np.maximum(np.ceil(np.array(seconds) * self.lead.sfreq), 8)
 
+    @cached_property
+    def n_samples(self) -> int:
+        return len(self.rows) * sum(last - first for first, last in self.runs())
+
     def runs(self) -> Iterator[tuple[int, int]]:
         for run in self.lead.runs_within(self.first, self.last):
             if min(run.last, self.last) > max(run.first, self.first):

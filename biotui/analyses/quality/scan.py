@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from biotui.analyses.quality.families import Family
+from biotui.analyses.quality.ecg import LeadWindows
+from biotui.analyses.quality.families import ECG, Family
 from biotui.analyses.quality.pieces import STRETCH, Piece
-from biotui.analyses.quality.tally import MAINS, Mean, Peak, Tally, Total
+from biotui.analyses.quality.tally import BAND_WIDTHS, MAINS, Mean, Peak, Tally, Total
 from biotui.model.report import BadSpan
 from compute.arrays import Array
+from compute.heart.lead_quality import measure_leads
 from compute.quality import faults, noise
+from compute.quality.artefacts import Windows, block_means
 from compute.stretches import stretches
 
 BANDS = ((2.0, 7.0), (8.0, 13.0), (14.0, 28.0), (30.0, 80.0))
 SHARPNESS = 9.0
 SHORTEST_WINDOW = 0.4
 """Seconds; a shorter window has no usable spectrum."""
+SLOWEST_MUSCLE = 90.0
+"""Hz. A slower recording holds too little above 30 Hz to show muscle."""
 SHORTEST_SPAN = 0.1
 LINE_WIDTH = 3.0
 """Hz: the bins that a Hann window of one second spreads a line over."""
@@ -29,9 +34,13 @@ _SETTLING = 0.03
 """Seconds at either end of a run, where filters and resamplers leave their mark."""
 
 
-def scan_piece(piece: Piece, tally: Tally) -> None:
+Measured = dict[Family, Windows | LeadWindows]
+
+
+def scan_piece(piece: Piece, tally: Tally) -> Measured:
+    """Add to `tally`, and return what is needed of each window to find artefacts."""
     with np.errstate(all="ignore"):
-        _Scan(piece, tally).run()
+        return _Scan(piece, tally).run()
 
 
 class _Scan:
@@ -44,7 +53,7 @@ class _Scan:
         self.offset = piece.first - piece.begin
         self.x = self.track.rec.samples(self.track.indices, piece.begin, piece.end)
 
-    def run(self) -> None:
+    def run(self) -> Measured:
         missing = faults.hold_missing(self.x)
         still = faults.standstills(self.x, self.track.shortest)
         if missing.any():  # The sample that was held through a hole is a real one.
@@ -54,21 +63,42 @@ class _Scan:
         high, low = self.edges(self.windows(missing))
         shape = len(self.x), self.piece.count
         self.add(self.tally.seconds, slice(None), np.full(shape, self.length))
-        sound = np.ones(shape, bool)
+        sound, own = np.ones(shape, bool), np.zeros(shape, bool)
         if lost.any():
             sound = self.seconds(lost) <= 0.05 * self.length
-            self.losses(missing, lost)
+            own = self.losses(missing, lost)
         self.add(self.tally.sound, slice(None), sound * self.length)
+        measured: Measured = {}
+        lengths = np.full(self.piece.count, self.length)
         for family, place in self.track.places:
             if not family.role.spectral:
                 continue
             centre = noise.nan_quantile((high[place] + low[place]) / 2)
             size = np.maximum(high[place].max(axis=1) - low[place].min(axis=1), 1e-300)
             single = noise.to_single(self.x[place], centre, size)
+            jump, bands = np.zeros(sound[place].shape), np.full((4, *sound[place].shape), np.nan)
             if family.role.spike and self.piece.n >= 16:
-                self.jumps(place, single, size, lost[place])
+                jump = self.jumps(place, single, size, lost[place])
             if self.length >= SHORTEST_WINDOW:
-                self.spectra(family, place, single, size, sound[place])
+                bands = self.spectra(family, place, single, size, sound[place])
+            if family.role is ECG:
+                features = measure_leads(self.windows(self.x[place]), self.sfreq)
+                features[self.seconds(missing[place]) > self.length / 2] = np.nan
+                measured[family] = LeadWindows(self.starts, lengths, features)
+            elif family.role.compared:
+                trace = block_means(self.windows(single), self.length)
+                trace *= size[:, None].astype(np.float32)
+                trace += centre[:, None].astype(np.float32)
+                blocks = trace.shape[1] // self.piece.count
+                if lost[place].any():
+                    trace[np.repeat(self.seconds(lost[place]) > 0, blocks, axis=1)] = np.nan
+                times = self.starts[0] + (np.arange(trace.shape[1]) + 0.5) * self.length / blocks
+                rms = np.sqrt((bands[:3] ** 2 * BAND_WIDTHS).sum(axis=0))
+                swing = np.where(sound[place], high[place] - low[place], np.nan)
+                fast = bands[3] if self.sfreq >= SLOWEST_MUSCLE else np.nan * rms
+                levels = swing, rms, bands[2], fast, jump, own[place]
+                measured[family] = Windows(self.starts, lengths, times, trace, *levels)
+        return measured
 
     def windows(self, rows: Array) -> Array:
         inner = rows[:, self.offset : self.offset + self.piece.n * self.piece.count]
@@ -102,8 +132,8 @@ class _Scan:
             self.add(tally.piles, everyone, (tops + bottoms > 0) * self.length)
         return edges
 
-    def losses(self, missing: Array, lost: Array) -> None:
-        """What nearly all channels lose at once is a bad span; the rest is each channel's own."""
+    def losses(self, missing: Array, lost: Array) -> Array:
+        """What nearly all channels lose at once is a bad span. Return the windows with more."""
         tally, own, everyone = self.tally, lost.copy(), slice(None)
         for rows in self.crowds():
             shared = lost[rows].sum(axis=0) >= len(rows) - len(rows) // 10
@@ -122,6 +152,7 @@ class _Scan:
         self.add(tally.standstill, everyone, np.where(held > 0, held, np.nan), value)
         began = self.starts + self.windows(own).argmax(axis=2) / self.sfreq
         self.add(tally.loss, everyone, self.seconds(own), began)
+        return self.seconds(own) > 0
 
     def crowds(self) -> Iterator[Array]:
         """Sets of channels that are unlikely to fail together unless the recorder does."""
@@ -141,7 +172,7 @@ class _Scan:
             with self.tally.lock:
                 self.tally.add_spans([BadSpan(float(onset), float(duration), reason, names)])
 
-    def jumps(self, place: slice, x: Array, scale: Array, lost: Array) -> None:
+    def jumps(self, place: slice, x: Array, scale: Array, lost: Array) -> Array:
         lag = min(max(round(_RISE * self.sfreq), 1), self.piece.n // 8)
         first, last = self.offset, self.offset + self.piece.n * self.piece.count
         later, earlier = slice(max(first, lag), last), slice(max(first - lag, 0), last - lag)
@@ -164,8 +195,9 @@ class _Scan:
             size[found] *= faults.spike_like(self.windows(x)[found], size[found], widest)
             self.add(self.tally.jump, place, size * scale[:, None], self.starts + at / self.sfreq)
             self.add(self.tally.jumps, place, size > 0)
+        return size * scale[:, None]
 
-    def spectra(self, family: Family, place: slice, x: Array, scale: Array, sound: Array) -> None:
+    def spectra(self, family: Family, place: slice, x: Array, scale: Array, sound: Array) -> Array:
         tally, top = self.tally, 0.48 * self.sfreq
         spectra = noise.window_spectra(self.windows(x), self.sfreq, BANDS[-1][1] + 3, scale)
         blur = max(spectra.freqs[1], 1.0)
@@ -185,6 +217,7 @@ class _Scan:
         self.add(tally.burst, place, (levels[0] + levels[len(bands) - 1]) / 2, self.starts)
         if len(family.rows) > 1:
             self.likeness(family, place, spectra, sound, bands[-1])
+        return np.exp(levels[: len(bands)])
 
     def likeness(
         self, family: Family, place: slice, spectra: noise.Spectra, sound: Array, fast: Array

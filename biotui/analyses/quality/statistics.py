@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from biotui.analyses.quality.families import UNKNOWN, Family
-from biotui.analyses.quality.tally import Mean, Tally
+from biotui.analyses.quality.tally import BAND_WIDTHS, Mean, Tally
 from biotui.model.channel import Channel
 from biotui.model.report import Finding
 from biotui.model.units import quantity, split_unit
@@ -18,7 +18,6 @@ BAD_SHARE, BAD_SECONDS = 0.1, 2.5
 """A channel is bad after this share of the time at a fault's bad level, and these seconds."""
 SUSPECT_SHARES = 0.04, 0.3
 """Of the time at the bad level, or at either level, which makes it suspect."""
-_BAND_WIDTHS = np.array([6.0, 6.0, 15.0])[:, None, None]
 
 
 def severity(suspect: Array, bad: Array) -> Array:
@@ -34,12 +33,17 @@ class Statistics:
 
     def __init__(self, family: Family, checked: Sequence[Channel], tally: Tally) -> None:
         self.role, self.rows, self.tally, self.checked = family.role, family.rows, tally, checked
+        self.family = family
+        self.scale = 1.0
+        """What the values must be multiplied by for their unit to be right."""
         self.channels = [checked[row] for row in family.rows]
         self.seconds = tally.seconds.values[self.rows]
         self.levels = np.zeros(self.seconds.shape, int)
         self.findings: list[list[tuple[int, Finding]]] = [[] for _ in self.channels]
         self.explained = np.zeros(self.seconds.shape, bool)
         """Cells with a loss or a spike, whose side effects need no name of their own."""
+        self.muscular = np.zeros(len(self.rows), bool)
+        """The channels whose noise looks like muscle."""
         self.tolerance = 1 + 0.5 / max(self.seconds.sum(axis=1).max(), 0.5)
         """Widens the limits on ratios for a recording of a few seconds, whose figures scatter."""
 
@@ -78,8 +82,12 @@ class Statistics:
     def amount(self, value: float | Array) -> str:
         return quantity(float(value), self.channels[0].unit)
 
-    @cached_property
+    @property
     def microvolt(self) -> float:
+        return self.stated_microvolt / self.scale
+
+    @cached_property
+    def stated_microvolt(self) -> float:
         """One µV in the family's unit; NaN, which fails every comparison, for another unit."""
         factor, base = split_unit(self.channels[0].unit) or (1.0, "")
         return 1e-6 / factor if base == "V" else np.nan
@@ -92,7 +100,7 @@ class Statistics:
     @cached_property
     def rms(self) -> Array:
         """From 2 to 28 Hz."""
-        return np.sqrt((self.bands[:3] ** 2 * _BAND_WIDTHS).sum(axis=0))
+        return np.sqrt((self.bands[:3] ** 2 * BAND_WIDTHS).sum(axis=0))
 
     @cached_property
     def swing(self) -> Array:

@@ -19,6 +19,8 @@ COARSE_COLUMNS = 240
 MAX_CELLS = 250_000
 MAX_SPANS = 1000
 MAINS = (50, 60)
+BAND_WIDTHS = np.array([6.0, 6.0, 15.0])[:, None, None]
+"""Hz, of the three bands that make up the RMS."""
 
 
 class Cells(NamedTuple):
@@ -80,12 +82,14 @@ class Peak:
 class Tally:
     """Threads add to it while they hold `lock`. Means are of logarithms, but for correlations."""
 
-    def __init__(self, n_channels: int, start: float, stop: float, coarse: bool = False) -> None:
+    def __init__(self, n_channels: int, start: float, stop: float, sampled: bool = False) -> None:
         most = min(MAX_COLUMNS, max(MAX_CELLS // n_channels, 20))
-        most = min(most, COARSE_COLUMNS) if coarse else most
+        most = min(most, COARSE_COLUMNS) if sampled else most
         self.window = float(max(math.ceil((stop - start) / most), 1))
         self.times = start + self.window * np.arange(max(round((stop - start) / self.window), 1))
         shape = n_channels, len(self.times)
+        self.sampled = sampled
+        """Only some stretches are read."""
         self.lock = threading.Lock()
         self.spans: list[BadSpan] = []
         self.spans_dropped = False

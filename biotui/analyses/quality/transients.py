@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics
 from biotui.analyses.quality.families import EEG, MEG
+from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics
 from biotui.model.report import BadSpan, Finding
 from biotui.model.text import count
 from biotui.model.units import number

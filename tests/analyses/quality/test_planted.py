@@ -193,12 +193,10 @@ def test_endless_blinks_do_not_bridge_the_forehead(clean):
     assert not biotui.check(with_arrays(clean, x)).having("bad")
 
 
-@pytest.mark.parametrize(
-    ("gain", "flag"), [(1000, "amplitude"), (0.01, "amplitude"), (1e-3, "flat")]
-)
+@pytest.mark.parametrize(("gain", "flag"), [(1000, "unit"), (0.02, "amplitude"), (1e-3, "unit")])
 def test_an_ecg_has_a_plausible_size(samples, gain, flag):
-    rec = biotui.open(samples / "exercise/ecg.edf")
-    assert plant(rec, 0, "amplitude", {"gain": gain}).channels[0].flags == [flag]
+    report = plant(biotui.open(samples / "exercise/ecg.edf"), 0, "amplitude", {"gain": gain})
+    assert flag in [finding.flag for finding in report.findings + report.channels[0].findings]
 
 
 def test_a_wrong_gain_is_named_in_one_second(clean):

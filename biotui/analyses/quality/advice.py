@@ -1,0 +1,112 @@
+"""What to do about each finding."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from biotui.analyses.quality.episodes import OCULAR
+from biotui.analyses.quality.families import EEG, MEG, UNKNOWN
+from biotui.analyses.quality.grading import Assessment, listed, share_text
+from biotui.analyses.quality.triage import FEW
+from biotui.model.report import Advice
+from biotui.model.text import count, length
+
+HIGH_IMPEDANCE = 50.0
+"""kΩ, beyond what even amplifiers made for high impedances ask for."""
+_MOST_NAMED = 6
+_SUSPECT = {
+    "bridged": "Keep {}, but dry the scalp between them; leave them out of connectivity.",
+    "muscle": "Keep {}: muscle hardly touches the bands below 15 Hz. Distrust those above.",
+    "flat": "Ignore {} if nothing was connected there.",
+    "clipped": "Keep {}, but distrust its peaks; next time, record with a wider range.",
+    "": "Keep {} after a look at the time given; mark what you distrust.",
+}
+
+
+def advise(a: Assessment) -> Iterator[Advice]:
+    """In the order in which to act; steps are in the order in which to apply them."""
+    if a.no_signal:
+        text = "Check that the electrodes, the reference and the ground are on, and record again."
+        yield Advice(text)
+        return
+    if a.fatal:
+        yield Advice("Record again if you can. What follows saves what there is.")
+    yield from _loading(a)
+    yield from _time(a)
+    if a.humming and a.report.mains_hz:
+        hz = f"{a.report.mains_hz:g}"
+        text = f"Remove the {hz} Hz hum on {_named(a.humming)} with a notch."
+        yield Advice(text, (f"notch:{hz}",), channels=tuple(a.humming))
+    if eyes := [x for x in a.artefacts if x.kind in OCULAR and not x.skip]:
+        blinks = sum(x.kind == "blink" for x in eyes)
+        counts = (blinks, "blink"), (len(eyes) - blinks, "eye movement")
+        what = " and ".join(count(n, noun) for n, noun in counts if n)
+        yield Advice(f"Remove {what} with ICA.", ("ica:eyes",))
+    yield from _channels(a)
+    yield from _suspects(a)
+    high = [v.name for v in a.report.channels if (v.channel.impedance or 0) > HIGH_IMPEDANCE]
+    if high:
+        yield Advice(
+            f"Next time, bring the impedance of {_named(high)} under {HIGH_IMPEDANCE:g} kΩ."
+        )
+
+
+def _named(names: Sequence[str]) -> str:
+    return listed(names, most=_MOST_NAMED)
+
+
+def _loading(a: Assessment) -> Iterator[Advice]:
+    if any(finding.flag == "unit" for finding in a.report.findings):
+        factor = a.triage.main[0].scale * float(a.report.origin.options.get("scale") or 1)
+        text = "Correct the unit when you open the file; all else is judged as if you had."
+        yield Advice(text, options=("--scale", f"{factor:g}"))
+    if a.triage.main and a.triage.main[0].role is UNKNOWN:
+        yield Advice(
+            "The labels do not say what was recorded; name it with --kinds for more tests."
+        )
+
+
+def _time(a: Assessment) -> Iterator[Advice]:
+    new = {cause: seconds for cause, seconds in a.losses.items() if cause != "marked spans"}
+    if new and a.kept:
+        causes = ", ".join(f"{cause} {length(round(s, 1) or s)}" for cause, s in new.items())
+        text = f"Leave out {share_text(1 - a.usable_time)} of the time ({causes})."
+        names = a.names(a.triage.patched.intersection(a.triage.deciding))
+        yield Advice(text, options=("--accept",), channels=tuple(names))
+    rest = [x for x in a.artefacts if not x.skip and x.kind not in OCULAR]
+    if a.triage.kind == "ECG" and any(x.kind == "movement" for x in rest):
+        yield Advice("The beats can be read through the wander; a high-pass filter levels it.")
+    if a.triage.kind == "ECG" and any(x.kind == "noise" for x in rest):
+        yield Advice("The beats can be read through the noise, but small waves may not be.")
+
+
+def _channels(a: Assessment) -> Iterator[Advice]:
+    triage, channels = a.triage, {v.name: v.channel for v in a.report.channels}
+    if a.dropped and a.kept:
+        placed = [name for name in a.kept if channels[name].position]
+        mendable = triage.main[0].role in (EEG, MEG) and len(placed) >= FEW
+        mendable &= all(channels[n].position and not channels[n].bipolar for n in a.dropped)
+        new = [name for name in a.dropped if not channels[name].bad]
+        text = f"Drop {_named(a.dropped)}" + ", and interpolate" * mendable + "."
+        options = ("--accept",) if new else ()
+        yield Advice(text, ("interpolate",) * mendable, options, tuple(a.dropped))
+    others = set(range(len(channels))).difference(triage.deciding)
+    for rows, text in (
+        (triage.references, "Nothing to do for {}: it looks like the reference."),
+        (triage.unused, "Ignore {}: nothing seems to be connected there."),
+        (triage.dropped & others, "Do without {}; side channels do not decide the grade."),
+        (triage.patched & others, "Use {} with care; side channels do not decide the grade."),
+    ):
+        if names := a.names(rows):
+            yield Advice(text.format(_named(names)), channels=tuple(names))
+
+
+def _suspects(a: Assessment) -> Iterator[Advice]:
+    groups, deciding = defaultdict(list), set(a.triage.deciding)
+    for row, verdict in enumerate(a.report.channels):
+        answered = not a.triage.keeps(row) or verdict.channel.bad
+        answered |= row in a.triage.patched and (bool(a.losses) or row not in deciding)
+        if not answered and (found := [f for f in verdict.findings if f.flag != "mains"]):
+            cause = "muscle" if "muscle" in found[0].evidence else found[0].flag
+            groups[cause if cause in _SUSPECT else ""].append(verdict.name)
+    for cause, names in groups.items():
+        yield Advice(_SUSPECT[cause].format(_named(names)), channels=tuple(names))

@@ -1,0 +1,76 @@
+"""Faults of a whole family: a wrong unit, or no signal at all."""
+
+import math
+
+import numpy as np
+
+from biotui.analyses.quality.families import ECG, EEG, IEEG, UNKNOWN
+from biotui.analyses.quality.statistics import Statistics
+from biotui.model.report import Finding
+from biotui.model.units import number
+from compute.arrays import Array
+from compute.quality.noise import nan_quantile
+
+PLAUSIBLE = {EEG: (1.0, 1500.0), IEEG: (1.0, 3000.0), ECG: (20.0, 50_000.0)}
+USUAL = {EEG: (1.5, 200.0), IEEG: (3.0, 500.0), ECG: (200.0, 6000.0)}
+"""µV of RMS from 2 to 28 Hz; for ECG, from peak to peak. A family's median outside the first range
+is no signal of its kind, and a change of unit has to bring it into the second."""
+AMPLIFIER_NOISE = 0.08
+"""µV RMS. No amplifier is quieter, so anything smaller has the wrong unit."""
+WHITE = 1.25
+"""The most that the levels of white noise differ between bands."""
+
+
+def unit_error(stats: Statistics) -> float:
+    """The factor that gives the whole family a usual size; 1 where there is no call for one."""
+    size = _size(stats) / stats.stated_microvolt
+    least, most = PLAUSIBLE.get(stats.role, (0.0, math.inf))
+    if not size > 0 or least <= size <= most or _is_white(stats):
+        return 1.0
+    low, high = USUAL[stats.role]
+    shape = _spectrum(stats)
+    if stats.role is not ECG and AMPLIFIER_NOISE < size < least and not shape[0] > 2 * shape[2]:
+        return 1.0
+    thousands = 1000.0 ** math.floor(math.log(high / size, 1000))
+    if size * thousands >= low:
+        return thousands
+    # Something that large is no amplifier's noise, so it may be counts or a gain left in.
+    return 10.0 ** round(math.log10(math.sqrt(low * high) / size)) if size > most else 1.0
+
+
+def unit_finding(stats: Statistics) -> Finding:
+    size, factor = stats.amount(_size(stats)), max(stats.scale, 1 / stats.scale)
+    measure = "from peak to peak" if stats.role is ECG else "RMS"
+    which = "large" if stats.scale < 1 else "small"
+    text = f"{size} {measure} on a usual channel, about {factor:,.0f} times too {which}"
+    return Finding("unit", text)
+
+
+def no_signal(stats: Statistics) -> Finding | None:
+    """MEG is spared, as an empty room is recorded on purpose; ECG is judged by its beats."""
+    if stats.role not in (EEG, IEEG, UNKNOWN):
+        return None
+    if _is_white(stats):
+        return Finding("no-signal", "the spectrum is flat, as of noise")
+    if stats.role is not UNKNOWN and (size := _size(stats) / stats.microvolt) < PLAUSIBLE[EEG][0]:
+        return Finding("no-signal", f"only {number(size, 2)} µV RMS, as of an idle amplifier")
+    return None
+
+
+def _size(stats: Statistics) -> float:
+    each = stats.usual_swing if stats.role is ECG else nan_quantile(stats.rms)
+    return float(nan_quantile(each))
+
+
+def _spectrum(stats: Statistics) -> Array:
+    """The four bands of a usual channel, relative to the third."""
+    bands = nan_quantile(stats.bands)
+    return nan_quantile(bands / bands[2])
+
+
+def _is_white(stats: Statistics) -> bool:
+    """A low-pass filter may have taken the top band, but then the channels must not agree."""
+    shape = _spectrum(stats)
+    unrelated = stats.live >= 3 and nan_quantile(stats.correlation.ravel()) < 0.3
+    shape = shape[:3] if unrelated or np.isnan(shape[3]) else shape
+    return bool(shape.max() < WHITE * shape.min())

@@ -1,0 +1,159 @@
+"""Muscle, movement and electrode pops in windows of about a second. Internal.
+
+Each feature is held against the channel's own usual level, so no unit is needed. What keeps
+seizures and sleep out is that their spectrum falls steeply, and that they swing about a baseline
+which stays where it is.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from compute.arrays import Array
+from compute.quality.limits import Limits
+from compute.quality.noise import nan_quantile
+from compute.quality.ocular import RATE
+
+LOUDEST_QUIET, WIDEST_USUAL = 2.5, 120.0
+"""µV per root hertz above 30 Hz, and µV of range below 5 Hz. A scalp recording whose usual levels
+are higher is spoiled most of the time, and is held against these."""
+SMALLEST_MOVEMENT = 150.0
+"""µV."""
+DROWNING = 2.0
+"""Muscle's RMS over the channel's usual, from which even the slow bands are affected."""
+_FAST_WIDTH = 50.0
+"""Hz that muscle covers."""
+
+
+class Windows(NamedTuple):
+    """Consecutive windows of one family. Tables are channels x windows, NaN where unmeasured."""
+
+    starts: Array
+    lengths: Array
+    times: Array
+    """The middle of each block of `trace`."""
+    trace: Array
+    """Channels x blocks: the means of `RATE` blocks a second."""
+    swing: Array
+    """From peak to peak."""
+    rms: Array
+    """From 2 to 28 Hz."""
+    beta: Array
+    fast: Array
+    """Amplitude densities from 14 to 28 Hz, and above 30 Hz."""
+    jump: Array
+    """The size of a jump within 5 ms, or 0."""
+    lost: Array
+    """Whether the channel, and not the recorder, lost some of its signal."""
+
+    @property
+    def firsts(self) -> Array:
+        """The first block of each window."""
+        return np.searchsorted(self.times, self.starts)
+
+    def last(self, n: int) -> "Windows":
+        blocks = self.firsts[-n]
+        starts, lengths, times, trace, *tables = self
+        kept = (table[:, -n:] for table in tables)
+        return Windows(starts[-n:], lengths[-n:], times[blocks:], trace[:, blocks:], *kept)
+
+    def of(self, rows: Array) -> "Windows":
+        return Windows(self.starts, self.lengths, self.times, *(t[rows] for t in self[3:]))
+
+
+class Usual(NamedTuple):
+    """Each channel's ordinary levels, as columns."""
+
+    swing: Array
+    rms: Array
+    fast: Array
+    sway: Array
+
+
+class Marked(NamedTuple):
+    """Channels x windows."""
+
+    muscle: Array
+    drowned: Array
+    """By muscle."""
+    moved: Array
+    popped: Array
+
+
+def join(parts: Sequence[Windows]) -> Windows:
+    return Windows(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
+
+
+def block_means(windows: Array, seconds: float) -> Array:
+    """Channels x blocks, from channels x windows x samples with windows `seconds` long."""
+    weights = _block_weights(windows.shape[2], max(round(seconds * RATE), 1))
+    return (windows @ weights).reshape(len(windows), -1)
+
+
+@lru_cache(maxsize=16)
+def _block_weights(n: int, blocks: int) -> Array:
+    """A sample on a block's edge is shared, so that the mains cancel at any rate."""
+    edges = np.clip(np.linspace(0, n, blocks + 1) - np.arange(n)[:, None], 0, 1)
+    return (np.diff(edges) * blocks / n).astype(np.float32)
+
+
+def smooth(trace: Array) -> Array:
+    """Means over a tenth of a second, which holds whole cycles of 50 and of 60 Hz."""
+    out = np.empty_like(trace)
+    np.add(trace[:, 1:], trace[:, :-1], out=out[:, 1:])
+    out[:, 0] = out[:, 1] if trace.shape[1] > 1 else np.nan
+    out *= 0.5
+    return out
+
+
+def sway_of(trace: Array, firsts: Array) -> Array:
+    """Each window's range in a smoothed trace."""
+    return np.fmax.reduceat(trace, firsts, axis=1) - np.fmin.reduceat(trace, firsts, axis=1)
+
+
+def drift_of(trace: Array, firsts: Array) -> Array:
+    """How far each window's mean lies from its neighbours', so that a steady slope is nothing."""
+    known = ~np.isnan(trace)
+    counts = np.add.reduceat(known, firsts, axis=1, dtype=np.float32)
+    means = np.add.reduceat(np.where(known, trace, 0), firsts, axis=1) / counts
+    means[counts < RATE / 2] = np.nan
+    drift = np.full_like(means, np.nan)
+    drift[:, 1:-1] = np.abs(means[:, 1:-1] - (means[:, :-2] + means[:, 2:]) / 2)
+    return drift
+
+
+def usual_levels(windows: Windows, microvolt: float) -> Usual:
+    """`microvolt` is 1 µV in the channels' unit for scalp EEG, and otherwise NaN."""
+    sway = nan_quantile(sway_of(smooth(windows.trace), windows.firsts), 0.4)
+    fast = nan_quantile(windows.fast, 0.25)
+    levels = (
+        nan_quantile(windows.swing),
+        nan_quantile(windows.rms, 0.4),
+        np.fmin(fast, LOUDEST_QUIET * microvolt),
+        np.fmin(sway, WIDEST_USUAL * microvolt),
+    )
+    return Usual(*(level[:, None] for level in levels))
+
+
+def mark_windows(
+    windows: Windows, trace: Array, usual: Usual, microvolt: float, limits: Limits
+) -> Marked:
+    """`trace` is smoothed, and NaN during blinks, which would pass for movement."""
+    firsts = windows.firsts
+    sway, drift = sway_of(trace, firsts), drift_of(trace, firsts)
+    wide, loud = sway / usual.sway, windows.fast / usual.fast
+    broadband = windows.fast > limits.flatness * windows.beta
+    size = windows.fast * _FAST_WIDTH**0.5 / usual.rms
+    muscle = (loud > limits.muscle) & broadband & (size > limits.audible)
+    irregular = sway > limits.rhythmic * windows.rms
+    large = ~(sway < SMALLEST_MOVEMENT * microvolt)
+    drifts = (drift > limits.drift * usual.sway) & large
+    jolts = (wide > limits.jolt) & broadband & (loud > limits.muscle**0.5)
+    moved = drifts | (large & (jolts | (irregular & (wide > limits.heave))))
+    # The brain and the eyes reach several electrodes; a pop is its own electrode's alone.
+    others = np.sort(np.nan_to_num(wide), axis=0)[max(len(wide) - 2 - len(wide) // 32, 0)]
+    alone = (wide > 2.5 * others) & (len(wide) >= 3) & (irregular | (len(wide) >= 16))
+    drowned = muscle & (size > DROWNING)
+    return Marked(muscle, drowned, moved, alone & large & (wide > limits.pop))
