@@ -26,6 +26,7 @@ _VENDORS = ".fif .fif.gz .ds .sqd .con .mff .cdt .dap .nedf .nxe .lay .snirf .ns
 _TEXT_HEADERS = (".vhdr", ".ahdr", ".hea", ".dap", ".lay", ".nedf")
 _CONTAINERS = ".mat .set .h5 .hdf5 .hdf .nwb .npy .npz"
 _TEXT = ".csv .tsv .txt .asc .arff .csv.gz .tsv.gz .txt.gz .asc.gz .arff.gz"
+_TEXT += " .xlsx .xlsm .xlsb .xls .ods"
 
 BUILT_IN = (
     Format("EDF or BDF", (".edf", ".bdf"), _reader("edf.reader"), signatures.is_edf),

@@ -5,8 +5,19 @@ import struct
 from pathlib import Path
 
 from biotui.formats.tables.encoding import decode_text, looks_like_text, unpack_head
+from biotui.formats.tables.workbook import is_workbook
 
 WFDB_ANNOTATIONS = (".atr", ".qrs", ".ann", ".st", ".apn", ".ari", ".wqrs", ".gqrs")
+_EVENTS_NAME = re.compile(
+    r"(^|[_.-])(events|annot|annotations|eve|stages)\.(tsv|csv|txt|lst|xlsx|ods)$|\.eve$|hypno",
+    re.IGNORECASE,
+)
+_EVENTS_HEAD = re.compile(
+    r"""\W*(\[hypnogram\]|MNE-Annotations|((epoch|time)\W+)?(sleep.)?stage\W*\n
+    |(\w*\W+)?(onset|start|latency)(\ ?[(\[]\w+[)\]])?"?[\t,;]\ ?"?
+    (duration|end|label|type|description|trial_type)\b)""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -98,7 +109,8 @@ def is_uci(path: Path, head: bytes) -> bool:
 
 
 def is_text(path: Path, head: bytes) -> bool:
-    return looks_like_text(unpack_head(head))
+    """Or a workbook, which is read as text is."""
+    return is_workbook(path, head) or looks_like_text(unpack_head(head))
 
 
 def is_annotations(path: Path, head: bytes) -> bool:
@@ -108,6 +120,8 @@ def is_annotations(path: Path, head: bytes) -> bool:
         return n > 0 and head[256:][: 16 * n].count(b"DF Annotations") == n
     if path.suffix.lower() in WFDB_ANNOTATIONS:
         return True
-    named = re.search(r"(^|[_.-])events\.(tsv|csv)$|hypno", path.name, re.IGNORECASE)
-    headed = re.match(r'\W*(\[hypnogram\]|onset"?[\t,;]"?duration)', _text(head), re.IGNORECASE)
-    return bool(named or headed) and is_text(path, head)
+    if is_fif(path, head):
+        return bool(re.search(r"[_-](eve|annot)\.fif", path.name))
+    return bool(_EVENTS_NAME.search(path.name) or _EVENTS_HEAD.match(_text(head))) and is_text(
+        path, head
+    )

@@ -65,7 +65,8 @@ def parsed_once(parse: Callable[[Opening], T]) -> Callable[[Opening], T]:
     @wraps(parse)
     def remembering(opening: Opening) -> T:
         status = opening.path.stat()
-        key = (opening.path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        stamps = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        key = (opening.path, *stamps, opening.options.encoding, opening.options.sheet)
         with lock:
             entry = kept.get(key)
         if entry is None:

@@ -1,26 +1,26 @@
 """Which subject and group each recording belongs to: from a table, or from a pattern of paths."""
 
-import csv
-import io
 import os
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from biotui.formats.tables.encoding import decode_text
+from biotui.formats.declaration import Opening
+from biotui.formats.guard import guarded
+from biotui.formats.tables.table import read_table
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count
 
-_COLUMNS = {
-    "file": ("file", "filename", "path", "filepath", "recording"),
-    "subject": ("subject", "subjectid", "participant", "participantid", "id"),
-    "group": ("group", "condition"),
+_MEANINGS = {
+    "file": "file filename path filepath recording files",
+    "subject": "subject subjectid participant participantid id subj sub patient patientid",
+    "group": "group condition groupname diagnosis cohort gruppe groupe grupo",
 }
-_MAX_BYTES = 2**26
 
 
 class Member(NamedTuple):
@@ -72,21 +72,22 @@ def _by_pattern(pattern: str, files: Sequence[str]) -> tuple[dict[str, Member], 
 
 def _by_table(path: str, files: Sequence[str]) -> tuple[dict[str, Member], list[str]]:
     index, members, unknown = FileIndex(files), dict[str, Member](), []
-    for line, row in _read_table(path):
-        name = row.get("file", "").replace("\\", "/")
-        if not row.get("group") or not (name or row.get("subject")):
+    opening = Opening(Path(path))
+    for line, name, subject, group in _read_rows(opening, path):
+        name = name.replace("\\", "/")
+        if not group or not (name or subject):
             continue
-        found = index.find(name, os.path.dirname(path)) if name else index.of(row["subject"])
+        found = index.find(name, os.path.dirname(path)) if name else index.of(subject)
         if len(found) > 1 and name and "*" not in name:
             raise BiotuiError(f"{path}: line {line}: {name!r} fits {some(found)}; add its folder")
         if not found:
-            unknown.append(name or row["subject"])
+            unknown.append(name or subject)
         for file in found:
-            member = Member(row.get("subject") or file, row["group"])
+            member = Member(subject or file, group)
             if members.setdefault(file, member) != member:
                 raise BiotuiError(f"{path}: line {line}: {file} is listed twice; keep one row")
     lacking = f"{count(len(unknown), 'row')} of the table had no recording: {some(unknown)}"
-    return members, [lacking] * bool(unknown)
+    return members, opening.warnings + [lacking] * bool(unknown)
 
 
 class FileIndex:
@@ -127,39 +128,21 @@ def _folded(path: str) -> str:
     return unicodedata.normalize("NFC", path).casefold()
 
 
-def _read_table(path: str) -> list[tuple[int, dict[str, str]]]:
-    """Each row below the header, with its line number."""
-    text = unicodedata.normalize("NFC", _read_text(path))
-    for delimiter in ",;\t":
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
-        )
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error:
-            continue
-        for n, (_, header) in enumerate(rows[:20]):
-            words = [re.sub(r"[\W_]", "", cell.lower()) for cell in header]
-            places = {
-                column: words.index(word)
-                for column, spellings in _COLUMNS.items()
-                for word in reversed(spellings)
-                if word in words
-            }
-            if "group" in places and len(places) > 1:
-                return [
-                    (line, {column: row[i] for column, i in places.items() if i < len(row)})
-                    for line, row in rows[n + 1 :]
-                ]
-    raise BiotuiError(f"{path}: no header row; name the columns file, subject and group")
+def _read_rows(opening: Opening, path: str) -> Iterable[tuple[int, str, str, str]]:
+    """The line, file, subject and group of each row."""
+    if not os.path.isfile(path):
+        raise BiotuiError(f"{path}: no such file; name the table of groups")
+    with guarded(opening.path, "a table of groups"):
+        table = read_table(opening, _MEANINGS)
+    unnamed = next((c for c in table.columns[:1] if not c.name), table.index)
+    if not (table.get("file") or table.get("subject")) and unnamed:  # pandas' index.
+        table = replace(table, columns=(replace(unnamed, name="subject"), *table.columns))
+    if not (table.get("group") and (table.get("file") or table.get("subject"))):
+        raise BiotuiError(f"{path}: no header row; name the columns file, subject and group")
+    columns = (map(_tidied, table.cells(meaning)) for meaning in _MEANINGS)
+    return zip(table.lines, *columns, strict=True)
 
 
-def _read_text(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            raw = file.read(_MAX_BYTES)
-    except OSError as error:
-        raise BiotuiError(f"{path}: {error.strerror}; name the table of groups") from None
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise BiotuiError(f"{path}: this is a workbook; save its sheet as CSV")
-    return decode_text(raw)
+def _tidied(cell: str) -> str:
+    """BIDS, R and pandas each have a word for an empty cell, and pandas writes 12 as 12.0."""
+    return "" if cell in ("n/a", "NA", "nan", "#N/A") else re.sub(r"^(\d+)\.0$", r"\1", cell)

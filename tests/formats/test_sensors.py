@@ -33,9 +33,18 @@ FILES = {
     "named.elc": "Positions\n" + lines("{n} : {x} {y} {z}", 1000) + "Labels\nL R Front Top\n",
     "a.sfp": lines("{n}\t{x}\t{y}\t{z}", 100),
     "turned.sfp": "Nz 9 0 0\nLPA 0 7 0\nRPA 0 -7 0\n" + lines("{n} {y} {left} {z}", 100),
-    "a.xyz": lines("{i} {y} {left} {z} {n}"),
+    "a.xyz": lines("{i} {x} {y} {z} {n}"),
     "a_electrodes.tsv": "name\tx\ty\tz\nGone\tn/a\tn/a\tn/a\n" + lines("{n}\t{x}\t{y}\t{z}"),
     "ctf_electrodes.tsv": "name\tx\ty\tz\n" + lines("{n}\t{y}\t{left}\t{z}"),
+    "index.csv": ",x,y,z\n" + "".join(reversed(lines("{n},{x},{y},{z}").splitlines(True))),
+    "rows.csv": ",z_mm,Electrode,X (mm),pos_y\n" + lines("{i},{z},{n},{x},{y}", 1000),
+    "r.txt": '"x" "y" "z"\n' + lines('"{n}" {x} {y} {z}'),
+    "units.csv": "Cap,12\n\nlabel;x;y;z\n;cm;cm;cm\n"
+    + lines("{n};{x};{y};{z}", 100).replace(".", ","),
+    "numbered.txt": "4 electrodes\n" + lines("{i} {n} {x} {y} {z}"),
+    "name last.csv": lines("{x},{y},{z},{n}"),
+    "padded.sfp": lines("{n}\t{x} {y} {z}"),
+    "array.csv": ",0,1,2\n" + lines("{i},{x},{y},{z}"),
     "bare.csv": lines("{x},{y},{z}"),
 }
 

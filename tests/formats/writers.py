@@ -1,8 +1,10 @@
 """Small files of each format, written straight from its specification."""
 
 import struct
+from datetime import datetime, time, timedelta
 
 import numpy as np
+import pytest
 
 from biotui.formats import open_recording
 
@@ -166,3 +168,40 @@ def mat73(path, variables):
             put(file, name, value)
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def workbook(path, sheets):
+    """An .xlsx or .ods file with these rows in each sheet."""
+    if path.suffix == ".xlsx":
+        book = pytest.importorskip("openpyxl").Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append([None if cell == "" else cell for cell in row])
+    else:
+        book = pytest.importorskip("odf.opendocument").OpenDocumentSpreadsheet()
+        from odf.table import Table, TableRow
+
+        for name, rows in sheets.items():
+            book.spreadsheet.addElement(sheet := Table(name=name))
+            for row in rows:
+                sheet.addElement(line := TableRow())
+                for cell in row or [""]:
+                    line.addElement(_ods_cell(cell))
+    book.save(path)
+    return path
+
+
+def _ods_cell(value):
+    from odf.table import TableCell
+
+    if isinstance(value, datetime):
+        return TableCell(valuetype="date", datevalue=value.isoformat())
+    if isinstance(value, timedelta):
+        value = (datetime.min + value).time()
+    if isinstance(value, time):
+        return TableCell(valuetype="time", timevalue=f"{value:PT%HH%MM%S.%fS}")
+    if isinstance(value, str):
+        return TableCell(valuetype="string", stringvalue=value) if value else TableCell()
+    return TableCell(valuetype="float", value=value)

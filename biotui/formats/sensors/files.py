@@ -2,26 +2,37 @@
 
 import json
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from biotui.formats.declaration import Opening
-from biotui.formats.files import beside, read_small
+from biotui.formats.files import beside, head_of, read_small
 from biotui.formats.guard import guarded, quietly
-from biotui.formats.readers.text.records import as_records, read_rows
-from biotui.formats.registry import head_of
 from biotui.formats.sensors.frames import from_angles, from_nose_first, from_polar, oriented
 from biotui.formats.signatures import container_of
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import decode_text
+from biotui.formats.tables.layout import content_of
+from biotui.formats.tables.table import Table, read_table
 from biotui.model.errors import suggest
 from biotui.model.text import plain
 from compute.arrays import Array
 
 _NOSE_FIRST = re.compile(r"ctf|4dbti|kityokogawa|eeglab", re.IGNORECASE)
-_NAMES = ("name", "labels", "label", "channel", "electrode", "ch_name")
+_MEANINGS = {
+    "name": "name names labels label channel channels electrode electrodes chname chnames "
+    "channelname channellabel electrodename site sensor chan ch kanal elektrode",
+    **{a: f"{a} pos{a} {a}pos coord{a} {a}coord {a}coordinate loc{a} mni{a}" for a in "xyz"},
+    "theta": "theta",
+    "phi": "phi",
+    "radius": "radius",
+    "spherical": "sphtheta",
+}
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_POLAR = (".locs", ".loc", ".eloc")
 Rows = list[tuple[str, Array]]
 
 
@@ -51,7 +62,7 @@ def read_sensors(opening: Opening) -> Sensors:
                     mne.channels.read_custom_montage(path).get_positions()["ch_pos"].items()
                 )
         else:
-            rows = _table(path)
+            rows = _table(opening)
     if any(name for name, _ in rows):
         rows = [(plain(name).strip(), point) for name, point in rows if name]
     if not any(np.isfinite(point).all() for _, point in rows):
@@ -67,7 +78,7 @@ def read_faces(opening: Opening, n_sensors: int) -> Array:
         if _is_container(opening.path):
             faces = _triples(opening, "face|tri")
         else:
-            faces = np.array([p for _, p in _table(opening.path)]).reshape(-1, 3)
+            faces = np.array([p for _, p in _table(opening)]).reshape(-1, 3)
     if not len(faces) or not np.isfinite(faces).all() or np.any(faces % 1):
         raise opening.error("it holds no triangles; give three sensor numbers in each row")
     faces = faces - (faces.min() > 0)
@@ -131,41 +142,59 @@ def _elc(text: str) -> Rows:
     return [(n or labels[i], np.array(_numbers(cells))) for i, (n, cells) in enumerate(places)]
 
 
-def _table(path: Path) -> Rows:
-    rows = read_rows(path)
-    if (records := as_records(rows, "x", "theta")) is not None:
-        nose_first = _is_nose_first(path, records)
-        return [_record(record, nose_first) for record in records]
-    found = []
-    polar = path.suffix.lower() in (".locs", ".loc", ".eloc")
-    for row in rows:
-        cells = row if len(list(filter(None, row))) > 2 else " ".join(row).split()
-        cells = list(filter(None, cells))
-        if len(cells) == 4 and (polar or to_number(cells[3]) is None):
-            if np.isfinite(values := _numbers(cells[1:3])).all():
-                found.append((cells[3].rstrip("."), from_polar(*values)))
-        elif len(cells) == 5 and path.suffix.lower() == ".xyz":
-            found.append((cells[4], from_nose_first(np.array(_numbers(cells[1:4])))))
-        elif len(cells) in (3, 4) and all(to_number(cell) is not None for cell in cells[-3:]):
-            found.append((cells[0] if len(cells) == 4 else "", np.array(_numbers(cells[-3:]))))
-    return found
+def _table(opening: Opening) -> Rows:
+    table = read_table(opening, _MEANINGS)
+    if not any(map(table.get, ("x", "theta"))):
+        table = _named_by_place(opening.path, table)
+    names = table.get("name") or next((c for c in table.others() if c.content == "text"), None)
+    unknown = np.full(len(table), np.nan)
+    found = {key: table.get(key) for key in (*"xyz", "theta", "phi", "radius")}
+    x, y, z, theta, phi, radius = (c.numbers() if c else unknown for c in found.values())
+    metres = [_METRES.get(c.unit, 0) if c else 0 for c in list(found.values())[:3]]
+    points = np.column_stack([x, y, z]) * (metres if all(metres) else 1)
+    if _is_nose_first(opening.path, table):
+        points = from_nose_first(points)
+    for i in np.flatnonzero(np.isnan(points).any(axis=1) & np.isfinite(theta)):
+        if np.isfinite(phi[i]):
+            points[i] = from_angles(theta[i], phi[i])
+        elif np.isfinite(radius[i]):
+            points[i] = from_polar(theta[i], radius[i])
+    lost = np.isnan(points).any(axis=1)
+    for column in filter(None, found.values()) if not lost.all() else ():
+        worded = [i for i in np.flatnonzero(lost) if content_of(column.cells[i]) == "text"]
+        if worded and column.content == "number":
+            example = table.example(column, worded)
+            opening.warn(f"{opening.path.name}: no position could be read from {example}")
+    labels = [cell.rstrip(".") or cell for cell in names.cells] if names else [""] * len(table)
+    if twice := [name for name, n in Counter(labels).items() if name and n > 1]:
+        opening.warn(f"{opening.path.name} lists {twice[0]} twice, and its last place was used")
+    return list(zip(labels, points, strict=True))
 
 
-def _record(record: dict[str, str], nose_first: bool) -> tuple[str, Array]:
-    name = next((record[key] for key in (*_NAMES, "site") if key in record), "")
-    x, y, z, theta, radius, phi = _numbers(
-        [record.get(k, "") for k in (*"xyz", "theta", "radius", "phi")]
-    )
-    point = np.array([x, y, z])
-    if np.isfinite(point).all():
-        return name, from_nose_first(point) if nose_first else point
-    if np.isfinite([theta, phi]).all():
-        return name, from_angles(theta, phi)
-    return name, from_polar(theta, radius) if np.isfinite([theta, radius]).all() else point
+def _named_by_place(path: Path, table: Table) -> Table:
+    """Without headings: perhaps a row number, then x, y and z or EEGLAB's polar coordinates."""
+    columns = [column for column in table.columns if any(column.cells)]
+    numbers = [column for column in columns if column.content == "number"]
+    names = [column for column in columns if column.content == "text"]
+    last_named = len(columns) == 4 and columns[3].content == "text" and numbers[0].counts_rows()
+    polar = len(columns) == 4 and (path.suffix.lower() in _POLAR or last_named)
+    if polar:
+        numbers, names = columns[1:3], columns[3:]
+    elif len(numbers) > 3 and names and numbers[0] is columns[0]:
+        numbers = numbers[1:]
+    elif len(numbers) == 5 and numbers[0].counts_rows():
+        numbers, names = numbers[1:4], numbers[4:]
+    elif len(numbers) == 4 and not names:
+        numbers, names = numbers[1:], numbers[:1]
+    if len(numbers) < 3 and not polar:
+        return table.only([])
+    keys = ("theta", "radius") if polar else "xyz"
+    named = [replace(column, name=key) for column, key in zip(numbers, keys, strict=False)]
+    return replace(table, columns=(*named, *(replace(c, name="name") for c in names[:1])))
 
 
-def _is_nose_first(path: Path, records: list[dict[str, str]]) -> bool:
-    if path.suffix.lower() == ".ced" or (records and "sph_theta" in records[0]):
+def _is_nose_first(path: Path, table: Table) -> bool:
+    if path.suffix.lower() == ".ced" or table.get("spherical"):
         return True
     sidecar = beside(path, re.sub(r"electrodes\.tsv$", "coordsystem.json", path.name))
     if sidecar is None or sidecar == path:

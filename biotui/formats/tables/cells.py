@@ -1,22 +1,25 @@
-"""The cells of a line, and the numbers and clock times in them."""
+"""The cells of a line, and the numbers in them."""
 
 import csv
 import math
 import re
 import unicodedata
-from datetime import date
 
-COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|@|;\s*[^\W\d_]+ [^;]*$)")
+COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|@|```|;\s*[^\W\d_]+ [^;]*$)")
 GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?", "-", "--", "."}
-_CLOCK = re.compile(
-    r"\[?(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]+|[\w ,./-]{4,24}\d\d,? +|\d+ days?,? )?"
-    r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d?)(?:[.,:](\d+))?\s*([AP]M)?"
-    r"(?:Z| ?UTC|[+-]\d\d:?\d\d)?(?: [\d/.-]+)?\]?",
+SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sums?|means?|averages?|avg|median|mode|std?\.? ?(dev\w*)?|s\.?d\.?|sem"
+    r"|standard \w+|var(iance)?|min(imum)?|max(imum)?|range|rms|count|\d\d%"
+    r"|summe|gesamt|mittelwert|moyenne|somme|media|promedio)[.:]?( ?\(.*\))?",
     re.IGNORECASE,
 )
+"""The word that begins a row of statistics below a table."""
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?", "-", "--", "."}
+_MISSING |= {"<na>", "nat", "<missing>", "<undefined>"}  # As pandas and MATLAB write it.
 _SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3})")
-_EPOCH = date(1970, 1, 1).toordinal()
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)')
+_LINES_IN_A_CELL = 20
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -25,15 +28,45 @@ def split(line: str, delimiter: str | None) -> list[str]:
         cells = line.split(delimiter)
     else:
         try:
-            bare = line if delimiter else line.strip()
+            bare = line if delimiter else line.strip().replace("\t", " ")
             cells = next(csv.reader([bare], delimiter=delimiter or " ", skipinitialspace=True), [])
         except csv.Error:
             cells = line.split(delimiter)
     return [_unquoted(cell.strip().strip("\ufeff\u200b\x1a")) for cell in cells]
 
 
+def join(cells: list[str], delimiter: str) -> str:
+    """The line that `split` takes apart into these cells."""
+    quoted = ('"' + c.replace('"', '""') + '"' if delimiter in c or '"' in c else c for c in cells)
+    return delimiter.join(quoted)
+
+
 def _unquoted(cell: str) -> str:
-    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+    if cell[:1] != "'" or len(cell) < 2:
+        return cell
+    if cell[1] in "=+-@" and cell[-1] != "'":
+        return cell[1:]  # The apostrophe keeps a spreadsheet from running it as a formula.
+    return cell[1:-1].strip() if cell[-1] == "'" else cell
+
+
+def whole_rows(lines: list[str]) -> list[str]:
+    """With the lines of each quoted cell joined. A quote that never closes is just a sign."""
+    rows: list[str] = []
+    taken = 0
+    for i in [i for i, line in enumerate(lines) if line.count('"') % 2]:
+        if i < taken or not _OPEN_QUOTE.search(lines[i]):
+            continue
+        for last in range(i + 1, min(i + _LINES_IN_A_CELL, len(lines))):
+            if lines[last].count('"') % 2:
+                if _CLOSING_QUOTE.match(lines[last]):
+                    rows += [*lines[taken:i], " ".join(filter(None, lines[i : last + 1]))]
+                    taken = last + 1
+                break
+    return rows + lines[taken:] if taken else lines
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"\x1a')
 
 
 def is_missing(cell: str) -> bool:
@@ -46,11 +79,13 @@ def to_number(cell: str, point: str = "") -> float | None:
     `point` is the file's decimal sign where it is known; the other sign then groups thousands.
     """
     word = cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
-    if point == "," and "." in cell and GROUPED.fullmatch(cell):
-        word = cell.replace(".", "").replace(",", ".")
+    if point == "," and "." in cell and "," not in cell and GROUPED.fullmatch(cell):
+        word = cell.replace(".", "")
     elif "," in cell:
         comma_last = cell.rfind(",") > cell.rfind(".")
         if comma_last and (point != "." or not re.search(r",\d{3}$", cell)):
+            if "." in cell and not re.search(r"\.\d{3},\d", cell):
+                return None
             word = cell.replace(".", "").replace(",", ".")
         elif re.fullmatch(r"[-+−]?\d{1,3}(,\d{3})+(\.\d*)?", cell):
             word = cell.replace(",", "")
@@ -65,20 +100,3 @@ def to_number(cell: str, point: str = "") -> float | None:
         except ValueError:
             return None
     return None if "_" in cell else value if math.isfinite(value) else math.nan
-
-
-def to_clock(cell: str) -> float | None:
-    """Seconds since 1970 for an ISO date and time; else since midnight, or as elapsed.
-
-    Other dates are ambiguous and not needed: midnight shows as a step back of nearly a day.
-    """
-    if not (match := _CLOCK.fullmatch(cell)):
-        return None
-    year, month, day, hour, minute, second, fraction, half = match.groups()
-    hours = int(hour or 0) % 12 + 12 * (half.upper() == "PM") if half else int(hour or 0)
-    seconds = 3600 * hours + 60 * int(minute) + float(f"{second}.{fraction or 0}")
-    try:
-        days = date(int(year), int(month), int(day)).toordinal() - _EPOCH if year else 0
-    except ValueError:
-        return None
-    return 86400 * days + seconds

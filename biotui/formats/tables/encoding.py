@@ -1,4 +1,4 @@
-"""From the bytes of a text file, compressed or not, to lines."""
+"""From the bytes of a text file or a workbook, compressed or not, to lines."""
 
 import codecs
 import gzip
@@ -12,6 +12,8 @@ from typing import Any
 from biotui.formats.declaration import Opening
 from biotui.formats.files import DataFile
 from biotui.formats.limits import MAX_LINE, MB
+from biotui.formats.tables.cells import whole_rows
+from biotui.formats.tables.workbook import is_workbook, sheet_lines
 
 GZIP = b"\x1f\x8b\x08"
 _MARKS = (
@@ -23,6 +25,12 @@ _MARKS = (
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _STEP = MB // 2
+_CODE_PAGES = "cp1250 cp1251 cp1253 cp932 gbk cp949 big5 mac_roman"
+_NOT_WESTERN = re.compile(
+    "[¡-ÿ\u0152-\u0192\u2013-\u203a]{3}|\ufffd|[À-ÿ][¡-¯¶-¹¼-¿]|[¡-ª¬-¯¶-¹¼-¿][À-ÿ]"
+    "|[a-z][£¥±³¹¼¾¿Ÿ][a-z]"
+)
+"""What other alphabets look like when they are read as cp1252."""
 
 
 def encoding_of(head: bytes) -> str:
@@ -54,10 +62,47 @@ def decode_text(raw: bytes) -> str:
     return re.sub("\r+\n|\r", "\n", text).strip("\ufeff\x1a")
 
 
-def looks_like_text(head: bytes) -> bool:
+def _chosen_encoding(opening: Opening, head: bytes) -> str:
+    """A mark in the file outranks the option, and so does valid UTF-8."""
+    found, asked = encoding_of(head), opening.options.encoding
+    if asked:
+        try:
+            b"a".decode(asked, "ignore")
+        except (LookupError, UnicodeError):
+            raise opening.error(f"no encoding {asked!r} is known; give one like cp1251") from None
+    if found != "utf-8" or not asked or not (head.isascii() or _foreign_lines(head)):
+        return found
+    return "utf-8" if codecs.lookup(asked).name.startswith("utf") else asked
+
+
+def _foreign_lines(raw: bytes) -> list[bytes]:
+    """Some of the whole lines that are not UTF-8."""
+    if raw.isascii():
+        return []
+    lines = raw.splitlines()[: -1 if len(raw) >= _STEP else None]
+    return [x for x in lines if x.decode("utf-8", "ignore").encode() != x][:200]
+
+
+def _guess_code_page(opening: Opening, raw: bytes) -> str | None:
+    """For text that is neither UTF-8 nor Western. Labels are too short to be sure, so it warns."""
+    lines = b"\n".join(_foreign_lines(raw))
+    if not _NOT_WESTERN.search(lines.decode("utf-8", _LENIENT)):
+        return None
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", lines))
+    best = from_bytes(words, cp_isolation=_CODE_PAGES.split()).best()
+    opening.warn(
+        f"{opening.path.name} is not UTF-8 and was read as {best.encoding if best else 'cp1252'}, "
+        "so its labels may be garbled; save it as UTF-8, or name its code page with --encoding"
+    )
+    return best.encoding if best else None
+
+
+def looks_like_text(head: bytes, least_ascii: float = 0.6) -> bool:
     text = head.decode(encoding_of(head), _LENIENT)[:-1].rstrip("\0")
     ascii_share = len(text.encode("ascii", "ignore")) / max(len(text), 1)
-    return len(_BINARY.findall(text)) <= len(text) / 200 and ascii_share > 0.6
+    return len(_BINARY.findall(text)) <= len(text) / 200 and ascii_share >= least_ascii
 
 
 def unpack_head(head: bytes) -> bytes:
@@ -74,30 +119,63 @@ class Lines:
 
     opening: Opening
     file: DataFile
+    table: bool = False
+    """Keep empty lines, join the lines of a quoted cell, and take a workbook too."""
     position: int = 0
     unfinished: str = ""
     """What follows the last line end."""
     _decoder: Any = None
+    _after_return: bool = False
+    _guessed: bool = False
 
     @property
     def compressed(self) -> bool:
-        return self.file.landmarks[0][1].startswith(GZIP)
+        return self.file.landmarks[0][1].startswith(GZIP) or self.in_workbook
+
+    @property
+    def in_workbook(self) -> bool:
+        return self.table and is_workbook(self.file.path, self.file.landmarks[0][1])
 
     @classmethod
-    def of(cls, opening: Opening) -> "Lines":
-        return cls(opening, DataFile.at(opening.path))
+    def of(cls, opening: Opening, table: bool = False) -> "Lines":
+        return cls(opening, DataFile.at(opening.path), table)
 
     def batches(self) -> Iterator[list[str]]:
+        if self.in_workbook:
+            yield from sheet_lines(self.opening)
+            return
         for raw in self._unpacked() if self.compressed else self._plain():
-            if self._decoder is None:
-                self._decoder = codecs.getincrementaldecoder(encoding_of(raw))(_LENIENT)
-            text = self.unfinished + self._decoder.decode(raw).replace("\r", "\n")
+            text = self.unfinished + self._decoded(raw)
             *lines, self.unfinished = text.replace("\0", "").replace("\xa0", " ").split("\n")
             if max(len(self.unfinished), len(lines[0]) if lines else 0) > MAX_LINE:
                 raise self.opening.error(
                     f"a line is longer than {MAX_LINE // MB} MB; save one sample per line"
                 )
-            yield list(filter(None, lines))
+            if self.table:
+                yield whole_rows(lines) if '"' in text else lines
+            else:
+                yield list(filter(None, lines))
+
+    def _decoded(self, raw: bytes) -> str:
+        """With plain newlines."""
+        if self._decoder is None:
+            encoding = _chosen_encoding(self.opening, raw)
+            self._decoder = codecs.getincrementaldecoder(encoding)(_LENIENT)
+            self._guessed = encoding != "utf-8"
+        if not self._guessed and not raw.isascii():
+            self._guessed = True
+            if encoding := _guess_code_page(self.opening, raw):
+                self._decoder = codecs.getincrementaldecoder(encoding)(_LENIENT)
+        text: str = self._decoder.decode(raw)
+        if self._after_return and text:
+            text = text.lstrip("\r").removeprefix("\n")
+            self._after_return = False
+        if "\r" not in text:
+            return text
+        self._after_return = text.endswith("\r")
+        text = text.replace("\r\n", "\n")
+        # Python's csv module ends its lines with two returns on Windows.
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
     def all(self) -> Iterator[str]:
         """Every line of a file that is complete."""

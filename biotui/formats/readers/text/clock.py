@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from biotui.formats.declaration import Opening
-from biotui.formats.readers.text.columns import Columns
+from biotui.formats.readers.text.devices import Columns
 from biotui.formats.readers.text.table import Table
+from biotui.formats.tables.times import DAY
 from biotui.formats.timing import Beat, Gaps, find_beat
 from biotui.model.errors import MissingOptions
 from compute.arrays import Array
@@ -33,9 +34,9 @@ class Clock:
             step = np.median(np.diff(values[known]) / np.diff(known)) if len(known) > 1 else 0.0
             late = np.interp(rows, known, values[known] - step * known) if len(known) else 0.0
             values = late + step * rows
-        values = values * (self.columns.seconds or 1.0)
-        if self.table.layout.contents[self.columns.time] == "clock":
-            values[1:] += 86400 * np.cumsum(np.diff(values) < -43200)
+        values = values * (self.columns.seconds or 1.0) + self.columns.origin
+        if self.table.layout.contents[self.columns.time] == "clock" or self.columns.seconds == DAY:
+            values[1:] += DAY * np.cumsum(np.diff(values) < -DAY / 2)
         return values
 
     def gaps(self, start: int, stop: int) -> dict[int, float]:

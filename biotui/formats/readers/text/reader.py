@@ -1,29 +1,38 @@
 """A table in text as a recording."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from biotui.formats.declaration import Opening
+from biotui.formats.files import head_of
 from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
-from biotui.formats.naming import make_channels
+from biotui.formats.naming import make_channels, with_kind
 from biotui.formats.readers.text.clock import BLOCK, Clock, find_clock
-from biotui.formats.readers.text.columns import Columns, find_columns
+from biotui.formats.readers.text.columns import find_columns
+from biotui.formats.readers.text.devices import Columns
 from biotui.formats.readers.text.table import Table
 from biotui.formats.spool import parsed_once
 from biotui.formats.tables.cells import to_number
-from biotui.formats.timing import Gaps, describe_gaps, regularise, runs_between, times_of
-from biotui.model.channel import Channel, Event
+from biotui.formats.tables.encoding import unpack_head
+from biotui.formats.tables.foreign import refuse_foreign
+from biotui.formats.tables.headings import key_of, split_label, stated_rate
+from biotui.formats.tables.times import date_of, seconds_in
+from biotui.formats.timing import Gaps, describe_gaps, find_beat, regularise, runs_between, times_of
+from biotui.model.channel import BRAIN_KINDS, Channel, Event
+from biotui.model.errors import MissingOptions
 from biotui.model.recording import ArraySource, Piece, Recording
 from biotui.model.text import count, plain
 from compute.arrays import Array
 
 _WIDE = 512
 """With more unnamed columns than this, and than lines, a table holds a channel in each line."""
+
+_ELECTRICAL = (*BRAIN_KINDS, "ecg", "emg", "eog")
 
 _table = parsed_once(Table)
 
@@ -64,13 +73,16 @@ class TextSource:
 
 
 def read(opening: Opening) -> Recording:
+    refuse_foreign(opening, unpack_head(head_of(opening.path)))
     table = _table(opening)
-    n = table.n_rows + (len(table.ending) if table.lines.position == table.opened_size else 0)
+    n = table.n_rows - table.n_footer
+    n += len(table.ending) if table.lines.position == table.opened_size else 0
     if not n:
         raise opening.error("it holds no whole row of values; copy the file again")
     names, order = table.layout.names, opening.options.order
     bare = all(to_number(name) is not None for name in names[1:])
-    if order == "by-channel" or (bare and not order and table.width > max(n, _WIDE)):
+    labelled = table.layout.contents[0] == "text" and table.width > max(4 * n, 32)
+    if order == "by-channel" or (bare and not order and (labelled or table.width > max(n, _WIDE))):
         return _from_lines(opening, table, n)
     opening.check_channels(table.width)
     head = table.read(range(table.width), 0, min(n, max(CHUNK // 8 // table.width, 64), 4096))
@@ -84,8 +96,9 @@ def read(opening: Opening) -> Recording:
         rows = count(table.n_blank, "row")
         opening.warn(f"left out {rows} of empty cells; write NaN in them if samples were lost")
     source = TextSource(clock, n, gaps)
-    details = _details(float(clock.stamps(0, 1)[0])) if clock.beat else {}
+    details = _details(float(clock.stamps(0, 1)[0]) if clock.beat else columns.origin)
     channels = _channels(columns, clock.sfreq, source.length)
+    _doubt_rate(opening, channels)
     rec = Recording(channels, source, format=columns.format, details=details)
     return rec.with_events(source.events(0))
 
@@ -96,14 +109,27 @@ def _channels(columns: Columns, sfreq: float, length: Length) -> tuple[Channel, 
     )
     channels = make_channels(names, units, sfreq, length.n_samples)
     return tuple(
-        replace(channel, breaks=length.breaks, limits=columns.limits.get(i))
+        replace(
+            with_kind(channel, columns.kind), breaks=length.breaks, limits=columns.limits.get(i)
+        )
         for i, channel in zip(columns.signals, channels, strict=True)
     )
 
 
+def _doubt_rate(opening: Opening, channels: Sequence[Channel]) -> None:
+    """A rate that suits no such signal most often comes from a time column in another unit."""
+    sfreq = channels[0].sfreq
+    fast = next((c for c in channels if c.kind in _ELECTRICAL), None)
+    if (fast and sfreq < 20) or not 1 / 600 < sfreq <= 1e5:
+        opening.warn(
+            f"{sfreq:.5g} Hz is an unlikely rate for {(fast or channels[0]).name}; "
+            "check the unit of the time column, or give the rate with --sfreq"
+        )
+
+
 def _details(first_stamp: float) -> dict[str, str]:
     if 1e8 < first_stamp < 1e10:
-        return {"start": (datetime(1970, 1, 1) + timedelta(seconds=first_stamp)).isoformat(" ")}
+        return {"start": date_of(first_stamp).isoformat(" ")}
     return {"first stamp": f"{first_stamp:.12g} s"} if first_stamp else {}
 
 
@@ -131,6 +157,7 @@ def _from_irregular(opening: Opening, clock: Clock, n: int) -> Recording:
     even = regularise(stamps, clock.table.read(columns.signals, 0, n), wanted)
     opening.warn(f"the {n} rows come at uneven times and were interpolated to {even.sfreq:g} Hz")
     channels = _channels(columns, even.sfreq, Length(even.rows.shape[1], even.breaks))
+    _doubt_rate(opening, channels)
     details = _details(even.start)
     rec = Recording(channels, ArraySource(even.rows), format=columns.format, details=details)
     return rec.with_events(_events(clock, 0, n, lambda rows: stamps[rows] - even.start))
@@ -143,9 +170,35 @@ def _from_lines(opening: Opening, table: Table, n: int) -> Recording:
     if table.layout.names[:1] == ("",) and numeric[0] == 0:
         numeric.pop(0)  # The lines' numbers.
     named = {row: text for row, column, text in table.notes if column == 0}
-    labels = [named.get(row, "") for row in range(n)]
-    channels = make_channels(labels, "", opening.rate(None), len(numeric))
-    return Recording(tuple(channels), ArraySource(table.read(numeric, 0, n).T), format="Text")
+    labels = [split_label(named.get(row, "")) for row in range(n)]
+    rows, stated, gaps = table.read(numeric, 0, n).T, None, dict[int, float]()
+    name, unit = labels[0]
+    key, suffix = key_of(name)
+    steady = n > 1 and np.all(np.diff(rows[0]) > 0) and find_beat(rows[0])
+    if steady and (key in ("time", "times", "t") or (not name and not steady.irregular)):
+        seconds = seconds_in(unit or suffix)
+        if not seconds:
+            # EEGLAB writes its first line in milliseconds, with four decimals.
+            as_eeglab = name == "Time" and re.search(r"\.\d{4}$", table.layout.first_row[1])
+            seconds = 1.0 if steady.step <= 0.1 else 1e-3 if as_eeglab else None
+            if not (seconds or opening.options.sfreq):
+                raise MissingOptions(
+                    f"{opening.path.name}: the first line is a time that has no unit; "
+                    "give the rate with --sfreq",
+                    ["sfreq"],
+                )
+        if seconds and (beat := find_beat(rows[0] * seconds)):
+            gaps = beat.gaps(rows[0] * seconds)
+            stated = beat.rate(rows.shape[1], float(np.ptp(rows[0])) * seconds, gaps)
+        labels, rows = labels[1:], rows[1:]
+    sfreq = opening.rate(stated or stated_rate("\n".join(table.layout.preamble)))
+    breaks = runs_between(gaps, len(numeric), sfreq)
+    if gaps:
+        opening.warn(describe_gaps(gaps))
+    names, units = zip(*labels, strict=True)
+    channels = [replace(c, breaks=breaks) for c in make_channels(names, units, sfreq, len(numeric))]
+    _doubt_rate(opening, channels)
+    return Recording(tuple(channels), ArraySource(rows), format="Text")
 
 
 def _check_size(opening: Opening, n_values: float) -> None:

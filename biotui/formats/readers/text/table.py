@@ -11,11 +11,13 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_EVENTS, MAX_HEADER, MB
+from biotui.formats.readers.text.devices import device_layout
 from biotui.formats.samples import MatrixSource, SampleType
 from biotui.formats.spool import Spool
-from biotui.formats.tables.cells import COMMENT, is_missing, split, to_clock, to_number
+from biotui.formats.tables.cells import COMMENT, SUMMARY, is_missing, split, to_number
 from biotui.formats.tables.encoding import Lines
-from biotui.formats.tables.layout import Layout, find_layout
+from biotui.formats.tables.layout import find_layout
+from biotui.formats.tables.times import to_clock
 from biotui.model.channel import Run
 from biotui.model.progress import Progress
 from biotui.model.recording import Piece
@@ -26,7 +28,6 @@ NOTE_COLUMN = re.compile(
     r"(markers?|events?|annotations?|comments?|notes?|elements)[ _]?(\d*|channel|id|type)",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|std|min|max", re.IGNORECASE)
 _LOOK_AHEAD = 500
 """Lines of values from which the layout is found."""
 
@@ -34,14 +35,17 @@ _LOOK_AHEAD = 500
 class Table:
     """Rows x columns. Clock times are held as seconds, and words apart, in `notes`."""
 
-    def __init__(self, opening: Opening, layout: Layout | None = None) -> None:
-        self.lines = Lines.of(opening)
+    def __init__(self, opening: Opening) -> None:
+        self.lines = Lines.of(opening, table=True)
         self.opened_size = self.lines.file.size
         self.n_rows = 0
         """Rows whose line is finished."""
         self.n_blank = 0
         """Lines of nothing but separators, between rows of values."""
+        self.n_footer = 0
+        """Rows at the end that have a word or, after an empty line, nothing in the first cell."""
         self._blank = 0
+        self._apart = False
         self.notes: list[tuple[int, int, str]] = []
         """Row, column and text, wherever a word differs from the one above it."""
         self._above: dict[int, str] = {}
@@ -50,15 +54,17 @@ class Table:
         self._unreadable, self._example = 0, ""
         self._last_lines: list[str] = []
         batches = self.lines.batches()
-        head = _head(opening, batches, layout.skip if layout else 0)
+        head = _head(opening, batches)
         ending = [self.lines.unfinished] if len(head) < _LOOK_AHEAD else []
-        self.layout = layout or find_layout(opening, head + ending)
+        self.layout = device_layout(head) or find_layout(opening, head + ending)
         self.width = len(self.layout.contents)
         self._append(head[self.layout.skip :])
         for batch in batches:
             self._append(batch)
         self.ending = self._ending(opening) if len(head) >= self.layout.skip else self._parse([])
         """A last line without a line end, if it looks whole: none or one row."""
+        if self.n_footer:
+            opening.warn(f"left out {count(self.n_footer, 'row')} below the table, as a summary")
         if self._unreadable:
             opening.warn(
                 f"{count(self._unreadable, 'line')} did not fit the table, such as "
@@ -75,7 +81,7 @@ class Table:
                     self._above.pop(self.notes.pop()[1], None)
             for batch in self.lines.batches():
                 self._append(batch)
-            return self.n_rows
+            return self.n_rows - self.n_footer
 
     def read(self, columns: Sequence[int], start: int, stop: int) -> Array:
         """Columns x rows. The row after the finished ones is `ending`."""
@@ -86,26 +92,41 @@ class Table:
 
     def _append(self, lines: list[str]) -> None:
         if lines:
+            lines = self.layout.cropped(lines)
             rows = self._parse_quickly(lines)
-            rows = self._parse(lines) if rows is None else rows
+            if rows is None:
+                rows = self._parse(lines)
+            else:
+                self.n_footer, self._apart = 0, False
             self._spool.append(rows.astype("<f8").tobytes())
             self.n_rows += len(rows)
-            self._last_lines = (self._last_lines + lines[-20:])[-20:]
+            self._last_lines = (self._last_lines + list(filter(None, lines[-40:])))[-20:]
 
     def _ending(self, opening: Opening) -> Array:
         """Many files end without a line end, but so does one whose writer is in mid-line."""
-        line, delimiter = self.lines.unfinished.strip("\x1a"), self.layout.delimiter
+        (line,) = self.layout.cropped([self.lines.unfinished.strip("\x1a")])
+        delimiter = self.layout.delimiter
         above = {_shape(split(earlier, delimiter)) for earlier in self._last_lines[1:]}
         cells, decimals = _shape(split(line, delimiter))
         cut = len(above) == 1 and len(self._last_lines) > 5 and (cells, decimals) < min(above)
-        if line.strip() and (cut or cells < min((n for n, _ in above), default=0)):
+        worded = self._is_footer(split(line, delimiter))
+        if line.strip() and not worded and (cut or cells < min((n for n, _ in above), default=0)):
             opening.warn("the last line is cut short and was left out")
             return self._parse([])
-        return self._parse([line])
+        row = self._parse([line] if line else [])
+        if self.n_footer and len(row):  # It is no part of the rows that `n_footer` counts.
+            self.n_footer -= 1
+            opening.warn(f"left out the last line, {line[:40]!r}, as a summary")
+            return row[:0]
+        return row
 
     def _parse_quickly(self, lines: list[str]) -> Array | None:
         """With numpy's parser, which is some twenty times faster but takes only tidy rows."""
         layout, delimiter = self.layout, self.layout.delimiter
+        if "" in lines:  # An empty line tells something only in a single column or near the end.
+            if (self.width == 1 or "" in lines[-30:-1]) and any(lines[::2]) and any(lines[1::2]):
+                return None
+            lines = list(filter(None, lines))
         text = "\n".join(lines)
         if "#" in text or "%" in text or (layout.point == "," and "." in text):
             return None
@@ -123,7 +144,8 @@ class Table:
             return None
         words: dict[int, list[str]] = {i: [] for i, c in enumerate(layout.contents) if c == "text"}
         special: dict[int | str, Callable[[str], float]]
-        special = {i: _clock for i, content in enumerate(layout.contents) if content == "clock"}
+        clock = partial(_clock, layout.day_first)
+        special = {i: clock for i, content in enumerate(layout.contents) if content == "clock"}
         special |= {i: partial(_keep, kept) for i, kept in words.items()}
         try:
             rows = np.loadtxt(
@@ -147,22 +169,27 @@ class Table:
         for line in lines:
             cells = split(line, self.layout.delimiter)
             if not any(cells) and line.strip() != '""':
-                self._blank += len(cells) > 1
+                self._blank += len(cells) > 1 or self.width == 1
+                self._apart = True
                 continue
-            if cells and COMMENT.match(line) and not is_missing(cells[0]):
+            if self.layout.is_comment(line, cells):
                 continue
             values = [self._value(cell, i) for i, cell in enumerate(cells[: self.width])]
             words = {i: cells[i] for i, value in enumerate(values) if value is None}
             numbers = [math.nan if value is None else value for value in values]
-            summary = self._is_signal(0) and bool(_SUMMARY.match(words.get(0, "")))
+            strays = [w for i, w in words.items() if self._is_signal(i)] + cells[self.width :]
+            summary = any(map(SUMMARY.fullmatch, strays))
             prose = summary or (bool(words) and all(map(math.isnan, numbers)))
             if prose or any(cells[self.width :]) or any(map(self._is_signal, words)):
                 self._example = self._example or line
                 self._unreadable += 1
-            if prose and (self.width > 1 or not re.search(r"\d|^#", line)):
+            if prose and (self.width > 1 or summary or not re.search(r"\d|^#", line)):
+                self._apart |= summary
                 continue
+            self.n_footer = self.n_footer + 1 if self._is_footer(cells) else 0
+            self._apart &= self.n_footer > 0
             self._note(self.n_rows + len(rows), words)
-            self.n_blank = self._blank
+            self.n_blank = self._blank = self._blank if self.n_rows + len(rows) else 0
             rows.append(numbers + [math.nan] * (self.width - len(numbers)))
         return np.array(rows, float).reshape(-1, self.width)
 
@@ -170,20 +197,31 @@ class Table:
         content = self.layout.contents[column]
         if content == "number":
             return to_number(cell, self.layout.point)
-        return math.nan if is_missing(cell) else to_clock(cell) if content == "clock" else None
+        if is_missing(cell):
+            return math.nan
+        return to_clock(cell, self.layout.day_first) if content == "clock" else None
+
+    def _is_footer(self, cells: list[str]) -> bool:
+        """Whether the row, should none of values follow it, is a statistic under any name."""
+        if len(cells) < 2 or self.width < 2:
+            return False
+        if not self._is_signal(0):
+            return bool(SUMMARY.fullmatch(cells[0])) and (self._apart or not all(cells[1:]))
+        worded = self._value(cells[0], 0) is None and not re.search(r"\d|^#", cells[0])
+        return worded or (self._apart and not cells[0])
 
     def _is_signal(self, column: int) -> bool:
         name = self.layout.names[column] if self.layout.names else ""
         return self.layout.contents[column] != "text" and not NOTE_COLUMN.fullmatch(name)
 
 
-def _head(opening: Opening, batches: Iterator[list[str]], skip: int) -> list[str]:
+def _head(opening: Opening, batches: Iterator[list[str]]) -> list[str]:
     head, size, rows = list[str](), 0, 0
     for batch in batches:
         head += batch
         size += sum(map(len, batch)) + 64 * len(batch)
-        rows += sum(not COMMENT.match(line) for line in batch)
-        if rows >= _LOOK_AHEAD + skip or (rows >= 3 + skip and size > MAX_HEADER / 2):
+        rows += sum(not COMMENT.match(line) for line in batch if line)
+        if rows >= _LOOK_AHEAD or (rows >= 3 and size > MAX_HEADER / 2):
             break
         if size > 2 * MAX_HEADER:
             raise opening.error(
@@ -198,8 +236,8 @@ def _shape(cells: list[str]) -> tuple[int, int]:
     return len(cells), len(decimals[1]) if decimals else -1
 
 
-def _clock(cell: str) -> float:
-    if (seconds := to_clock(cell.strip())) is None:
+def _clock(day_first: bool | None, cell: str) -> float:
+    if (seconds := to_clock(cell.strip(), day_first)) is None:
         raise ValueError(cell)
     return seconds
 
