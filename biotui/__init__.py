@@ -16,12 +16,14 @@ if TYPE_CHECKING:
         BiotuiError,
         check,
         from_arrays,
+        from_mne,
         load,
         open,
         preprocess,
         run,
         save,
         take_marks,
+        to_mne,
     )
     from biotui.study.api import batch, compare
 
@@ -34,12 +36,14 @@ __all__ = [
     "check",
     "compare",
     "from_arrays",
+    "from_mne",
     "load",
     "open",
     "preprocess",
     "run",
     "save",
     "take_marks",
+    "to_mne",
 ]
 
 

@@ -18,12 +18,14 @@ __all__ = [
     "BiotuiError",
     "check",
     "from_arrays",
+    "from_mne",
     "load",
     "open",
     "preprocess",
     "run",
     "save",
     "take_marks",
+    "to_mne",
 ]
 
 PathLike = str | os.PathLike[str]
@@ -65,7 +67,7 @@ def run(
 ) -> Result:
     """Run an analysis, after the steps in `pre`.
 
-    `params` are `start`, `stop`, `step` and the analysis's own, as `biotui list` shows them.
+    `params` are `start`, `stop`, `step`, `bad_spans` and the analysis's own (see `biotui list`).
     """
     from biotui.runner.plan import make_request
     from biotui.runner.run import run_analysis
@@ -86,9 +88,9 @@ def save(
 ) -> None:
     """Write signals, a result or a quality report in the format that `path` ends in.
 
-    A recording's marks go to `.json`, for `take_marks`, or with its events to `.tsv`.
-    `choices` are `channels`, `start` and `stop` for signals, and
-    `page` (from 0) or `map` for a figure.
+    A recording's marks go to `.json`, for `take_marks`, or with its events to `.tsv`. `choices` are
+    `channels`, `start`, `stop` and `anonymise` for signals, and `page` (from 0) or `map` for a
+    figure. With `bids="sub-01_task-rest"`, `path` is the folder of a BIDS dataset.
     """
     if isinstance(what, Result):
         from biotui.export.results import export_result
@@ -98,6 +100,10 @@ def save(
         from biotui.export.page import write_report
 
         write_report(what, path, overwrite)
+    elif bids := choices.pop("bids", None):
+        from biotui.export.bids_tree import export_bids
+
+        _warn(export_bids(what, path, bids, overwrite, **choices))
     elif os.fspath(path).lower().endswith(".json"):
         from biotui.export.target import check_output
         from biotui.store.sharing import give_marks
@@ -111,8 +117,39 @@ def save(
     else:
         from biotui.export.signals import export_signals
 
-        for warning in export_signals(what, path, overwrite, **choices):
-            warnings.warn(warning, stacklevel=2)
+        _warn(export_signals(what, path, overwrite, **choices))
+
+
+def to_mne(
+    rec: Openable,
+    channels: Sequence[str] | None = None,
+    start: float | None = None,
+    stop: float | None = None,
+    preload: bool = False,
+) -> Any:
+    """The recording, after its steps, as an `mne.io.Raw` in SI units, read on demand.
+
+    Kinds, positions, bad channels, events and marks go with it. A gap holds zeros, annotated
+    `BAD_ACQ_SKIP`.
+    """
+    from biotui.export.excerpt import choose
+    from biotui.export.fif import as_raw
+
+    excerpt = choose(preprocess(rec, ()), channels, start, stop, Progress())
+    raw = as_raw(excerpt)
+    _warn(excerpt.warnings)
+    return raw.load_data(verbose="error") if preload else raw
+
+
+def from_mne(raw: Any) -> Recording:
+    """A copy of an `mne.io.Raw` or of `mne.Epochs`, with its annotations and triggers as events."""
+    import mne
+
+    from biotui.formats.readers.vendors import from_raw
+
+    if not isinstance(raw, mne.io.BaseRaw | mne.BaseEpochs):
+        raise BiotuiError(f"from_mne takes a Raw or Epochs of MNE, not {type(raw).__name__}")
+    return from_raw(raw)
 
 
 def take_marks(rec: Openable, path: PathLike, force: bool = False) -> Recording:
@@ -124,8 +161,7 @@ def take_marks(rec: Openable, path: PathLike, force: bool = False) -> Recording:
     from biotui.store.marks import MarkStore
 
     opened = preprocess(rec, ())
-    for warning in sharing.take_marks(opened, path, force):
-        warnings.warn(warning, stacklevel=2)
+    _warn(sharing.take_marks(opened, path, force))
     return MarkStore(opened.origin.paths).load().apply(opened)
 
 
@@ -140,3 +176,8 @@ def preprocess(rec: Openable, pre: str | Sequence[str] | None) -> Recording:
     """The lazy recording after steps such as `band:1-40`."""
     opened = rec if isinstance(rec, Recording) else open(rec)
     return apply_steps(opened, [pre] if isinstance(pre, str) else pre or ())
+
+
+def _warn(texts: Sequence[str]) -> None:
+    for text in texts:
+        warnings.warn(text, stacklevel=3)

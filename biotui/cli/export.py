@@ -2,9 +2,11 @@
 
 import argparse
 from dataclasses import dataclass
+from functools import partial
 
 from biotui.cli import arguments, console
 from biotui.export.bids import export_marks
+from biotui.export.bids_tree import export_bids
 from biotui.export.signals import WRITERS, export_signals
 from biotui.export.target import extension
 from biotui.model.errors import BiotuiError
@@ -23,12 +25,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_steps(parser)
     kinds = f"the signals as {' '.join(WRITERS)}, or the marks as .tsv"
     arguments.add_output(parser, kinds, required=True)
+    parser.add_argument(
+        "--bids", metavar="NAME", help="add it as NAME (sub-01_task-rest) to the BIDS dataset OUT"
+    )
+    parser.add_argument(
+        "--anonymise",
+        "--anonymize",
+        action="store_true",
+        help="leave out the date and the time of day; no export holds the subject's name",
+    )
     arguments.add_params(parser, Part, "channels and time")
     arguments.add_loading(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    marks = extension(args.output, "a recording", (*WRITERS, ".tsv")) == ".tsv"
+    marks = not args.bids and extension(args.output, "a recording", (*WRITERS, ".tsv")) == ".tsv"
     part = build(Part, arguments.given(args, Part))
     if marks and part != Part():
         raise BiotuiError(
@@ -40,7 +51,9 @@ def run(args: argparse.Namespace) -> int:
         console.tell("wrote " + " and ".join(map(str, export_marks(rec, args.output, args.force))))
         return 0
     with console.progress_line() as progress:
-        warnings = export_signals(rec, args.output, args.force, progress, **vars(part))
+        write = partial(export_bids, name=args.bids) if args.bids else export_signals
+        choices = {**vars(part), "anonymise": args.anonymise}
+        warnings = write(rec, args.output, overwrite=args.force, progress=progress, **choices)
     console.warn(warnings)
     console.tell(f"wrote {args.output}")
     return 0

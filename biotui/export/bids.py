@@ -1,15 +1,19 @@
 """Events, marks and bad channels as the two tables of BIDS."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from biotui.export.spreadsheet import write_rows
 from biotui.export.target import check_output, extension
 from biotui.formats import complete_events
 from biotui.model.atomic import PathLike, atomic_write
+from biotui.model.channel import Channel
 from biotui.model.recording import Recording
 
 _TYPES = {"mag": "MEGMAG", "grad": "MEGGRADPLANAR", "ref_meg": "MEGREFMAG", "stim": "TRIG"}
+_TYPES["ieeg"] = "SEEG"
 
 
 def table_paths(path: PathLike) -> tuple[Path, Path]:
@@ -30,16 +34,19 @@ def export_marks(rec: Recording, path: PathLike, overwrite: bool = False) -> lis
         (event.onset, event.duration, event.label, event.channel, event.origin)
         for event in complete_events(rec).events
     ]
-    channels = [
-        (c.name, _TYPES.get(c.kind, c.kind.upper()), c.unit, c.sfreq, "bad" if c.bad else "good")
-        for c in rec.channels
-    ]
     with (
         atomic_write(events_path, overwrite) as events_draft,
         atomic_write(channels_path, overwrite) as channels_draft,
     ):
         header = "onset", "duration", "trial_type", "channel", "origin"
         write_rows(events_draft, [header, *events], tabs=True)
-        header = "name", "type", "units", "sampling_frequency", "status"
-        write_rows(channels_draft, [header, *channels], tabs=True)
+        write_rows(channels_draft, channel_rows(rec.channels), tabs=True)
     return [events_path, channels_path]
+
+
+def channel_rows(channels: Iterable[Channel]) -> list[tuple[Any, ...]]:
+    rows = [
+        (c.name, _TYPES.get(c.kind, c.kind.upper()), c.unit, c.sfreq, "bad" if c.bad else "good")
+        for c in channels
+    ]
+    return [("name", "type", "units", "sampling_frequency", "status"), *rows]

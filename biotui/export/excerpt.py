@@ -1,10 +1,14 @@
 """The channels and span that are exported, read in bounded blocks."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
+from biotui.formats import complete_events
+from biotui.formats.timeline import start_of
 from biotui.model.channel import Channel, Event
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
@@ -16,6 +20,7 @@ from compute.arrays import Array
 
 BLOCK_SAMPLES = 2**21
 Span = tuple[int, int]
+_PROSE = re.compile(r"[^\W\d]{2}\W+[^\W\d]{2}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,17 @@ class Excerpt:
     stop: float
     progress: Progress
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def date(self) -> datetime | None:
+        """Of time zero, if the recording has one."""
+        start = start_of(self.rec)
+        return start + timedelta(seconds=self.start) if start and 1901 < start.year < 2200 else None
+
+    @property
+    def mains(self) -> float | None:
+        stated = self.rec.details.get("mains", "").removesuffix(" Hz")
+        return float(stated) if stated.isdecimal() else None
 
     @property
     def by_rate(self) -> list[list[Channel]]:
@@ -101,7 +117,12 @@ def choose(
     start: float | None,
     stop: float | None,
     progress: Progress,
+    anonymise: bool = False,
 ) -> Excerpt:
+    """With `anonymise`, without the date, the time of day and all other words of the header."""
+    rec = complete_events(rec, progress)
+    if anonymise:
+        rec = replace(rec, details={k: v for k, v in rec.details.items() if k == "mains"})
     channels = tuple(dict.fromkeys(map(rec.channel, names))) if names else rec.channels
     if not channels:
         raise BiotuiError(f"{rec.name}: it holds no signals; export its events as .tsv")
@@ -117,6 +138,11 @@ def choose(
         raise BiotuiError(
             f"{rec.name}: nothing lies between {start:g} s and {stop:g} s; "
             f"choose --start before --stop, within its {length(end)}"
+        )
+    if anonymise and (texts := [e.label for e in excerpt.events if _PROSE.search(e.label)]):
+        longest = max(texts, key=len)[:60]
+        excerpt.warnings.append(
+            f"events keep their text, such as {longest!r}; look for names there"
         )
     return replace(excerpt, start=start + min(delays))
 

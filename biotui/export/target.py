@@ -1,12 +1,15 @@
 """Where an export may go."""
 
+import contextlib
+import filecmp
 import os
-from collections.abc import Collection
+import tempfile
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from biotui.formats.companions import Companions
 from biotui.formats.options import LoadOptions
-from biotui.model.atomic import PathLike, check_target
+from biotui.model.atomic import PathLike, cannot_write, check_target, flush
 from biotui.model.errors import BiotuiError
 from biotui.model.params import describe
 from biotui.model.recording import Origin
@@ -36,3 +39,25 @@ def check_output(path: PathLike, overwrite: bool, origin: Origin) -> None:
                 f"{path}: is part of the recording, which is never written; choose another name"
             )
     check_target(path, overwrite)
+
+
+@contextlib.contextmanager
+def several_files(path: PathLike, overwrite: bool, origin: Origin) -> Iterator[Path]:
+    """Yield the name of `path` in a hidden folder. All that is written there then moves beside it.
+
+    Such files name each other, so they cannot be drafted under other names. `path` comes last.
+    """
+    target = Path(path)
+    try:
+        with tempfile.TemporaryDirectory(".part", f".{target.stem[:40]}.", target.parent) as hidden:
+            yield Path(hidden, target.name)
+            drafts = sorted(Path(hidden).iterdir(), key=lambda draft: draft.name == target.name)
+            moves = [(draft, target.with_name(draft.name)) for draft in drafts]
+            moves = [(a, b) for a, b in moves if not (b.is_file() and filecmp.cmp(a, b, False))]
+            for draft, place in moves:
+                check_output(place, overwrite, origin)
+                flush(draft)
+            for draft, place in moves:
+                draft.replace(place)
+    except OSError as error:
+        raise cannot_write(path, error) from None

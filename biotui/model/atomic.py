@@ -63,7 +63,7 @@ def atomic_write(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
         _sweep(target.parent, stem)
         draft.touch(exist_ok=False)
         yield draft
-        _flush(draft)
+        flush(draft)
         if overwrite:
             with contextlib.suppress(OSError):
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
@@ -71,7 +71,7 @@ def atomic_write(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
         elif not _claim(draft, target):
             raise FileExists(path)
         with contextlib.suppress(OSError):  # Not every file system can sync a folder.
-            _flush(target.parent)
+            flush(target.parent)
     except OSError as error:
         raise cannot_write(path, error) from None
     finally:
@@ -79,7 +79,7 @@ def atomic_write(path: PathLike, overwrite: bool = True) -> Iterator[Path]:
             draft.unlink()
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

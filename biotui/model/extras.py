@@ -5,7 +5,7 @@ from types import ModuleType
 
 from biotui.model.errors import BiotuiError
 
-_PACKAGES = {"mne_bids": "mne-bids", "mne_icalabel": "mne-icalabel"}
+_PACKAGES = {"mne_icalabel": "mne-icalabel"}
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -1,6 +1,8 @@
 """The header, the annotations and the records."""
 
+import math
 from collections import deque
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,12 +12,15 @@ from biotui.export.edf import fields
 from biotui.export.edf.records import MAX_RECORDS, Records, lay_records, samples_per_tick
 from biotui.export.edf.survey import FILLED, Calibration, batches, survey
 from biotui.export.excerpt import Excerpt
+from biotui.export.joined import Joined
+from biotui.formats.timeline import is_join
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count, plain
 
 MAX_SIGNALS = 9998
 _STAMP_BYTES = 24
+_NO_DATE = datetime(1985, 1, 1)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -30,10 +35,9 @@ def write_edf(excerpt: Excerpt, path: Path, width: int) -> None:
     names = [channel.name for channel in excerpt.channels]
     labels = dict(zip(names, fields.labels(names), strict=True))
     start = _start(excerpt)
-    zero = start.microsecond / 1e6 if start else 0.0
-    # Triggers come back from their channel.
-    events = [e for e in excerpt.events if e.origin != "trigger" or not _has_stim(excerpt)]
-    events = sorted([*events, *filled], key=lambda event: event.onset)
+    zero = start.microsecond / 1e6
+    # Triggers too: EDF has no way to say that a channel holds them.
+    events = sorted([*excerpt.events, *filled, *_joins(excerpt)], key=lambda event: event.onset)
     notes = deque(_annotation(event, labels, zero) for event in events)
     room = _STAMP_BYTES + sum(map(len, notes)) // len(records) + max(map(len, notes), default=0)
     room += -room % 6
@@ -60,17 +64,22 @@ def write_edf(excerpt: Excerpt, path: Path, width: int) -> None:
         excerpt.warnings.append(f"{name} keeps its low {8 * width} bits, which hold the triggers")
 
 
-def _has_stim(excerpt: Excerpt) -> bool:
-    return any(channel.kind == "stim" for channel in excerpt.channels)
+def _joins(excerpt: Excerpt) -> list[Event]:
+    """The breaks without a gap that no event tells of yet, as MNE names them."""
+    joined = Joined(replace(excerpt, channels=tuple(excerpt.by_rate[0])))
+    told = {math.ceil(e.onset * joined.sfreq - 0.4) for e in excerpt.events if is_join(e.label)}
+    untold = [first for _, first, gap in joined.breaks if not gap and first not in told]
+    return [Event(first / joined.sfreq, 0.0, "EDGE boundary") for first in untold]
 
 
-def _start(excerpt: Excerpt) -> datetime | None:
+def _start(excerpt: Excerpt) -> datetime:
+    """Where only the time of day is known, or not even that, on the day that EDF+ sets for it."""
     try:
-        start = datetime.fromisoformat(excerpt.rec.details.get("start", ""))
-        start += timedelta(seconds=excerpt.start)
-    except (ValueError, OverflowError):
-        return None
-    return start if 1985 <= start.year < 2085 else None
+        clock = datetime.fromisoformat(f"{_NO_DATE:%F} {excerpt.rec.details['start time']}")
+        clock = datetime.combine(_NO_DATE, (clock + timedelta(seconds=excerpt.start)).time())
+    except (KeyError, ValueError):
+        clock = _NO_DATE
+    return excerpt.date or clock
 
 
 def _annotation(event: Event, labels: dict[str, str], zero: float) -> bytes:
@@ -89,14 +98,14 @@ def _annotation_list(time: float, notes: deque[bytes], room: int) -> bytes:
     return text.ljust(room, b"\0")
 
 
-def _header(excerpt: Excerpt, records: Records, start: datetime | None, width: int) -> bytes:
-    date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}" if start else "X"
+def _header(excerpt: Excerpt, records: Records, start: datetime, width: int) -> bytes:
+    date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}" if excerpt.date else "X"
     variant = ("EDF+" if width == 2 else "BDF+") + ("C" if len(records.stretches) == 1 else "D")
     n_signals = len(excerpt.channels) + 1
     parts = [
         ("X X X X", 80),
         (f"Startdate {date} X X biotui", 80),
-        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (f"{start:%d.%m.%y%H.%M.%S}", 16),
         (256 * (n_signals + 1), 8),
         (variant, 44),
         (len(records), 8),
@@ -115,10 +124,10 @@ def _signal_headers(
     note_samples: int,
     width: int,
 ) -> bytes:
-    filters = " ".join([excerpt.rec.details.get("filters", ""), *excerpt.rec.origin.steps])
     rows = []
     for channel in excerpt.channels:
         c, n = calibrations[channel.name], records.samples(channel.sfreq)
+        filters = " ".join([channel.prefilter, *excerpt.rec.origin.steps])
         rows.append((labels[channel.name], "", c.unit, *c.physical, *c.digital, filters, n, ""))
     notes = ("EDF" if width == 2 else "BDF") + " Annotations"
     rows.append((notes, "", "", "-1", "1", *c.digital, "", note_samples, ""))
