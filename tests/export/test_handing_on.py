@@ -14,6 +14,7 @@ import biotui
 from biotui.cli.main import main
 from biotui.formats.timeline import SKIP, is_join, start_of
 from biotui.model.channel import Event, lay_runs
+from biotui.model.units import split_unit
 
 START = datetime(2024, 2, 29, 22, 30, 5)
 NAMES = ["Fp1", "C3", "Cz", "C4", "O2", "left, eye", "Puls", "UPPT001"]
@@ -69,7 +70,7 @@ def save(rec, folder, name, **choices):
 
 
 def volts(rec, name):
-    return rec.read(name) * {"µV": 1e-6, "mV": 1e-3, "V": 1}[rec.channel(name).unit]
+    return rec.read(name) * split_unit(rec.channel(name).unit)[0]
 
 
 def told(rec):

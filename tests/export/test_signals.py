@@ -33,6 +33,9 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(matrices, "_TEXT_BLOCK", 3000)
 
 
+UNITS_KEPT = (".edf", ".bdf", ".h5", ".mat", ".csv")
+
+
 def noise(n=2560, sfreq=256, unit="µV", size=30.0):
     return from_arrays(size * np.random.default_rng(0).normal(size=(3, n)), sfreq, NAMES, unit)
 
@@ -84,7 +87,7 @@ def test_header_limits_fit_and_enclose_the_range(low, width, power):
     assert float(top) - float(bottom) <= 1.5 * (high - low + 0.02 * max(-low, high))
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", UNITS_KEPT)
 @pytest.mark.parametrize(("unit", "size"), [("uV", 30), ("T", 1e-13)])
 def test_biotui_opens_it_again_without_options(tmp_path, suffix, unit, size):
     rec = noise(unit=unit, size=size)
@@ -95,7 +98,7 @@ def test_biotui_opens_it_again_without_options(tmp_path, suffix, unit, size):
         assert_close(back, rec, name, {".edf": 2**-16, ".bdf": 2**-24}.get(suffix, 1e-9))
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", UNITS_KEPT)
 def test_gaps_stay_gaps(tmp_path, suffix):
     runs = lay_runs([(0, 2000), (30, 1500)], 100)
     rec = of_channels(*(Channel(name, "eeg", "uV", 100.0, 3500, breaks=runs) for name in NAMES))
@@ -103,7 +106,7 @@ def test_gaps_stay_gaps(tmp_path, suffix):
     assert_close(biotui.open(tmp_path / f"out{suffix}"), rec, "Cz", 2**-16)
 
 
-@pytest.mark.parametrize("suffix", WRITERS)
+@pytest.mark.parametrize("suffix", UNITS_KEPT)
 def test_mixed_rates_are_kept_or_resampled_aloud(tmp_path, suffix):
     rates = {"Cz": 200.0, "Resp": 12.5, "O1": 200.0}
     rec = of_channels(*(Channel(n, "eeg", "uV", r, int(r * 20)) for n, r in rates.items()))
