@@ -59,7 +59,7 @@ def bipolar(rec: Recording, indices: Sequence[int], named: Sequence[str] | None)
     kept = [i for i in range(len(rec.channels)) if i not in replaced]
     channels, taken = [], {rec.channels[i].name for i in kept}
     for plus, minus in pairs:
-        channel = _derived(rec.channels[plus], rec.channels[minus])
+        channel = derived_channel(rec.channels[plus], rec.channels[minus])
         while channel.name in taken:
             channel = replace(channel, name=channel.name + "'")
         taken.add(channel.name)
@@ -114,7 +114,7 @@ def _named_pair(rec: Recording, text: str) -> Pair:
     return plus, minus
 
 
-def _derived(plus: Channel, minus: Channel) -> Channel:
+def derived_channel(plus: Channel, minus: Channel) -> Channel:
     position = None
     if plus.position and minus.position:
         ends = np.array([plus.position, minus.position])

@@ -1,11 +1,13 @@
 """The user's settings: a small TOML file that biotui reads and never writes."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from platformdirs import user_config_path
 
+from biotui.model.channel import KINDS
 from biotui.model.errors import BiotuiError, suggest
 
 _GLYPHS = ("braille", "blocks", "ascii")
@@ -20,6 +22,9 @@ class Config:
     graphics: str = "auto"
     mouse: bool = True
     """False leaves the mouse to the terminal, for selecting text."""
+    negative_up: bool = False
+    sensitivity: Mapping[str, str] = field(default_factory=dict)
+    """Kind of channel to the amount per division, such as "70 uV"."""
     mains: float | None = None
     keys: Mapping[str, list[str]] = field(default_factory=dict)
     """Action name to the keys that replace its own."""
@@ -48,6 +53,7 @@ def load_config() -> Config:
 def _checked(values: dict[str, Any]) -> Config:
     kinds: dict[str, Any] = {"theme": str, "glyphs": str, "mains": int | float}
     kinds |= {"graphics": str, "mouse": bool, "keys": dict, "defaults": dict}
+    kinds |= {"negative_up": bool, "sensitivity": dict}
     for key, value in values.items():
         if key not in kinds:
             raise ValueError(f"unknown setting {key!r} ({suggest(key, kinds)})")
@@ -57,6 +63,11 @@ def _checked(values: dict[str, Any]) -> Config:
         raise ValueError(f"unknown glyphs ({suggest(values['glyphs'], _GLYPHS)})")
     if values.get("graphics", "auto") not in _GRAPHICS:
         raise ValueError(f"unknown graphics ({suggest(values['graphics'], _GRAPHICS)})")
+    for kind, amount in values.get("sensitivity", {}).items():
+        if kind not in KINDS:
+            raise ValueError(f"unknown kind of channel {kind!r} ({suggest(kind, KINDS)})")
+        if not re.fullmatch(r"[\d.]+ *[^\d. ].*", str(amount)):
+            raise ValueError(f'the sensitivity of {kind} needs a unit, as in "70 uV"')
     if not all(isinstance(table, dict) for table in values.get("defaults", {}).values()):
         raise ValueError("defaults go in tables such as [defaults.power]")
     keys = values.get("keys", {}).items()

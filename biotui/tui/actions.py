@@ -86,6 +86,7 @@ ACTIONS = (
         ("accept", "Y", "Keep the findings as marks"),
         ("advice", "D", "Follow the advice"),
         ("set_kind", "%", "Set the channel's kind"),
+        ("take_marks", "`", "Add marks from a file"),
         ("delete", "X delete", "Delete"),
         ("correct", "t", "Add or remove a beat"),
         ("steps", "s", "Preprocessing steps"),

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from biotui.draw import maps
 from biotui.draw.maps import MapFrame
 from biotui.model.atomic import FileExists
 from biotui.model.figures import Page
@@ -24,18 +25,25 @@ def stem_of(origin: Origin) -> str:
 
 
 def export_shown(
-    app: Shell, result: Result, page: Page | None, frame: MapFrame | None = None
+    app: Shell, result: Result, page: Page | None, frame: MapFrame | None = None, view: str = "Map"
 ) -> None:
     """Export a result; a figure shows the `page`, or the map at `frame`, that is on the screen."""
 
     def write(path: str, overwrite: bool, progress: Progress) -> None:
-        from biotui.export.results import export_page, export_result
+        from biotui.export.results import VIEWS, export_page, export_result
 
         if page:
             export_page(result, page, path, overwrite)
         elif frame and path.lower().endswith((".png", ".svg")):
             column = frame.column if frame.count == 1 else None
-            export_result(result, path, overwrite, map=frame.name, column=column)
+            export_result(
+                result,
+                path,
+                overwrite,
+                map=frame.name,
+                column=column,
+                view=VIEWS[maps.VIEWS.index(view)],
+            )
         else:
             export_result(result, path, overwrite)
 

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import time
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from biotui.formats import complete_events, with_kinds
+from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.model.text import count
 from biotui.steps import apply_steps
+from biotui.store.display import own_montages
 from biotui.store.history import History
 from biotui.store.marks import Marks, MarkStore
 from biotui.store.recent import remember
+from biotui.tui.montages import AS_RECORDED, BUILT_IN, Page, in_montage
+from biotui.tui.page_settings import PageSettings
 from biotui.tui.shell import Shell
+from biotui.tui.timeline import Artefacts, Timeline
 from biotui.tui.viewport import Viewport
 
 if TYPE_CHECKING:
     from biotui.model.report import Report
     from biotui.model.result import Result
-
-_CHECKED_UNASKED = 50_000_000
-"""Samples. A recording up to this size is checked as it opens; a larger one on request."""
 
 
 class Following(Protocol):
@@ -39,6 +44,11 @@ def _bad_names(rec: Recording) -> set[str]:
     return {channel.name for channel in rec.channels if channel.bad}
 
 
+def _left_out(rec: Recording) -> set[Hashable]:
+    """The bad channels and spans, on which a fitted step depends."""
+    return {*_bad_names(rec), *(e for e in rec.events if e.origin == "mark" and is_bad(e))}
+
+
 class Workspace:
     def __init__(self, app: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
         self.app = app
@@ -51,6 +61,8 @@ class Workspace:
         try:
             self.marks = self.store.load()
             self.steps = self.steps or self.history.steps()
+            for warning in self.store.warnings():
+                app.warn(warning)
         except BiotuiError as error:
             app.fail(error)
         self.source = self.rec = self.marks.apply(source)
@@ -60,11 +72,18 @@ class Workspace:
         self.view = Viewport(
             span=max(seconds * (0.4 if coarse else 1), 50 / fastest), coarse=coarse
         )
-        self.report: Report | None = None
+        self.settings = PageSettings(self.store.folder, app.config, self.view)
+        app.attempt(lambda: self.settings.load(self.rec))
+        self._report: Report | None = None
+        self.findings: Report | None = None
+        """The latest report, also while marks have outdated it and the next is being made."""
+        self.artefacts = Artefacts(None)
+        self._timeline: tuple[Any, Any, Timeline] | None = None
+        self._page: tuple[Recording, Page] | None = None
         self.overlay: Result | None = None
         """The result whose events show on the traces."""
         self.following: Following | None = None
-        self._fitted_bad = _bad_names(self.source)
+        self._fitted_bad = _left_out(self.source)
         self._undone: list[tuple[str, ...]] = []
         self._earlier: list[tuple[str, ...]] = []
         self._begun = False
@@ -79,6 +98,63 @@ class Workspace:
     @property
     def shown(self) -> bool:
         return any(getattr(screen, "space", None) is self for screen in self.app.screen_stack)
+
+    @property
+    def report(self) -> Report | None:
+        return self._report
+
+    @report.setter
+    def report(self, report: Report | None) -> None:
+        self._report = report
+        if report:
+            self.findings, self.artefacts = report, Artefacts(report)
+
+    @property
+    def checking(self) -> bool:
+        return not self._begun or any(task.slot == "check" for task in self.app.tasks.running())
+
+    @property
+    def timeline(self) -> Timeline:
+        """The recording's events and marks, with those of the result that is shown on it."""
+        own, overlay = self.rec.events, self.overlay
+        if not (self._timeline and self._timeline[0] is own and self._timeline[1] is overlay):
+            self._timeline = own, overlay, Timeline([*own, *(overlay.events if overlay else ())])
+        return self._timeline[2]
+
+    @property
+    def page(self) -> Page:
+        """`rec` in the chosen montage; as it is, where a step has taken its electrodes away."""
+        if not (self._page and self._page[0] is self.rec):
+            self._page = self.rec, Page(self.rec)
+            with suppress(BiotuiError):
+                if name := self.settings.kept.montage:
+                    self._page = self.rec, in_montage(self.rec, name, self.montages().get(name, ()))
+        return self._page[1]
+
+    @property
+    def picked(self) -> tuple[str, ...]:
+        """The channels of `rec` behind the traces that are picked; empty for all."""
+        names = (name for trace in self.view.picked for name in self.page.electrodes(trace))
+        known = {channel.name for channel in self.rec.channels}
+        return tuple(name for name in dict.fromkeys(names) if name in known)
+
+    def montages(self) -> Mapping[str, Sequence[str]]:
+        return {**BUILT_IN, **own_montages()}
+
+    def show_montage(self, name: str) -> None:
+        before, page = self.page, in_montage(self.rec, name, self.montages()[name])
+        focus = before.rec.channels[self.view.focused(before.rec)].name
+        self._page, self.view.picked = (self.rec, page), ()
+        self.view.focus = before.electrodes(focus)[0]
+        self.view.heights.clear()
+        lacking = f"; {count(len(page.missing), 'trace')} cannot be made" if page.missing else ""
+        (self.app.warn if lacking else self.app.say)(f"Montage: {name}{lacking}")
+        self.settings.set_montage("" if name == AS_RECORDED else name)
+
+    def reload_marks(self) -> None:
+        self._take(self.store.load())
+        self.report = self.report if self.following else None
+        self._check_unasked()
 
     def mark_bad(self, name: str, bad: bool) -> None:
         marks = self.store.set_bad(name, bad)
@@ -136,23 +212,43 @@ class Workspace:
         self._travel(self._undone, self._earlier, "redo")
 
     def check(self, owner: object, label: str = "checking") -> None:
-        source = self.source
+        """A grade at once; where that is provisional, the whole check follows unseen."""
+        source, settings = self.source, self.app.config.check_settings()
 
-        def work(progress: Progress) -> Report:
+        def quickly(progress: Progress) -> Report:
+            from biotui.runner.check import quick_check
+
+            return quick_check(source, settings)
+
+        def wholly(progress: Progress) -> Report:
             from biotui.runner.check import run_check
 
-            report = run_check(source, self.app.config.check_settings(), progress)
-            prepare_heads(source.channels)
-            return report
+            def give_way(fraction: float, text: str) -> None:
+                progress(fraction, text)
+                while self.app.in_use:
+                    progress.check()
+                    time.sleep(0.05)
+
+            give_way(0, "")
+            return run_check(source, settings, Progress(give_way), jobs=1)
 
         def done(report: Report) -> None:
-            if [(c.bad, c.kind) for c in source.channels] == [
+            if self.following:
+                return
+            if [(c.bad, c.kind) for c in source.channels] != [
                 (c.bad, c.kind) for c in self.source.channels
             ]:
-                self.report = report
+                self._check_unasked()
+                return
+            self.report = report
+            self.app.tasks.start(self, "heads", "", lambda _: prepare_heads(source.channels))
+            if report.provisional:
+                self.app.tasks.start(self, "check", "", wholly, done)
 
-        self.app.tasks.cancel(lambda task: task.owner is self and not task.label)
-        self.app.tasks.start(owner, "check", label, work, done, None if label else lambda _: None)
+        self.app.tasks.cancel(lambda task: task.owner is self and task.slot == "check")
+        self.app.tasks.start(
+            owner, "check", label, quickly, done, None if label else lambda _: None
+        )
 
     def keep(self, result: Result) -> None:
         """Add a result to the history, and show its events on the traces."""
@@ -185,9 +281,8 @@ class Workspace:
             self.app.tasks.start(source, "events", "", lambda p: complete_events(source, p), done)
 
     def _check_unasked(self) -> None:
-        small = sum(channel.n_samples for channel in self.source.channels) <= _CHECKED_UNASKED
         checking = any(task.label == "checking" for task in self.app.tasks.running())
-        if small and not (self.report or self.following or checking):
+        if not (self.report or self.following or checking):
             self.check(self, label="")
 
     def _take(self, marks: Marks) -> None:
@@ -199,7 +294,7 @@ class Workspace:
         from biotui.steps.registry import parse_step
 
         old, steps = self.rec.origin.steps, new.origin.steps
-        marked = self._fitted_bad != _bad_names(self.source)
+        marked = self._fitted_bad != _left_out(self.source)
         return [
             f"{text}: {caution}"
             for i, text in enumerate(steps)
@@ -245,7 +340,7 @@ class Workspace:
 
         def done(rec: Recording) -> None:
             fresh = [*self._cautions(rec), *rec.warnings[len(self.rec.warnings) :]]
-            self._fitted_bad = _bad_names(source)
+            self._fitted_bad = _left_out(source)
             self.rec, self.steps = rec, rec.origin.steps
             if self.source is not source:
                 self._process(self.steps, quiet=True)

@@ -19,8 +19,8 @@ COLOUR = re.compile(rb"\x1b\[(?:\d+;)*(?:[34][0-8]|9[0-7])[;m]")
 def test_from_loading_through_check_browser_and_map_to_quit(tmp_path):
     with Terminal([BIOTUI], cwd=tmp_path) as t:
         t.expect("Falling asleep")
-        t.press(ENTER, "3 bad")
-        t.press("c", "3 bad · ")
+        t.press(ENTER, "USABLE")
+        t.press("c", "Quality")
         t.press(ENTER, "bad: ")
         t.press("g1:30\r", "1:30.00")  # Typed ahead, as over a slow link.
         t.press(RIGHT * 4, "1:35.00")

@@ -1,15 +1,17 @@
 """A page of traces, and the actions that move it through a recording."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
+from textual import events as mouse
 from textual.app import ComposeResult
 
 from biotui.draw.axis import decimals_for, next_time
-from biotui.draw.cells import ALARM, DIM, STRONG, YELLOW, Cells, Span
+from biotui.draw.cells import ALARM, CYAN, DIM, PLAIN, STRONG, YELLOW, Cells, Span
 from biotui.draw.facts import rates_text
 from biotui.draw.plot import place
-from biotui.draw.traces import draw_overview, run_times
 from biotui.model.channel import Event
 from biotui.model.envelope import Envelope
 from biotui.model.text import clock, length
@@ -17,6 +19,9 @@ from biotui.model.units import quantity
 from biotui.tui.acting import Hints, when
 from biotui.tui.base.dialogs import MultiPicker, Picker, ask_time, channel_items
 from biotui.tui.base.marking import Marking
+from biotui.tui.base.recording import point_at
+from biotui.tui.overview import paint_overview
+from biotui.tui.widgets.mouse import Wheeled
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.traces import Layout, lay_out, paint_traces
 from biotui.tui.workspace import Workspace
@@ -25,6 +30,7 @@ _GRACE = 0.04
 
 
 class Browsing(Marking):
+    shows_traces = True
     labels: ClassVar = {
         "left": "Back a quarter window",
         "right": "On a quarter window",
@@ -52,6 +58,9 @@ class Browsing(Marking):
         self._data: Envelope | None = None
         self._whole = False
         self._before_whole = self.view.span
+        self._pressed: int | None = None
+        """The column at which a drag of the mouse began."""
+        self._strip = range(0)
 
     def body(self) -> ComposeResult:
         yield self.plot
@@ -62,36 +71,56 @@ class Browsing(Marking):
             self._lay_out(*self.plot.size)
 
     def _lay_out(self, width: int, height: int) -> Envelope:
-        self.view.fit(self.space.rec)
-        self.shape = lay_out(
-            self.space.rec, self.view, width, height - 1, True, self.app.look.graphics
-        )
+        view, page, report = self.view, self.space.page, self.space.findings
+        view.fit(page.rec)
+        view.focus = next(iter(page.traces(view.focus)), view.focus) if page.derived else view.focus
+        statuses = {
+            v.name: v.status for v in (report.channels if report else ()) if v.status != "good"
+        }
+        view.statuses = statuses | {
+            trace: min(found)  # Bad before suspect.
+            for trace, names in page.derived.items()
+            if (found := [statuses[name] for name in names if name in statuses])
+        }
+        self.shape = lay_out(self.rec, self.view, width, height - 1, True, self.app.look.graphics)
         return self._read(self.shape)
 
     def headline(self) -> list[Span]:
-        rec = self.space.rec
-        return [(rec.name, STRONG), (f"  {len(rec.channels)} ch · {rates_text(rec)}", DIM)]
+        rec, montage = self.space.rec, self.space.page.name
+        about = (
+            (f"  {montage}", CYAN)
+            if montage
+            else (f"  {len(rec.channels)} ch · {rates_text(rec)}", DIM)
+        )
+        return [(rec.name, STRONG), about]
 
     def badges(self) -> list[Span]:
-        if (following := self.space.following) is None:
-            return super().badges()
-        live = ("  ■ STOPPED", YELLOW) if following.stalled else ("  ● LIVE", ALARM)
-        return [*super().badges(), live]
+        spans, report = super().badges(), self.space.findings
+        if following := self.space.following:
+            spans.insert(0, ("■ STOPPED  ", YELLOW) if following.stalled else ("● LIVE  ", ALARM))
+        return [*spans, (f": {report.sentence}", PLAIN)] if report and report.sentence else spans
 
     def hints(self) -> Hints:
         if self.begun:
             return [("left right", "stretch the span"), ("enter", "name it"), ("back", "cancel")]
+        if self.view.second is not None:
+            moving = "cursor_left cursor_right cursor_far_left cursor_far_right"
+            return [(moving, "measure"), ("up down", "channel"), ("second_cursor", "done")]
         return [
             *when(self.app.screen_stack.index(self) > 1, ("back", "back")),
             *when(self.correctable, ("correct", "beat")),
             ("check", "check"),
+            *when(self.space.artefacts.events, ("next_artefact", "artefact")),
             ("map", "map"),
             ("run", "analyse"),
             ("steps", "filter"),
             ("shorter longer", "zoom"),
             ("increase decrease", "gain"),
-            ("bad", "bad"),
             ("quit", "quit"),
+            ("bad", "bad"),
+            ("montage", "montage"),
+            ("events", "events"),
+            ("second_cursor", "measure"),
             ("annotate", "annotate"),
             ("go_to", "go to"),
             ("find", "find"),
@@ -103,17 +132,34 @@ class Browsing(Marking):
         ]
 
     def paint(self, cells: Cells) -> str:
-        rec, view = self.space.rec, self.view
+        rec, view = self.rec, self.view
         data = self._lay_out(cells.width, cells.height)
         body, layout = cells.rows(1), self.shape
         events = self.events.within(view.start, view.start + view.span)
-        paint_traces(body, rec, view, layout, data, [*events, *self.pending()], self._whole)
+        events += self.space.artefacts.within(view.start, view.start + view.span)
+        shown = [*self._on_traces(events), *self.pending()]
+        paint_traces(body, rec, view, layout, data, shown, self._whole)
         self._paint_overview(cells.rows(0, 1), layout)
         return self._read_out(data, events)
 
+    def _on_traces(self, events: Sequence[Event]) -> Iterator[Event]:
+        """Each event once for every trace on the page that it concerns."""
+        page, found = self.space.page, self.space.artefacts.channels
+        lanes = [self.rec.channels[i].name for i in self.shape.indices]
+        for event in events:
+            names = {event.channel} if event.channel else set(found.get(event, ()))
+            if not names or (event.channel and not page.derived):
+                yield event
+                continue
+            own = [lane for lane in lanes if names.intersection(page.electrodes(lane))]
+            if event.origin == "artefact" and len(own) == len(lanes):
+                yield event
+            else:
+                yield from (replace(event, channel=lane) for lane in own)
+
     def _read(self, layout: Layout) -> Envelope:
         """Reading happens in a thread; if it takes long, the traces fill in as it goes."""
-        rec, view = self.space.rec, self.view
+        rec, view = self.rec, self.view
         wanted = (rec.source, layout.indices, view.start, view.span, layout.columns)
         same = self._wanted and wanted[0] is self._wanted[0] and wanted[1:] == self._wanted[1:]
         if self._data is None or not same:
@@ -129,23 +175,18 @@ class Browsing(Marking):
         return self._data
 
     def _paint_overview(self, row: Cells, layout: Layout) -> None:
-        rec, report = self.space.rec, self.space.report
+        rec = self.rec
         listed = self.view.listed(rec)
         first = listed.index(layout.indices[0]) + 1
         last = f"-{first + len(layout.indices) - 1}" if len(layout.indices) > 1 else ""
         left = row.write(0, 0, f"{first}{last}/{len(listed)}".rjust(layout.gutter), DIM) + 1
         strip = row.area(left, 0, row.right(0, f" {clock(rec.duration)}", DIM) - left, 1)
-        faults = (
-            [(span.onset, span.onset + span.duration) for span in report.spans] if report else []
-        )
+        self._strip = range(left, left + strip.width)
         own = rec.channels[self.view.focused(rec)]
-        stretches, events = run_times(own.runs, own.sfreq), self.events
-        draw_overview(
-            strip, rec.duration, self.view.axis, stretches, events.onsets, events.marks, faults
-        )
+        paint_overview(strip, rec.duration, self.view.axis, own, self.events, self.space.artefacts)
 
     def _read_out(self, data: Envelope, events: list[Event]) -> str:
-        rec, view = self.space.rec, self.view
+        rec, view = self.rec, self.view
         focus = view.focused(rec)
         own, row = rec.channels[focus], data.indices.index(focus)
         column = place(view.cursor, data.low.shape[1])
@@ -158,27 +199,31 @@ class Browsing(Marking):
         parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
         parts.append(f"{length(view.span)} shown{'' if view.remove_dc else ', with DC'}")
         parts += [e.label for e in events if self.touches(e)][-1:]
-        verdicts = self.space.report.channels if self.space.report else ()
+        verdicts = self.space.findings.channels if self.space.findings else ()
+        names = self.space.page.electrodes(own.name)
         parts += [
-            f"{v.status}: {', '.join(v.flags)}" for v in verdicts if v.name == own.name and v.flags
+            f"{v.name + ' ' if len(names) > 1 else ''}{v.status}: {', '.join(v.flags)}"
+            for v in verdicts
+            if v.name in names and v.flags
         ]
         return " · ".join(parts)
 
     def cell_time(self) -> float:
-        own = self.space.rec.channels[self.view.focused(self.space.rec)]
-        return max(2 * self.view.span / self.shape.columns, min(1 / own.sfreq, self.view.span / 4))
+        own = self.rec.channels[self.view.focused(self.rec)]
+        cells = self.shape.page.width if self.shape.page else 70
+        return max(self.view.span / cells, min(1 / own.sfreq, self.view.span / 4))
 
     def _scroll(self, windows: float) -> None:
         if self.begun:
             self._nudge(8 * windows)
             return
-        self.view.scroll_to(self.space.rec, self.view.start + windows * self.view.span)
+        self.view.scroll_to(self.rec, self.view.start + windows * self.view.span)
 
     def _nudge(self, cells: float) -> None:
-        self.view.point_at(self.space.rec, self.view.time + cells * self.cell_time())
+        self.view.point_at(self.rec, self.view.time + cells * self.cell_time())
 
     def _step_channel(self, rows: int) -> None:
-        rec = self.space.rec
+        rec = self.rec
         listed = self.view.listed(rec)
         at = min(max(listed.index(self.view.focused(rec)) + rows, 0), len(listed) - 1)
         self.view.focus = rec.channels[listed[at]].name
@@ -198,10 +243,10 @@ class Browsing(Marking):
         self._scroll(1)
 
     def action_first(self) -> None:
-        self.view.scroll_to(self.space.rec, 0.0)
+        self.view.scroll_to(self.rec, 0.0)
 
     def action_last(self) -> None:
-        self.view.scroll_to(self.space.rec, self.space.rec.duration)
+        self.view.scroll_to(self.rec, self.rec.duration)
 
     def action_cursor_left(self) -> None:
         self._nudge(-1)
@@ -229,7 +274,7 @@ class Browsing(Marking):
 
     def action_go_to(self) -> None:
         def go(time: float) -> None:
-            rec = self.space.rec
+            rec = self.rec
             if not 0 <= time <= rec.duration:
                 raise ValueError(f"The recording runs from 0:00 to {clock(rec.duration)}")
             self.view.point_at(rec, time, centre=True)
@@ -244,14 +289,15 @@ class Browsing(Marking):
 
     def _go_to_event(self, direction: int) -> None:
         event = self.events.beyond(self.view.time, direction)
-        if event is None or event.onset > self.space.rec.duration:
+        if event is None or event.onset > self.rec.duration:
             self.app.warn(f"No {'later' if direction > 0 else 'earlier'} event")
             return
-        self.view.show(self.space.rec, event.channel if event.origin == "mark" else None, None)
-        self.view.point_at(self.space.rec, event.onset)
+        if event.channel and event.origin == "mark":
+            point_at(self.space, [event.channel], None, None)
+        self.view.point_at(self.rec, event.onset)
 
     def action_find(self) -> None:
-        rec = self.space.rec
+        rec = self.rec
 
         def focus(i: int) -> None:
             self.view.show(rec, rec.channels[i].name, None)
@@ -260,7 +306,7 @@ class Browsing(Marking):
         self.app.push_screen(Picker("Find a channel", items, focus, self.view.focused(rec)))
 
     def action_pick(self) -> None:
-        rec = self.space.rec
+        rec = self.rec
 
         def take(chosen: list[int]) -> None:
             self.view.picked = tuple(rec.channels[i].name for i in chosen)
@@ -270,13 +316,13 @@ class Browsing(Marking):
         self.app.push_screen(MultiPicker("Channels (none: all)", items, take, ticked))
 
     def action_shorter(self) -> None:
-        self.view.zoom(self.space.rec, next_time(self.view.span, -1))
+        self.view.zoom(self.rec, next_time(self.view.span, -1))
 
     def action_longer(self) -> None:
-        self.view.zoom(self.space.rec, next_time(self.view.span, 1))
+        self.view.zoom(self.rec, next_time(self.view.span, 1))
 
     def action_whole(self) -> None:
-        rec, view = self.space.rec, self.view
+        rec, view = self.rec, self.view
         if view.span < rec.duration:
             self._before_whole = view.span
             view.zoom(rec, rec.duration)
@@ -286,10 +332,16 @@ class Browsing(Marking):
                 view.point_at(rec, view.time, centre=True)
 
     def action_increase(self) -> None:
-        self.view.gain = min(self.view.gain * math.sqrt(2), 2.0**20)
+        self._enlarge(1)
 
     def action_decrease(self) -> None:
-        self.view.gain = max(self.view.gain / math.sqrt(2), 2.0**-20)
+        self._enlarge(-1)
+
+    def _enlarge(self, direction: int) -> None:
+        before = self.view.sensitivity(self.rec)
+        self.view.enlarge(self.rec, direction)
+        if (after := self.view.sensitivity(self.rec)) != before:
+            self.space.settings.set_sensitivity(*after)
 
     def action_more(self) -> None:
         self._recount(1)
@@ -298,11 +350,15 @@ class Browsing(Marking):
         self._recount(-1)
 
     def _recount(self, direction: int) -> None:
-        """By one while there are few, then in fours."""
+        """To the next number that fills the page evenly; past those, in fours."""
         count = self.view.count or len(self.shape.indices)
-        stride = 4 if count + direction > 12 else 1
-        count = (count // stride + 1 if direction > 0 else (count - 1) // stride) * stride
-        self.view.count = min(max(count, 1), len(self.view.listed(self.space.rec)))
+        even = self.shape.page.counts if self.shape.page else ()
+        beyond = [n for n in even[::direction] if (n - count) * direction > 0]
+        dense = count + direction > max(even, default=0)
+        count = (
+            max(count + 4 * direction, max(even, default=1)) if dense else next(iter(beyond), count)
+        )
+        self.view.count = min(max(count, 1), len(self.view.listed(self.rec)))
 
     def action_butterfly(self) -> None:
         self.view.butterfly, self.view.filled = not self.view.butterfly, False
@@ -317,3 +373,43 @@ class Browsing(Marking):
         from biotui.tui.following import toggle_following
 
         toggle_following(self.space)
+
+    def on_wheeled(self, wheel: Wheeled) -> None:
+        """Over the labels it moves through the channels, and over the traces through time.
+
+        Textual calls the base class's handler after this one.
+        """
+        wheel.across = wheel.across or wheel.x > self.shape.gutter
+
+    def on_mouse_down(self, event: mouse.MouseDown) -> None:
+        x, y = event.screen_offset - self.plot.region.offset
+        if 0 <= y < self.plot.size.height and not self.app.opening:
+            self.app.message = None
+            self.app.call(lambda: self._press(x, y, event.button))
+
+    def _press(self, x: int, y: int, button: int) -> None:
+        view, page = self.view, self.shape.page
+        if y == 0 and x in self._strip:
+            share = (x - self._strip.start + 0.5) / len(self._strip)
+            view.point_at(self.rec, share * self.rec.duration, centre=True)
+        elif y and page and button == 3:
+            view.second = view.start + page.share_at(x) * view.span
+        elif y and page:
+            if (lane := page.lane_at(y - 1)) is not None and not view.butterfly:
+                view.focus = self.rec.channels[self.shape.indices[lane]].name
+            if x > page.gutter:
+                view.cursor, self._pressed = page.share_at(x), x
+
+    def on_mouse_move(self, event: mouse.MouseMove) -> None:
+        x, page = event.screen_x - self.plot.region.x, self.shape.page
+        if page and event.button == 1 and self._pressed is not None:
+            if not self.begun and abs(x - self._pressed) > 1:  # Less is a click that slipped.
+                self.begun = Event(self.view.time, 0.0, "", None, "mark")
+            if self.begun:
+                self.view.cursor = page.share_at(x)
+                self.app.redraw()
+
+    def on_mouse_up(self) -> None:
+        pressed, self._pressed = self._pressed, None
+        if pressed is not None and self.begun:
+            self.app.perform("enter")

@@ -13,7 +13,7 @@ from textual.screen import ModalScreen
 from biotui.draw.cells import ALARM, DIM, PLAIN, Span, pad
 from biotui.model.channel import Channel
 from biotui.model.errors import explain
-from biotui.model.text import parse_time, plain
+from biotui.model.text import parse_time, plain, shell_line
 from biotui.tui.acting import Acting, Hints, when
 from biotui.tui.base.screen import Selecting
 from biotui.tui.shell import Shell
@@ -148,7 +148,8 @@ class Picker(Selecting, Dialog):
         super().__init__(heading)
         self.items, self.choose, self.groups, self.selected = items, choose, groups, selected
         self.matches = list(range(len(items)))
-        self.field = Field(placeholder="Type to narrow", leaves=("home", "end"))
+        self.field = Field(placeholder="Type to narrow")
+        self.field.leave("home", "end")
         self.choices = Choices()
         self._query, self._least = "", max(cell_len(heading) + 4, 30)
         self._names = sorted(cell_len(name) for name, _ in items) or [0]
@@ -171,7 +172,10 @@ class Picker(Selecting, Dialog):
     def reading(self) -> str:
         if not self.matches:
             return "Nothing matches"
-        return self.items[self.matches[self.selected]][1] if self._cut_short else ""
+        name, about = self.items[self.matches[self.selected]]
+        if cell_len(name) > self.app.size.width // 2:
+            return name
+        return about if self._cut_short else ""
 
     def action_enter(self) -> None:
         if self.matches:
@@ -204,9 +208,9 @@ class Picker(Selecting, Dialog):
 
     def sync(self) -> None:
         columns, rows = self.app.size
-        left = min(self._names[-1], columns - 10)
+        left = min(self._names[-1], columns - 10, max(columns - self._abouts - 9, columns // 2))
         if left + self._abouts + 9 > columns:  # The few longest names push their descriptions.
-            left = self._names[len(self._names) * 9 // 10]
+            left = min(left, self._names[len(self._names) * 9 // 10])
         width = max(left + self._abouts + 4 + len(self.prefix(0)), self._least) + 4
         height = len(self.items) + len(set(self.groups)) + 3
         self._cut_short = width > columns
@@ -218,7 +222,7 @@ class Picker(Selecting, Dialog):
 
         def row(item: int) -> list[Span]:
             name, about = self.items[item]
-            name = pad(name, max(left, cell_len(name)))
+            name = pad(name, min(max(left, cell_len(name)), max(left, columns // 2)))
             return [(f" {self.prefix(item)}{name}  ", PLAIN), (about, DIM)]
 
         sections = () if self._query else self.groups
@@ -276,8 +280,8 @@ class CommandBox(Dialog):
 
     def __init__(self, command: str) -> None:
         super().__init__("The command that repeats this")
-        self.command, self.words = plain(command), Words()
-        self.app.copy_to_clipboard(command)
+        self.command, self.words = shell_line(command), Words()
+        self.app.copy_to_clipboard(self.command)
 
     def body(self) -> ComposeResult:
         yield self.words

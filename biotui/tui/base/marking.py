@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import biotui
 from biotui.model.channel import Event
 from biotui.model.progress import Progress
+from biotui.model.recording import Recording
 from biotui.model.text import clock, length
-from biotui.tui.base.dialogs import CommandBox, Prompt
+from biotui.tui.base.dialogs import CommandBox, Picker, Prompt
 from biotui.tui.base.kinds import choose_kind
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.timeline import Timeline
@@ -26,7 +28,6 @@ class Marking(RecordingScreen):
         self.begun: Event | None = None
         """Where the span that is being marked began."""
         self._label = "BAD_"
-        self._timeline: tuple[Any, Any, Timeline] | None = None
 
     def cell_time(self) -> float:
         """Seconds in one step of the cursor."""
@@ -34,10 +35,12 @@ class Marking(RecordingScreen):
 
     @property
     def events(self) -> Timeline:
-        own, overlay = self.space.rec.events, self.space.overlay
-        if not (self._timeline and self._timeline[0] is own and self._timeline[1] is overlay):
-            self._timeline = own, overlay, Timeline([*own, *(overlay.events if overlay else ())])
-        return self._timeline[2]
+        return self.space.timeline
+
+    @property
+    def rec(self) -> Recording:
+        """The recording as it is shown: after its steps, and in the montage."""
+        return self.space.page.rec
 
     @property
     def correctable(self) -> bool:
@@ -63,15 +66,26 @@ class Marking(RecordingScreen):
         return [replace(self.begun, onset=start, duration=stop - start, label=length(stop - start))]
 
     def _focus_name(self) -> str:
-        return self.space.rec.channels[self.space.view.focused(self.space.rec)].name
+        return self.rec.channels[self.space.view.focused(self.rec)].name
 
     def action_bad(self) -> None:
-        name = self._focus_name()
-        bad = not self.space.marks.bad.get(name, self.space.rec.channel(name).bad)
-        self.space.mark_bad(name, bad)
+        names = self.space.page.electrodes(self._focus_name())
+        bad = [self.space.marks.bad.get(name, self.space.rec.channel(name).bad) for name in names]
+
+        def toggle(i: int) -> None:
+            self.space.mark_bad(names[i], not bad[i])
+
+        if len(names) == 1:
+            toggle(0)
+        else:
+            items = [
+                (name, "mark it good" if is_bad else "mark it bad")
+                for name, is_bad in zip(names, bad, strict=True)
+            ]
+            self.app.push_screen(Picker("Which electrode?", items, toggle))
 
     def action_set_kind(self) -> None:
-        choose_kind(self.space, self._focus_name())
+        choose_kind(self.space, self.space.page.electrodes(self._focus_name())[0])
 
     def action_annotate(self) -> None:
         self._annotate(None)
@@ -91,7 +105,8 @@ class Marking(RecordingScreen):
         [span] = self.pending()
 
         def save(label: str) -> None:
-            self.space.annotate(replace(span, label=label))
+            for name in self.space.page.electrodes(span.channel) if span.channel else [None]:
+                self.space.annotate(replace(span, label=label, channel=name))
             self.begun, self._label = None, label
             self.app.say(f"Marked {length(span.duration)} at {clock(span.onset, 1)}; saved")
 
@@ -100,11 +115,13 @@ class Marking(RecordingScreen):
     def action_back(self) -> None:
         if self.begun:
             self.begun = None
+        elif self.space.view.second is not None:
+            self.space.view.second = None
         elif not self.app.cancel(self):
             super().action_back()
 
     def action_delete(self) -> None:
-        here = [mark for mark in self.events.marks if self.touches(mark)]
+        here = [mark for mark in self.events.marks.events if self.touches(mark)]
         if not here:
             self.app.warn(f"No mark at the cursor; {self.app.key_of('next_event')} finds one")
             return
@@ -171,18 +188,20 @@ class Marking(RecordingScreen):
         self.app.push_screen(CommandBox(shlex.join(words)))
 
     def action_export(self) -> None:
+        from biotui.export.signals import WRITERS, export_signals
         from biotui.tui.exporting import ask_and_write, stem_of
 
-        rec, picked = self.space.rec, self.space.view.picked
+        rec, picked = self.space.rec, self.space.picked
 
         def write(path: str, overwrite: bool, progress: Progress) -> Any:
             from biotui.export.bids import export_marks
-            from biotui.export.signals import export_signals
 
+            if path.lower().endswith(".json"):
+                return biotui.save(rec, path, overwrite=overwrite)
             if path.lower().endswith(".tsv"):
                 return export_marks(rec, path, overwrite)
             return export_signals(rec, path, overwrite, progress, picked or None)
 
-        kinds = ".edf .bdf .h5 .mat or .csv for the signals, or .tsv for the marks"
+        kinds = f"{' '.join(WRITERS)} for the signals, or .tsv or .json for the marks"
         title = f"Export {f'{len(picked)} picked' if picked else 'all'} channels to"
         ask_and_write(self.app, title, f"{stem_of(rec.origin)}_clean.edf", kinds, write)

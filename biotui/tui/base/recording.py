@@ -1,17 +1,19 @@
 """The actions that every screen of an open recording shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from biotui.draw.cells import BOLD, CYAN, DIM, STRONG, Span
+from biotui.draw.cells import BOLD, CYAN, DIM, GREEN, RED, STRONG, YELLOW, Span
 from biotui.model.figures import Link
 from biotui.model.text import count
 from biotui.tui.actions import RECORDING_SCREENS
 from biotui.tui.base.screen import AppScreen
+from biotui.tui.montages import AS_RECORDED
 from biotui.tui.opening import reopen
 from biotui.tui.shell import has_screen
 from biotui.tui.workspace import Workspace
 
+_GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED}
 _NEED_THE_STEPS = ("map", "run", "export", "command", "steps", "reference", "undo", "redo")
 
 
@@ -34,9 +36,19 @@ def waits_for_steps(space: Workspace, action: str) -> bool:
     return action in _NEED_THE_STEPS and space.applying
 
 
+def point_at(
+    space: Workspace, names: Sequence[str], start: float | None, stop: float | None
+) -> None:
+    """Bring a time into the browser's view, with the first of these channels that it shows."""
+    trace = next((trace for name in names for trace in space.page.traces(name)), None)
+    if trace is None and {channel.name for channel in space.rec.channels} & set(names):
+        space.show_montage(AS_RECORDED)
+        trace = names[0]
+    space.view.show(space.page.rec, trace, start, stop)
+
+
 def show_trace(space: Workspace, link: Link) -> None:
-    name = link.channels[0] if link.channels else None
-    space.view.show(space.rec, name, link.start, link.stop)
+    point_at(space, link.channels[:1], link.start, link.stop)
     space.app.show("browser", space)
 
 
@@ -51,18 +63,14 @@ class RecordingScreen(AppScreen):
         return [(self.heading, STRONG), (f"  {self.space.rec.name}", DIM)]
 
     def badges(self) -> list[Span]:
-        steps, report = self.space.rec.origin.steps, self.space.report
+        steps, report = self.space.rec.origin.steps, self.space.findings
         spans: list[Span] = []
         if steps:
             text = " ".join(steps)
             spans.append((text if len(text) <= 26 else count(len(steps), "step"), CYAN))
         if report:
-            from biotui.draw.quality import INKS
-
-            faulty = len(report.having(report.verdict))
-            text = f"{faulty} {report.verdict}" if faulty else count(len(report.spans), "bad span")
-            text = "all good" if report.verdict == "good" else text
-            spans.append((f"  {text}", INKS[report.verdict]._replace(attributes=BOLD)))
+            grade = report.grade.upper() + " (provisional)" * report.provisional
+            spans.append((f"  {grade}", _GRADE_INKS[report.grade]._replace(attributes=BOLD)))
         return spans
 
     def handler(self, action: str) -> Callable[[], Any] | None:

@@ -319,7 +319,7 @@ class ResultScreen(AppScreen):
         if self.tabs[self.tab] == _DETAIL:
             export_shown(self.app, self.result, self.detail.page)
         elif isinstance(view, MapView):
-            export_shown(self.app, self.result, None, view.frame)
+            export_shown(self.app, self.result, None, view.frame, view.view)
         else:
             export_shown(self.app, self.result, view.page if isinstance(view, PageView) else None)
 

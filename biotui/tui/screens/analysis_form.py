@@ -12,6 +12,7 @@ from biotui.draw.cells import DIM, STRONG, Span
 from biotui.model.params import describe
 from biotui.runner.plan import Selection, choose_channels, make_request, plan
 from biotui.tui.base.form import Form
+from biotui.tui.warming import warm_up
 from biotui.tui.widgets.text import Words
 from biotui.tui.workspace import Workspace
 
@@ -25,12 +26,13 @@ def proposal(space: Workspace, analysis: Analysis[Any]) -> dict[str, Any]:
     suitable = choose_channels(rec, analysis, None, limit=False)
     listed = [rec.channels[i].name for i in view.listed(rec)]
     if analysis.n_channels:
-        at = listed.index(rec.channels[view.focused(rec)].name)
+        focus = space.page.electrodes(view.focus)[0]
+        at = listed.index(focus if focus in listed else rec.channels[view.focused(rec)].name)
         names = {channel.name for channel in suitable}
         onward = [name for name in listed[at:] + listed[:at] if name in names]
         values["channels"] = tuple(onward[: analysis.n_channels]) or None
-    elif view.picked:
-        values["channels"] = tuple(listed)
+    elif space.picked:
+        values["channels"] = space.picked
     # What is declared in seconds must still hold enough samples at a low rate.
     stretch = max(analysis.default_samples / max(c.sfreq for c in suitable) / analysis.window, 1)
     span = min((analysis.view_span or math.inf) * stretch, rec.duration)
@@ -55,6 +57,15 @@ class AnalysisForm(Form):
         self.event_labels = offered_events(space.rec)
         self.placeholders |= {"start": "the start", "stop": "the end"}
         self.placeholders["channels"] = "all suitable" if analysis.kinds else "all"
+
+    def on_mount(self) -> None:
+        self.app.later(0.2, self._warm_up)
+
+    def _warm_up(self) -> None:
+        if self in self.app.screen_stack:
+            self.work(
+                "warm up", "", lambda progress: warm_up(self.space.rec, self.analysis, progress)
+            )
 
     def headline(self) -> list[Span]:
         return [(self.analysis.name, STRONG), (f"  {self.space.rec.name}", DIM)]

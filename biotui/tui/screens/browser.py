@@ -1,10 +1,100 @@
-"""The channel browser."""
+"""The channel browser, with what a reviewer sets: sensitivity, polarity, montage and cursors."""
 
+import os
+from typing import ClassVar
+
+from biotui.model.errors import BiotuiError
+from biotui.model.text import clock, length
+from biotui.model.units import quantity, readable_unit
 from biotui.tui.base.browsing import Browsing
+from biotui.tui.base.dialogs import Prompt
+from biotui.tui.base.recording import point_at
+from biotui.tui.page_settings import amount_in
 
 
 class Browser(Browsing):
-    pass
+    labels: ClassVar = {
+        **Browsing.labels,
+        "montage": "Choose a montage, or press 0-9",
+        "next_view": "The large trace on or off",
+    }
+
+    def take_key(self, key: str) -> bool:
+        """A digit shows the montage of that number, unless the user has given it an action."""
+        if key not in tuple("0123456789") or any(key in a.keys for a in self.app.actions.values()):
+            return False
+        names = list(self.space.montages())
+        if int(key) >= len(names):
+            raise BiotuiError(f"There is no montage {key}; {self.app.key_of('montage')} makes one")
+        self.space.show_montage(names[int(key)])
+        return True
+
+    def waits(self, action: str) -> bool:
+        stepping = action in ("next_artefact", "previous_artefact")
+        return (stepping and self.space.findings is None and self.space.checking) or super().waits(
+            action
+        )
+
+    def action_montage(self) -> None:
+        self.app.show("montage", self.space)
+
+    def action_polarity(self) -> None:
+        self.space.settings.set_polarity(not self.view.negative_up)
+        self.app.say(f"{'Negative' if self.view.negative_up else 'Positive'} is up")
+
+    def action_sensitivity(self) -> None:
+        channel = self.rec.channels[self.view.focused(self.rec)]
+        group, size = self.view.sensitivity(self.rec)
+        factor, _ = readable_unit(size, channel.unit)
+
+        def accept(text: str) -> None:
+            amount = None if text == "auto" else amount_in(text, channel.unit, 1 / factor)
+            self.space.settings.set_sensitivity(group, amount)
+
+        whose = channel.name if group.endswith(f" {channel.name}") else channel.kind.upper()
+        note = "The amount from one trace to the next, or auto to fit it to this page"
+        question = f"Sensitivity of {whose}, per division"
+        self.app.push_screen(Prompt(question, accept, quantity(size, channel.unit), note))
+
+    def action_next_view(self) -> None:
+        self.view.detail = not (self.shape.page and self.shape.page.detail)
+
+    def action_second_cursor(self) -> None:
+        self.view.second = self.view.time if self.view.second is None else None
+
+    def action_next_artefact(self) -> None:
+        self._go_to_artefact(1)
+
+    def action_previous_artefact(self) -> None:
+        self._go_to_artefact(-1)
+
+    def _go_to_artefact(self, direction: int) -> None:
+        found, report = self.space.artefacts, self.space.findings
+        if report is None:
+            self.app.warn(f"It is not checked yet; {self.app.key_of('check')} checks it")
+        elif event := found.beyond(self.view.time, direction):
+            names = found.channels.get(event, ())
+            point_at(self.space, names, event.onset, event.onset + event.duration)
+            where = f" on {', '.join(names[:6])}{', …' * (len(names) > 6)}" if names else ""
+            place = f"{found.events.index(event) + 1} of {len(found.events)}"
+            when = f"at {clock(event.onset, 1)} for {length(event.duration)}"
+            self.app.warn(f"{place}: {event.label} {when}{where}")
+        else:
+            so_far = " so far; the check goes on" * report.provisional
+            self.app.warn(f"No {'later' if direction > 0 else 'earlier'} artefact{so_far}")
+
+    def action_take_marks(self) -> None:
+        from biotui.store.sharing import take_marks
+
+        def take(path: str) -> None:
+            notes = take_marks(self.space.source, os.path.expanduser(path))
+            self.space.reload_marks()
+            (self.app.warn if notes else self.app.say)(
+                "; ".join([f"Took the marks in {path}", *notes])
+            )
+
+        note = "A .json file of marks, as the export writes it"
+        self.app.push_screen(Prompt("Add the marks of", take, note=note, paths=True))
 
 
 SCREEN = Browser

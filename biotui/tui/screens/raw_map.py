@@ -67,7 +67,7 @@ class RawMap(ResultScreen):
         span, time = _COLUMNS * interval, self._on_data(time, interval)
         start = max(min(time - span / 2, rec.duration - span), 0) // self.sample * self.sample
         stop = start + span if start + span < rec.duration else None
-        request = Request("stats", view.picked or None, round(start, 9), stop, interval)
+        request = Request("stats", self.own.picked or None, round(start, 9), stop, interval)
         request = replace(request, bad_spans="keep")
 
         def work(progress: Progress) -> Result:

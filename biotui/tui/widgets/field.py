@@ -13,15 +13,18 @@ _EDITING = {"left", "right", "home", "end", "backspace", "delete", "shift+left",
 class Field(Input):
     """The first character typed replaces a proposed text; moving or deleting keeps it."""
 
-    def __init__(self, text: str = "", placeholder: str = "", leaves: tuple[str, ...] = ()) -> None:
-        """`leaves` names the editing keys that are left to the screen."""
+    def __init__(self, text: str = "", placeholder: str = "") -> None:
         super().__init__(plain(text), plain(placeholder), compact=True)
-        self._editing = _EDITING - set(leaves)
+        self._editing = set(_EDITING)
         self.set_reactive(Input.cursor_blink, False)  # An idle app sends nothing.
 
     @property
     def proposed(self) -> bool:
         return bool(self.value) and self.selected_text == self.value
+
+    def leave(self, *keys: str) -> None:
+        """Leave these editing keys to the screen."""
+        self._editing -= set(keys)
 
     def edits_with(self, key: str) -> bool:
         return len(key) == 1 or key == "space" or key in self._editing

@@ -1,0 +1,35 @@
+"""The whole recording in one row, above the traces."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from biotui.draw.axis import Axis
+from biotui.draw.cells import RED, REVERSE, YELLOW, Cells
+from biotui.draw.traces import draw_overview, run_times
+from biotui.model.channel import Channel
+from biotui.tui.timeline import Artefacts, Timeline
+from compute.arrays import Array
+
+_SHADES = np.array([ord(char) for char in "·░▒▓"])
+_SHARES = (0.15, 0.4, 0.75)
+
+
+@lru_cache(maxsize=8)
+def _cover(events: Timeline, duration: float, width: int) -> Array:
+    return events.cover(duration, width)
+
+
+def paint_overview(
+    strip: Cells, duration: float, view: Axis, lead: Channel, events: Timeline, found: Artefacts
+) -> None:
+    """Artefacts are denser where they take more of the time; bad spans and marks lie over them."""
+    if not (strip.width and strip.height and duration):
+        return
+    draw_overview(strip, duration, view, run_times(lead.runs, lead.sfreq), events.onsets, (), ())
+    outside = strip.inks[0, :, 2] & REVERSE == 0
+    layers = ((found, "", YELLOW), (found.spans, "!", RED), (events.marks, "━", RED))
+    for timeline, char, ink in layers:
+        at = (shares := _cover(timeline, duration, strip.width)) > 0
+        strip.codes[0, at] = ord(char) if char else _SHADES[np.digitize(shares[at], _SHARES)]
+        strip.inks[0, at & outside] = ink
