@@ -1,6 +1,6 @@
 """Finding the analyses: the modules of this package's subpackages, and those of plugins."""
 
-import pkgutil
+import re
 import warnings
 from functools import cache
 from importlib import import_module
@@ -24,34 +24,50 @@ GROUPS = (
     "High-resolution spectra",
     "Heart",
 )
+_DECLARED = re.compile(rb'^ANALYSIS\b[^"]*(?:"([\w-]+)")?', re.MULTILINE)
 
 
 @cache
 def analyses() -> dict[str, Analysis[Any]]:
     """Every analysis by name, in the order of `GROUPS`."""
-    found = [*_from_plugins(), *_built_in()]
+    found = [*_from_plugins(), *map(_load, _built_in().values())]
     rank = {group: i for i, group in enumerate(GROUPS)}
     found.sort(key=lambda a: (rank.get(a.group, len(GROUPS)), a.group, a.name))
     return {analysis.name: analysis for analysis in found}
 
 
 def find_analysis(name: str) -> Analysis[Any]:
-    known = analyses()
-    if (key := name.replace("_", "-")) not in known:
+    """A built-in one is loaded without the others."""
+    key = name.replace("_", "-")
+    if key in _built_in() and (analysis := _load(_built_in()[key])).name == key:
+        return analysis
+    if key not in (known := analyses()):
         raise BiotuiError(f"unknown analysis {name!r}; {suggest(key, known)} (see `biotui list`)")
     return known[key]
 
 
-def _built_in() -> list[Analysis[Any]]:
-    here = Path(__file__).parent
-    modules = [
-        import_module(f"{__package__}.{group.name}.{module.name}")
-        for group in pkgutil.iter_modules([str(here)])
-        if group.ispkg
-        for module in pkgutil.iter_modules([str(here / group.name)])
-        if group.name != "quality"
-    ]
-    return [module.ANALYSIS for module in modules if hasattr(module, "ANALYSIS")]
+def is_analysis(name: str) -> bool:
+    return name in _built_in() or name in analyses()
+
+
+@cache
+def _built_in() -> dict[str, str]:
+    """The modules that declare an `ANALYSIS`, by the name that their source gives it.
+
+    Reading them is many times quicker than importing them, and their neighbours' kernels.
+    """
+    modules = {}
+    for path in sorted(Path(__file__).parent.glob("*/*.py")):
+        if declared := _DECLARED.search(path.read_bytes()):
+            module = f"{__package__}.{path.parent.name}.{path.stem}"
+            name = (declared[1] or b"").decode()
+            modules[name if name and name not in modules else module] = module
+    return modules
+
+
+def _load(module: str) -> Analysis[Any]:
+    analysis: Analysis[Any] = import_module(module).ANALYSIS
+    return analysis
 
 
 def _from_plugins() -> list[Analysis[Any]]:

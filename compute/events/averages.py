@@ -45,7 +45,11 @@ def bin_means(values: Array, edges: Array) -> Array:
     """The mean in each bin along the last axis."""
     if len(edges) > values.shape[-1]:
         return values
-    return np.add.reduceat(values, edges[:-1], axis=-1) / np.diff(edges)
+    width, whole = int(edges[1]), int(edges[-2])
+    even = values[..., :whole].reshape(*values.shape[:-1], whole // width, width) @ np.full(
+        width, 1 / width
+    )
+    return np.concatenate([even, values[..., whole:].mean(axis=-1, keepdims=True)], axis=-1)
 
 
 def field_power(values: Array, referenced: bool) -> Array:

@@ -5,12 +5,29 @@ from typing import Any
 from biotui.analyses.job import Job
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
-from compute.arrays import Array
+from biotui.model.report import Artefact
+from biotui.steps.skipping import Stepped, with_bad_spans
 
 
-def artefact_spans(job: Job[Any]) -> Array:
-    return job.spans()
+def artefacts_of(job: Job[Any]) -> tuple[Artefact, ...]:
+    """Also those in bad spans."""
+    from biotui.analyses.quality.passes import find_artefacts
+
+    return find_artefacts(with_bad_spans(job.rec, "keep"), job.start, job.stop, job.progress)
 
 
 def blinks(job: Job[Any]) -> list[Event]:
-    raise BiotuiError(f"{job.rec.name}: no blinks are marked; mark some")
+    """The peaks of the blinks. They are looked for before any step, which may remove them."""
+    from biotui.analyses.quality.passes import find_artefacts
+
+    rec = with_bad_spans(job.rec, "keep")
+    while isinstance(rec.source, Stepped):
+        rec = rec.source.before
+    found = find_artefacts(rec, job.start, job.stop, job.progress)
+    peaks = [a.peak for a in found if a.kind == "blink" and a.peak is not None]
+    if not peaks:
+        raise BiotuiError(
+            f"{job.rec.name}: no blinks were found; they show on EOG or frontal EEG channels, "
+            "which --kinds can name"
+        )
+    return [Event(peak, 0.0, "BAD_blink") for peak in peaks]

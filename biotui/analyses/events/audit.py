@@ -55,7 +55,9 @@ class Tally:
 
     @property
     def trigger(self) -> Trigger:
-        return Trigger(self.label, len(self.times), tuple(self.findings))
+        usable = None if self.usable is None else int(self.usable.sum())
+        timing = (self.delays.delay, self.delays.jitter) if self.delays else (None, None)
+        return Trigger(self.label, len(self.times), tuple(self.findings), usable, *timing)
 
 
 @dataclass(eq=False)
@@ -242,8 +244,7 @@ def _note_delays(found: Audit, label: str, delays: Delays) -> None:
     tally.delays = delays
     if max(abs(delays.delay), delays.jitter) > max(_SLACK, 1 / delays.channel.sfreq):
         tally.findings.append(
-            f"the stimulus on {name} has a delay of {delays.delay * 1000:.1f} ms and a jitter of "
-            f"{delays.jitter * 1000:.1f} ms (SD); evoked takes --delay {delays.delay:.4f}"
+            f"delay {delays.delay * 1000:.1f} ms, jitter {delays.jitter * 1000:.1f} ms on {name}"
         )
     absent = delays.times[np.isnan(delays.values)]
     found.report("no stimulus", label, absent, f"without a stimulus on {name}, at @")

@@ -51,7 +51,7 @@ def cut_epochs(job: Job[Any], usual: tuple[float, float]) -> Epochs:
         job.warn("the trials are cut at artefacts, so they were not dropped for bad spans")
         rec, spans = with_bad_spans(rec, "keep"), spans[:0]
     moved = [replace(c, onsets=c.onsets + params.delay) for c in conditions]
-    return Epochs(rec, job.channels, moved, first, last, limits=_limits(job), bad_spans=spans)
+    return Epochs(rec, job.channels, moved, first, last, None, _limits(job), spans, job.each)
 
 
 def baseline_of(job: Job[Any], lags: Array) -> slice | None:

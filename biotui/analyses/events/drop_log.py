@@ -80,7 +80,7 @@ def _tally(epochs: Epochs) -> str:
 def _causes(epochs: Epochs, condition: int | None = None) -> str:
     parts = []
     for reason, n in epochs.reasons(condition).most_common():
-        drops = (drop for drop in epochs.dropped.values() if drop.reason == reason)
+        drops = (drop for _, drop in sorted(epochs.dropped.items()) if drop.reason == reason)
         worst = Counter(row for drop in drops for row in drop.rows).most_common(1)
         where = f" (most often at {epochs.channels[worst[0][0]].name})" if worst else ""
         parts.append(f"{n} {_CAUSES[reason][0]}{where}")

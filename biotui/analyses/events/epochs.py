@@ -6,8 +6,10 @@ it reaches beyond the data or into a bad span, or if a good channel spans more t
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,8 @@ from compute.arrays import Array
 
 _BATCH = 2**17
 """Samples in a batch, which then stays in the processor's cache."""
-_READ = 2**21
+_READ, _LONGEST_READ = 2**19, 2**23
+"""Samples over all channels."""
 _FILTER_MARGIN = 20.0
 """Seconds between trials that are cheaper to read than to start the filters anew."""
 
@@ -62,6 +65,8 @@ class Epochs:
     """The largest range that each channel may have, in its unit."""
     bad_spans: Array = field(default_factory=lambda: np.empty((0, 2)))
     """Rows of (start, stop) seconds, in order and apart."""
+    each: Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]] = map
+    """As `map`, perhaps on threads."""
     dropped: dict[int, Drop] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -101,7 +106,7 @@ class Epochs:
         return np.bincount(self.members[self.kept], minlength=len(self.conditions))
 
     def reasons(self, condition: int | None = None) -> Counter[str]:
-        own = (d for i, d in self.dropped.items() if condition in (None, self.members[i]))
+        own = (d for i, d in sorted(self.dropped.items()) if condition in (None, self.members[i]))
         return Counter(drop.reason for drop in own)
 
     def batches(
@@ -109,22 +114,30 @@ class Epochs:
     ) -> Iterator[Batch]:
         """The trials that pass, in order and less their baseline, in bounded memory."""
         width = self.last - self.first + 1 + 2 * margin
-        core = slice(margin, width - margin)
         size = max(samples // (len(self.channels) * width), 1)
-        for trials in self._neighbours(width):
-            progress(float(trials[0]) / len(self.samples), "reading trials")
-            starts = self.samples[trials] + self.first - margin
-            block = self._read(int(trials[0]), int(starts[0]), int(starts[-1]) + width)
-            windows = np.lib.stride_tricks.sliding_window_view(block, width, 1).transpose(1, 0, 2)
-            for at in range(0, len(trials), size):
-                progress.check()
-                own, data = trials[at : at + size], windows[starts[at : at + size] - starts[0]]
-                if not (passed := self._judge(own, data[..., core])).all():
-                    own, data = own[passed], data[passed]
-                if self.baseline is not None:
-                    data -= data[..., core][..., self.baseline].mean(axis=2, keepdims=True)
-                if len(own):
-                    yield Batch(own, data)
+        groups, small = self._neighbours(width)
+        read = partial(self._cut, margin=margin, size=size)
+        # Threads hold what they have cut until it is asked for, so large blocks take turns.
+        cut = self.each(lambda trials: list(read(trials)), groups) if small else map(read, groups)
+        for batches in cut:
+            for batch in batches:
+                progress(float(batch.trials[-1]) / len(self.samples), "reading trials")
+                yield batch
+            progress.check()
+
+    def _cut(self, trials: Array, margin: int, size: int) -> Iterator[Batch]:
+        width = self.last - self.first + 1 + 2 * margin
+        core, starts = slice(margin, width - margin), self.samples[trials] + self.first - margin
+        block = self._read(int(trials[0]), int(starts[0]), int(starts[-1]) + width)
+        windows = np.lib.stride_tricks.sliding_window_view(block, width, 1).transpose(1, 0, 2)
+        for at in range(0, len(trials), size):
+            own, data = trials[at : at + size], windows[starts[at : at + size] - starts[0]]
+            if not (passed := self._judge(own, data[..., core])).all():
+                own, data = own[passed], data[passed]
+            if self.baseline is not None:
+                data -= data[..., core][..., self.baseline].mean(axis=2, keepdims=True)
+            if len(own):
+                yield Batch(own, data)
 
     def _drop_unread(self) -> None:
         """Drop the trials that can be judged by their times alone. The last reason found wins."""
@@ -143,17 +156,19 @@ class Epochs:
         for reason, mask in faults:
             self.dropped |= dict.fromkeys(np.flatnonzero(mask).tolist(), Drop(reason))
 
-    def _neighbours(self, width: int) -> Iterator[Array]:
-        """Groups of trials of one run that are best read together."""
-        trials = np.flatnonzero(self.kept)
-        filtered = bool(self.rec.origin.steps)
-        reach = (_READ if filtered else _READ // 4) // len(self.channels)
-        reach = max(reach, min(round(3 * _FILTER_MARGIN * self.sfreq), 4 * reach) * filtered)
-        hole = width + (_FILTER_MARGIN * self.sfreq if filtered else width)
-        apart = (np.diff(self.samples[trials]) > hole) | (np.diff(self._holders[trials]) != 0)
+    def _neighbours(self, width: int) -> tuple[list[Array], bool]:
+        """Groups of trials of one run that are best read together, and whether all are small."""
+        trials, n = np.flatnonzero(self.kept), len(self.channels)
+        margin = round(_FILTER_MARGIN * self.sfreq) if self.rec.origin.steps else 0
+        reach = max(min(max(3 * margin * n, _READ), _LONGEST_READ) // n, 1)
+        apart = np.diff(self.samples[trials]) > 2 * width + margin
+        apart |= np.diff(self._holders[trials]) != 0
+        groups = []
         for close in np.split(trials, np.flatnonzero(apart) + 1) if len(trials) else ():
-            blocks = (self.samples[close] - self.samples[close[0]]) // max(reach, 1)
-            yield from np.split(close, np.flatnonzero(np.diff(blocks)) + 1)
+            blocks = (self.samples[close] - self.samples[close[0]]) // reach
+            groups += np.split(close, np.flatnonzero(np.diff(blocks)) + 1)
+        held = max(max(map(len, groups), default=0) * width, reach) * n
+        return groups, held <= 4 * _READ
 
     def _read(self, trial: int, first: int, last: int) -> Array:
         """Samples of the trial's own run; NaN where a margin reaches beyond it."""

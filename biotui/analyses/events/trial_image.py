@@ -25,14 +25,25 @@ class TrialImage:
             for n, pooled in zip(epochs.counts.tolist(), self.pooled, strict=True)
         ]
         self.seen = [0] * len(self.pooled)
+        self.open_rows = np.zeros((len(self.pooled), shape[0], len(epochs.lags)))
 
     def add(self, batch: Batch) -> None:
         members = self.epochs.members[batch.trials].tolist()
-        for trial, i in zip(bin_means(batch.data, self.edges), members, strict=True):
-            self.sums[i][self.seen[i] // self.pooled[i]] += trial
+        for trial, i in zip(batch.data, members, strict=True):
+            self.open_rows[i] += trial
             self.seen[i] += 1
+            if not self.seen[i] % self.pooled[i]:
+                self._close_row(i)
+
+    def _close_row(self, i: int) -> None:
+        self.sums[i][(self.seen[i] - 1) // self.pooled[i]] += bin_means(
+            self.open_rows[i], self.edges
+        )
+        self.open_rows[i] = 0
 
     def page(self, focus: int) -> Page:
+        for i in np.flatnonzero(self.seen):
+            self._close_row(int(i))
         x, images = bin_means(self.epochs.lags, self.edges) * 1000, []
         for name, sums, pooled, n in zip(
             self.epochs.names, self.sums, self.pooled, self.seen, strict=True

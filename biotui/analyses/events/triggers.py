@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.declaration import Analysis
-from biotui.analyses.events.artefacts import artefact_spans
+from biotui.analyses.events.artefacts import artefacts_of
 from biotui.analyses.events.audit import Audit, Tally, audit, parse_counts
 from biotui.analyses.events.settings import GROUP
 from biotui.analyses.job import Job
@@ -37,7 +37,8 @@ class Params:
 
 def finish(job: Job[Params], result: Result) -> Result:
     params, rec = job.params, with_bad_spans(job.rec, "keep")
-    spoilt = artefact_spans(job) if params.artefacts and rec.events else None
+    artefacts = artefacts_of(job) if params.artefacts and rec.events else ()
+    spoilt = np.array([(a.onset, a.end) for a in artefacts if not a.local])
     found = audit(
         rec, job.start, job.stop, spoilt, params.expect, params.stimulus, progress=job.progress
     )
@@ -56,11 +57,11 @@ def finish(job: Job[Params], result: Result) -> Result:
         result,
         summary={
             "events": sum(len(tally.times) for tally in found.tallies.values()),
-            "usable": [f"{t.label}: {np.sum(t.usable)} of {len(t.times)}" for t in trials[:_LINES]],
+            "usable": [f"{t.label}: {t.trigger.usable} of {len(t.times)}" for t in trials[:_LINES]],
             "n_findings": len(findings),
-            "findings": findings,
         },
         tables={"triggers": [_row(t) for t in found.tallies.values()], "faults": faults},
+        warnings=tuple(findings),
         pages=tuple(_pages(job, found, findings)),
     )
 
@@ -72,10 +73,10 @@ def _row(tally: Tally) -> dict[str, Any]:
         "label": tally.label,
         "count": trigger.count,
         "expected": tally.expected,
-        "usable": None if tally.usable is None else int(tally.usable.sum()),
+        "usable": trigger.usable,
         **dict(zip(("shortest", "median", "longest"), spread, strict=True)),
-        "delay": tally.delays and tally.delays.delay,
-        "jitter": tally.delays and tally.delays.jitter,
+        "delay": trigger.delay,
+        "jitter": trigger.jitter,
         "findings": "; ".join(tally.findings),
     }
 
@@ -93,10 +94,10 @@ def _pages(job: Job[Params], found: Audit, findings: list[str]) -> list[Page]:
         Link(f"Average {t.label}", analysis="evoked", params={"event": (t.label,)}) for t in tallies
     )
     columns = tuple(column for column in columns if column != "findings")
-    table = TableView("Counts, and intervals in seconds", "triggers", columns, links)
+    table = TableView("Counts; intervals and delays in seconds", "triggers", columns, links)
     paced = ", ".join(" + ".join(stream.labels[:4]) for stream in found.streams)
     fine = f"No fault found; {paced} kept the pace" if paced else "No fault found"
-    note = ". ".join(findings) or fine + "; without a steady pace, only --expect shows a loss" * (
+    note = "; ".join(findings) or fine + "; without a steady pace, only --expect shows a loss" * (
         not paced
     )
     if not shown:
@@ -118,6 +119,7 @@ def _pages(job: Job[Params], found: Audit, findings: list[str]) -> list[Page]:
             f"{label}: {d.delay * 1000:.1f} ms, jitter {d.jitter * 1000:.1f} ms"
             for label, d in timed
         )
+        note += f". Averages take --delay {timed[0][1].delay:.3f}"
         pages.append(Page("Delay", (Curve(title, dots, TIME, "Delay (ms)", xlim=span),), note=note))
     if found.faults:
         places = tuple(

@@ -7,8 +7,9 @@ import biotui
 from accuracy.designs import IRREGULAR, PACED, recording_of
 from biotui.analyses.events.audit import audit
 from biotui.formats.triggers import read_triggers
-from biotui.model.channel import lay_runs
+from biotui.model.channel import Event, lay_runs
 from biotui.model.recording import from_arrays
+from tests.analyses.events.planted import with_events
 
 
 def audited(rec, **settings):
@@ -63,6 +64,49 @@ def test_a_stuck_line():
     ]
     held = from_arrays([np.repeat([1, 1, 2] * 5 + [2] * 20 + [1], 100)], 100, ["STI"], kind="stim")
     assert not [f for f in audited(held.with_events(read_triggers(held))).faults if f.duration]
+
+
+def test_expected_counts_and_usable_trials():
+    events = [(float(i), "S 2" if i % 4 == 0 else "S 1") for i in range(1, 41) if i != 12]
+    rec = recording_of(events).with_events([Event(20.3, 0.1, "BAD_x")])
+    found = audited(rec, expect=["S1=30", "S2=10", "S3=5", "S*=39"], artefacts=np.array([[4, 4.1]]))
+    first, second, third = (tally.trigger for tally in found.tallies.values())
+    assert (first.count, first.usable, first.findings) == (30, 30, ())
+    assert (second.count, second.usable) == (9, 7)
+    assert second.findings[0] == "9 of 10 expected: 1 missing"
+    assert second.findings[1].startswith("1 missing near 0:12.0")
+    assert (third.label, third.count) == ("S3", 0) and "all missing" in third.findings[0]
+    with pytest.raises(biotui.BiotuiError, match="write target=80"):
+        audited(rec, expect=["80"])
+
+
+@pytest.mark.parametrize("sensor", ["light on", "light off", "tone"])
+def test_delay_and_jitter(sensor):
+    rng, sfreq = np.random.default_rng(0), 4000.0
+    onsets, delays = np.arange(1.0, 41), rng.normal(0.025, 0.004, 40)
+    x = rng.normal(size=round(42 * sfreq)) * 0.01
+    pulse = np.sin(np.arange(400) * 1.3) if sensor == "tone" else 1 if sensor == "light on" else -1
+    for at in np.delete(np.rint((onsets + delays) * sfreq).astype(int), 9):
+        x[at : at + 400] += pulse
+    rec = with_events([x + 3], sfreq, [(at, "go") for at in onsets], ["Aux"])
+    assert not audited(rec).tallies["go"].findings
+    found = audited(rec, stimulus="Aux")
+    trigger, known = found.tallies["go"].trigger, np.delete(delays, 9)
+    assert trigger.delay == pytest.approx(known.mean(), abs=3e-4)
+    assert trigger.jitter == pytest.approx(known.std(ddof=1), abs=1e-4)
+    assert [(f.kind, f.time) for f in found.faults] == [("no stimulus", 10)]
+
+
+def test_the_sample_has_lost_a_target(samples):
+    path, expect = samples / "oddball.edf", "standard=100,target=25"
+    result = biotui.run("triggers", path, expect=expect)
+    standard, target = result.tables["triggers"]
+    assert (standard["count"], target["count"]) == (100, 24)
+    assert target["findings"].startswith("24 of 25 expected: 1 missing")
+    assert 85 <= standard["usable"] < 100 and standard["delay"] == pytest.approx(0.02, abs=0.002)
+    assert [(row["fault"], row["label"]) for row in result.tables["faults"]] == [
+        ("missing", "target")
+    ]
 
 
 def test_no_alarm_on_real_recordings(data, cases):

@@ -172,6 +172,11 @@ def test_marks_r_peaks_and_blinks(samples):
     assert beats.summary["n_trials"][0] == pytest.approx(68, abs=3)
     marked = rec.with_events(Event(at, 0.0, f"m{at}", origin="mark") for at in (5, 9, 14))
     assert biotui.run("evoked", marked, ["Cz"], event="marks").summary["n_trials"] == [3]
+    spoilt = rec.with_events([Event(0.0, 60.0, "BAD_blink", origin="mark")])
+    blinks = biotui.run("evoked", spoilt, ["Fp1"], event="blinks", stop=120, baseline="-0.2,-0.15")
+    assert blinks.summary["n_trials"] == [14]
+    assert abs(blinks.maps["latency_blinks"].values[0, 0]) < 0.05
+    assert blinks.maps["peak_blinks"].values[0, 0] > 80
 
 
 def test_the_sample_by_its_command(samples, capsys):
