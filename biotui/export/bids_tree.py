@@ -77,7 +77,8 @@ def export_bids(
 
 def _write_eeg(joined: Joined, path: Path) -> tuple[list[Channel], list[Event]]:
     """The channels and the events as the file holds them: BIDS counts stored time."""
-    write_brainvision(joined.excerpt, path)
+    excerpt = joined.excerpt  # Markers hold whole samples, so the events stand in the table alone.
+    write_brainvision(replace(excerpt, rec=replace(excerpt.rec, events=())), path)
     spans = [(*joined.extent(event), event) for event in joined.events]
     spans += [(row, 0, Event(0, 0, "BAD boundary")) for row, _, _ in joined.breaks]
     spans += [(row, 0, Event(0, 0, "EDGE boundary")) for row, _, _ in joined.breaks]
