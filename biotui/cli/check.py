@@ -1,10 +1,9 @@
-"""Judge each channel of a recording; several files or a folder give a table, worst first.
+"""Grade a recording, and say what to do; several files or a folder give a table, worst first.
 
-Exit status: 0 usable, 1 bad channels or spans, 2 error.
+Exit status: 0 passed, 1 failed (see --fail-on), 2 error.
 """
 
 import argparse
-import os
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,21 +11,20 @@ from typing import Any
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.api import open_marked
 from biotui.cli import arguments, console
-from biotui.draw.cells import PLAIN, RED, Cells, wrap
 from biotui.draw.glyphs import ascii_text
-from biotui.draw.quality import INKS, report_lines, verdict_spans
-from biotui.draw.table import draw_table
 from biotui.formats.discover import find_recordings
 from biotui.formats.options import LoadOptions
 from biotui.model.errors import BiotuiError
 from biotui.model.params import build
 from biotui.model.recording import Recording
 from biotui.model.report import Report
-from biotui.model.text import clock, count, length, plain
+from biotui.model.text import clock, length, plain
 from biotui.runner.check import run_check
 from biotui.runner.follow import POLL, Follower, open_once_begun
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 from biotui.steps import apply_steps
+from biotui.store import accepted
+from biotui.store.marks import Marks, MarkStore
 
 _FAILED = {
     **dict.fromkeys(("grade", "verdict"), "error"),
@@ -34,7 +32,6 @@ _FAILED = {
     **dict.fromkeys(("channels", "spans", "findings", "drop", "artefacts", "advice"), ()),
     **dict.fromkeys(("triggers", "warnings"), ()),
 }
-_EXIT = {"good": 0, "suspect": 0, "bad": 1, "error": 2}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,9 +41,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--together", "the files are one simultaneous recording"),
         ("--follow", "watch a growing file, and print a line at each change"),
         ("--until-stopped", "follow, and end once the file stops growing"),
+        ("--accept", "keep the bad channels and the spans to leave out as marks"),
+        ("--unaccept", "first take back the marks that --accept has made"),
         ("--app", "open the result in the app"),
     ):
         parser.add_argument(flag, action="store_true", help=text)
+    parser.add_argument(
+        "--fail-on",
+        choices=("bad", "unusable"),
+        default="bad",
+        help="exit with 1 for any bad channel or span (the default), or only for this grade",
+    )
     parser.add_argument("--sort", choices=SORTS, default="worst", help="the order of the table")
     arguments.add_steps(parser)
     arguments.add_display(parser)
@@ -71,6 +76,10 @@ def run(args: argparse.Namespace) -> int:
         raise BiotuiError("-o cannot be combined with --follow or --app; leave one out")
     if args.app and settings:
         raise BiotuiError(f"--{next(iter(settings))} cannot be combined with --app; leave one out")
+    if args.accept and (follow or args.app):
+        raise BiotuiError("--accept cannot be combined with --follow or --app; leave one out")
+    if args.unaccept:
+        _unaccept([paths] if args.together else [[path] for path in paths], options)
     if args.app:
         from biotui.tui.launch import launch
 
@@ -102,9 +111,39 @@ def _one(args: argparse.Namespace, rec: Recording, settings: Mapping[str, Any]) 
     if args.json:
         console.print_json(report.to_dict())
     else:
+        from biotui.draw.report import report_lines
+
         width = console.terminal_size()[0]
-        console.say("\n".join(report_lines(report, width, console.look_for(args))))
-    return _EXIT[report.verdict]
+        console.say("\n".join(report_lines(report, width, console.picture_look(args))))
+    if args.accept:
+        console.tell(_accept(rec, report))
+    return _status(args, report)
+
+
+def _status(args: argparse.Namespace, report: Report) -> int:
+    failed = report.grade == "unusable" if args.fail_on == "unusable" else report.verdict == "bad"
+    return int(failed or any(trigger.unexpected for trigger in report.triggers))
+
+
+def _accept(rec: Recording, report: Report) -> str:
+    store = MarkStore(rec.origin.paths)
+    marks = accepted.proposed(store, rec, report)
+    accepted.accept(store, marks)
+    if marks == Marks():
+        return f"{rec.name}: nothing new to mark"
+    return f"{rec.name}: marked {accepted.size_of(marks)}; --unaccept takes them back"
+
+
+def _unaccept(recordings: Sequence[Sequence[str]], options: dict[str, Any]) -> None:
+    for paths in recordings:
+        try:
+            rec = open_marked(paths, options)
+        except BiotuiError:
+            continue  # The check that follows says what is wrong with it.
+        store = MarkStore(rec.origin.paths)
+        marks = accepted.accepted(store)
+        accepted.withdraw(store, marks)
+        console.tell(f"{rec.name}: took back {accepted.size_of(marks)}")
 
 
 def _many(
@@ -113,82 +152,61 @@ def _many(
     options: dict[str, Any],
     settings: Mapping[str, Any],
 ) -> int:
+    from biotui.cli.survey import error_lines, survey_table
+
     reports: dict[str, dict[str, Any]] = {}
+    statuses, notes = [0], []
 
     def keep(row: SurveyRow, report: Report | None) -> None:
-        told = report.to_dict() if report else {"files": [row.path], **_FAILED}
-        reports[row.path] = {"file": row.path, **told, "error": None if report else row.evidence}
+        statuses.append(_status(args, report) if report else 2)
+        if args.json:
+            told = report.to_dict() if report else {"files": [row.path], **_FAILED}
+            error = None if report else row.evidence
+            reports[row.path] = {"file": row.path, **told, "error": error}
 
     def open_file(path: str) -> Recording:
         return apply_steps(open_marked([path], options), args.pre)
 
+    def accept(rec: Recording, report: Report) -> None:
+        if args.accept:
+            notes.append(_accept(rec, report))
+
     with console.progress_line() as progress:
-        rows = survey(paths, open_file, progress, settings, args.jobs, keep if args.json else None)
+        rows = survey(paths, open_file, progress, settings, args.jobs, keep, accept)
     rows = sort_rows(rows, args.sort)
     if args.json:
         console.print_json([reports[row.path] for row in rows])
     else:
-        console.print_cells(_table(rows, console.terminal_size()[0]), console.look_for(args))
-    for row in rows:
-        if row.verdict == "error":
-            console.tell(f"biotui: {row.evidence}")
-    return max(_EXIT[row.verdict] for row in rows)
-
-
-def _table(rows: Sequence[SurveyRow], width: int) -> Cells:
-    """The file is never cut short, as it is what the user types next; the fault gives way."""
-    home = os.path.commonpath([os.path.dirname(os.path.abspath(row.path)) for row in rows])
-    names = [os.path.relpath(row.path, home) for row in rows]
-    width = max(width, max(map(len, names)) + 50)
-    room = width - max(map(len, ("file", *names))) - 36
-    body = []
-    for name, row in zip(names, rows, strict=True):
-        counts = [None] * 3 if row.verdict == "error" else [row.n_bad, row.n_suspect, row.n_spans]
-        body.append([row.verdict, name, *counts, _fault(row, room)])
-    verdicts = [row.verdict for row in rows]
-    totals = ", ".join(f"{verdicts.count(v)} {v}" for v in reversed(_EXIT) if v in verdicts)
-    footer = wrap(
-        f"{count(len(rows), 'recording')} in {os.path.relpath(home)}: {totals}", width - 1
-    )
-    cells = Cells(width, len(rows) + 2 + len(footer))
-    inks = [PLAIN if v == "good" else INKS.get(v, RED) for v in verdicts]
-    header = ["verdict", "file", "bad", "suspect", "spans", "worst fault"]
-    draw_table(cells.rows(0, len(rows) + 1), header, body, inks=inks)
-    for y, line in enumerate(footer, len(rows) + 2):
-        cells.write(1, y, line)
-    return cells
-
-
-def _fault(row: SurveyRow, room: int) -> str:
-    """The worst fault in `room` characters: where there are few, only its channel and flag."""
-    evidence = row.evidence.removeprefix(f"{os.path.basename(row.path)}: ")
-    if row.channel and room < 30:
-        return f"{row.channel} {evidence.partition(':')[0]}"[:room]
-    see = None if row.time is None else f"(see {clock(row.time)})"
-    text = " ".join(filter(None, [row.channel, evidence, see]))
-    return text if len(text) <= room else text[: room - 1] + "…"
+        console.print_cells(survey_table(rows, console.terminal_size()[0]), console.look_for(args))
+    for line in (*notes, *(f"biotui: {line}" for line in error_lines(rows))):
+        console.tell(line)
+    return max(statuses)
 
 
 def _follow(args: argparse.Namespace, rec: Recording, settings: Mapping[str, Any]) -> int:
+    from biotui.draw.quality import counts_text
+
     follower = Follower(rec, settings, args.pre)
     console.warn(rec.warnings)
     console.tell(f"following {rec.name}, judging its last {length(follower.last)}; Ctrl-C ends")
     first = True
     while True:
         update = follower.poll()
-        if first and update.report and not args.json:
-            summary = "".join(text for text, _ in verdict_spans(update.report))
-            _line(args, update.rec.duration, summary)
+        changes, report = update.changes, update.report
+        if report and first and not args.json:
+            _line(args, update.rec.duration, f"{report.headline} ({counts_text(report)})")
             first = False
-        for change in update.changes:
+        elif update.regraded:
+            changes = (update.regraded, *changes)
+        for change in changes:
             if args.json:
-                console.print_json(change.to_dict())
+                console.print_json({**change.to_dict(), "grade": report and report.grade})
             else:
                 _line(args, change.time, change.text)
         if args.until_stopped and follower.stopped:
-            if update.report is None:
+            if report is None:
                 raise BiotuiError(f"{rec.name}: under 2 s were recorded; check it without --follow")
-            return _EXIT[update.report.verdict]
+            return _status(args, report)
         time.sleep(POLL)
 
 

@@ -1,17 +1,21 @@
-"""The quality check: a verdict, a list of faults, a channel x time map and a head."""
+"""The quality check: its headline, a channel x time map under the artefacts, and a head."""
+
+from functools import lru_cache
 
 import numpy as np
-from rich.cells import cell_len
 
 from biotui.draw.axis import Axis
 from biotui.draw.cells import (
     ALARM,
+    BLUE,
     BOLD,
+    CYAN,
     DIM,
     FAINT,
     GREEN,
-    PLAIN,
+    MAGENTA,
     RED,
+    STRONG,
     YELLOW,
     Cells,
     Ink,
@@ -24,26 +28,54 @@ from biotui.draw.grid import TimeGrid, draw_cross, frame_names, row_of
 from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
 from biotui.draw.names import gutter_name, short_labels
-from biotui.draw.output import as_text
 from biotui.draw.pen import pen_for
 from biotui.draw.plot import place
+from biotui.model.bad_spans import merged
 from biotui.model.geometry import scale_groups
-from biotui.model.report import BadSpan, ChannelVerdict, Report
+from biotui.model.report import ARTEFACT_KINDS, BadSpan, ChannelVerdict, Report, Status
 from biotui.model.text import clock, count, length
+from compute.arrays import Array
 
 LEVELS = {"good": 0, "suspect": 1, "bad": 2}
 INKS = {"good": GREEN, "suspect": YELLOW, "bad": RED}
+GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED, "error": ALARM}
+ARTEFACT_INKS = dict(zip(ARTEFACT_KINDS, (BLUE, CYAN, MAGENTA, RED, YELLOW, YELLOW), strict=True))
+_SHADES = np.array([ord(char) for char in " ░▒▓█"])
 _MARKS = (("·", GREEN._replace(attributes=FAINT)), ("▒", YELLOW), ("█", RED))
+
+
+def grade_spans(report: Report) -> list[Span]:
+    grade, _, sentence = report.headline.partition(": ")
+    ink = GRADE_INKS[report.grade]._replace(attributes=BOLD)
+    return [(grade, ink), (f": {sentence}" if sentence else "", STRONG)]
+
+
+def counts_text(report: Report) -> str:
+    """The figures behind the grade, in a line."""
+    statuses: tuple[Status, ...] = ("bad", "suspect", "good")
+    parts = [f"{len(report.having(s))} {s}" for s in statuses if report.having(s)]
+    if report.spans:
+        parts.append(count(len(report.spans), "bad span"))
+    parts.append(f"{report.clean_time:.0%} of the time clean")
+    parts.append(f"mains {report.mains_hz:g} Hz" if report.mains_hz else "no mains seen")
+    return " · ".join(parts)
 
 
 def verdict_spans(report: Report) -> list[Span]:
     """The whole finding in a line."""
-    ink = INKS[report.verdict]._replace(attributes=BOLD)
-    parts = [f"{len(report.having(s))} {s}" for s in ("bad", "suspect", "good") if report.having(s)]  # type: ignore[arg-type]
-    if report.spans:
-        parts.append(count(len(report.spans), "bad span"))
-    parts.append(f"mains {report.mains_hz:g} Hz" if report.mains_hz else "no mains seen")
-    return [(report.verdict.upper(), ink), ("  " + " · ".join(parts), PLAIN)]
+    return [*grade_spans(report), (f"  {counts_text(report)}", DIM)]
+
+
+def headline_rows(report: Report, width: int) -> int:
+    return len(wrap(report.headline, width)) + 1
+
+
+def draw_headline(cells: Cells, report: Report) -> int:
+    """The grade and its sentence, then the counts. Returns the row after them."""
+    y = cells.paragraph(0, report.headline, STRONG)
+    cells.spans(0, 0, grade_spans(report)[0])
+    cells.write(0, y, counts_text(report), DIM)
+    return y + 1
 
 
 def evidence(verdict: ChannelVerdict) -> str:
@@ -62,6 +94,32 @@ def quality_grid(report: Report) -> TimeGrid:
     return TimeGrid([c.name for c in report.channels], report.levels, report.times, report.window)
 
 
+@lru_cache(maxsize=2)
+def _artefact_spans(report: Report) -> dict[str, Array]:
+    """Each kind's rows of (start, stop), the kind that takes most time first."""
+    spans = {
+        kind: merged([(a.onset, a.end) for a in report.artefacts if a.kind == kind])
+        for kind in ARTEFACT_KINDS
+    }
+    ranked = sorted(spans.items(), key=lambda pair: -np.diff(pair[1]).sum())
+    return {kind: rows for kind, rows in ranked if len(rows)}
+
+
+def artefact_kinds(report: Report) -> list[str]:
+    return list(_artefact_spans(report))
+
+
+def _draw_lanes(cells: Cells, report: Report, gutter: int, edges: Array) -> None:
+    """A row for each kind of artefact, shaded by the share of each column's time that it takes."""
+    for y, (kind, spans) in enumerate(list(_artefact_spans(report).items())[: cells.height]):
+        ends = np.cumsum(np.diff(spans))
+        elapsed = np.column_stack([np.r_[0, ends[:-1]], ends]).ravel()
+        shares = np.diff(np.interp(edges, spans.ravel(), elapsed)) / np.diff(edges)
+        shades = _SHADES[np.clip(np.ceil(4 * shares - 1e-6), 0, 4).astype(int)]
+        text = f"{pad(kind, gutter, right=True)} {''.join(map(chr, shades))}"
+        cells.write(0, y, text, ARTEFACT_INKS[kind])
+
+
 def draw_quality_map(
     cells: Cells, report: Report, focus: int | None = None, time: float | None = None
 ) -> None:
@@ -69,9 +127,14 @@ def draw_quality_map(
     if not len(report.times) or not report.channels:
         return
     grid = quality_grid(report)
-    area, gutter = frame_names(cells, grid.names, grid.axis, focus)
+    kinds = artefact_kinds(report)
+    lanes = cells.rows(0, min(len(kinds), max(cells.height - 3 - min(len(grid.names), 4), 0)))
+    cells = cells.rows(lanes.height)
+    least = max(map(len, kinds[: lanes.height]), default=0)
+    area, gutter = frame_names(cells, grid.names, grid.axis, focus, least)
     if not (area.width and area.height):
         return
+    _draw_lanes(lanes, report, gutter, np.linspace(grid.axis.low, grid.axis.high, area.width + 1))
     if area.graphics:
         pen = pen_for(area)
         levels = grid.pooled(grid.axis, pen.size[0], min(pen.size[1], len(grid.names)), True)
@@ -130,31 +193,3 @@ def draw_quality(
         area = cells.area(cells.width - side + 1, 0, side - 1, cells.height)
         draw_head(area.rows(0, area.height - 1), head, look)
         area.centre(area.height - 1, "× bad  ? suspect", DIM)
-
-
-def report_lines(report: Report, width: int, look: Look) -> list[str]:
-    """The report for a command's output: verdict, maps, then each fault in full."""
-    faults = [report.channels[i] for i in worst_first(report)]
-    gutter = min(max((cell_len(v.name) for v in faults), default=0), 18)
-    entries: list[tuple[str, Ink, str]] = [
-        (f"{pad(v.status, 8)}{pad(v.name, gutter)}", INKS[v.status], f"{f.flag}: {f.evidence}")
-        for v in faults
-        for f in v.findings
-        if v.status != "good"
-    ]
-    entries += [
-        (pad("span", 8 + gutter), ALARM, f"{span_text(s)}: {s.reason}") for s in report.spans
-    ]
-    bodies = [wrap(text, width - gutter - 10) for *_, text in entries]
-    height = min(len(faults), 12) + 3
-    cells = Cells(width, height + 2 + sum(len(body) for body in bodies), look.graphics)
-    cells.spans(0, 0, *verdict_spans(report))
-    draw_quality(cells.rows(1, height), report, look)
-    y, last = height + 2, ""
-    for (head, ink, _), body in zip(entries, bodies, strict=True):
-        cells.write(0, y, head if head != last else "", ink)
-        last = head
-        for line in body:
-            cells.write(gutter + 10, y, line)
-            y += 1
-    return as_text(cells, look, styled=look.colours > 0).split("\n")

@@ -11,11 +11,12 @@ from typing import Any
 
 from biotui.export.target import check_output, extension
 from biotui.model.atomic import PathLike, atomic_write
-from biotui.model.report import ChannelVerdict, Report
+from biotui.model.report import ARTEFACT_KINDS, ChannelVerdict, Report
 from biotui.model.text import clock, count, length, plain
 from biotui.version import __version__
 
 _SIGNS = {"bad": "✖", "suspect": "▲", "good": "●"}
+_STATUSES = {"unusable": "bad", "usable": "suspect", "clean": "good"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -31,8 +32,9 @@ def write_report(report: Report, path: PathLike, overwrite: bool = False) -> Non
         f"<title>{name}: quality check</title>\n<style>\n{style}</style>\n</head>\n<body><main>",
         f"<header><p>Quality check</p><h1>{name}</h1><p>{_text(_facts(report))}</p></header>",
         _verdict(report),
-        *_faults(report),
+        *_advice(report),
         *_pictures(report),
+        *_faults(report),
         *_rest(report),
         f"<footer>biotui {__version__}, {datetime.now():%Y-%m-%d %H:%M}. "
         "A check of the signal, for research; it is not a diagnosis.</footer>",
@@ -59,11 +61,24 @@ def _facts(report: Report) -> str:
 
 def _verdict(report: Report) -> str:
     tally = ", ".join(f"{len(report.having(s))} {s}" for s in ("bad", "suspect", "good"))
+    status = _STATUSES[report.grade]
     return (
-        f'<p class="verdict {report.verdict}"><strong>{_SIGNS[report.verdict]} '
-        f"{report.verdict.title()}</strong> <span>Channels: {tally}. "
-        f"{count(len(report.spans), 'bad span')}.</span></p>"
+        f'<p class="verdict {status}"><strong>{_SIGNS[status]} {report.grade.upper()}</strong> '
+        f"<span>{_text(report.sentence)}</span><small>Channels: {tally}. "
+        f"{count(len(report.spans), 'bad span')}. {report.clean_time:.0%} of the time is free of "
+        f"artefacts, and {report.usable_time:.0%} is left once the advice is followed.</small></p>"
     )
+
+
+def _advice(report: Report) -> Iterable[str]:
+    for finding in report.findings:
+        yield f"<p><b>{_text(finding.flag)}</b>: {_text(finding.evidence)}</p>"
+    if report.advice:
+        yield "<h2>What to do</h2><ol>"
+        for advice in report.advice:
+            words = " ".join([*advice.options, *(f"--pre {step}" for step in advice.steps)])
+            yield f"<li>{_text(advice.text)}{f' <code>{_text(words)}</code>' * bool(words)}</li>"
+        yield "</ol>"
 
 
 def _faults(report: Report) -> list[str]:
@@ -103,12 +118,30 @@ def _image(sheet: Any, description: str) -> str:
 
 
 def _rest(report: Report) -> Iterable[str]:
+    found = {artefact.kind for artefact in report.artefacts}
+    kinds = [
+        f"<td>{kind}</td><td>{_text(report.about_artefacts(kind))}</td>"
+        for kind in ARTEFACT_KINDS
+        if kind in found
+    ]
+    yield from _table("Artefacts", ("Kind", "Found"), kinds)
     spans = [
         f"<td>{clock(span.onset)}</td><td>{length(span.duration)}</td>"
         f"<td>{_text(span.reason)}</td><td>{_text(', '.join(span.channels) or 'all')}</td>"
         for span in report.spans
     ]
     yield from _table("Bad spans", ("From", "Length", "Reason", "Channels"), spans)
+    triggers = [
+        f"<td>{_text(t.label)}</td><td>{t.count}</td>"
+        f"<td>{'' if t.usable is None else t.usable}</td><td>{_text('; '.join(t.findings))}</td>"
+        for t in report.triggers
+        if t.findings or t.usable is not None
+    ]
+    yield from _table("Triggers", ("Label", "Count", "Usable", "Findings"), triggers)
+    if summary := report.about_impedances():
+        stated = [(v.name, v.channel.impedance) for v in report.channels]
+        each = ", ".join(f"{name} {value:g}" for name, value in stated if value is not None)
+        yield f"<h2>Impedances</h2><p>The {_text(summary)}.</p><p>{_text(each)}</p>"
     if good := report.having("good"):
         yield f"<h2>Good channels</h2><p>{_text(', '.join(v.name for v in good))}</p>"
     if report.warnings:

@@ -1,12 +1,18 @@
 """What the quality check returns."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+
+from biotui.model.bad_spans import merged
 from biotui.model.channel import Channel
 from biotui.model.recording import Origin
 from biotui.model.result import jsonable
+from biotui.model.text import clock, count, length
+from biotui.model.units import number
 from compute.arrays import Array
 
 Status = Literal["good", "suspect", "bad"]
@@ -108,6 +114,11 @@ class Trigger:
     jitter: float | None = None
     """Seconds from the trigger to the stimulus, and their spread, where a sensor shows it."""
 
+    @property
+    def unexpected(self) -> bool:
+        """Whether its count is not the one that was asked for."""
+        return any(" expected: " in finding for finding in self.findings)
+
 
 @dataclass(frozen=True, eq=False)
 class Report:
@@ -150,6 +161,33 @@ class Report:
     def headline(self) -> str:
         grade = self.grade.upper() + " (provisional)" * self.provisional
         return f"{grade}: {self.sentence}" if self.sentence else grade
+
+    def about_artefacts(self, kind: str) -> str:
+        """How many of a kind there are, for how long, and where."""
+        own = [artefact for artefact in self.artefacts if artefact.kind == kind]
+        seconds = float(np.diff(merged([(a.onset, a.end) for a in own])).sum())
+        hit = Counter(name for artefact in own for name in artefact.channels)
+        where = ", ".join(name for name, _ in hit.most_common(3))
+        where += f" and {len(hit) - 3} more" * (len(hit) > 3)
+        first, total = clock(own[0].onset), length(round(seconds, 1))
+        if len(own) == 1:
+            return f"at {first} for {total}, on {where}"
+        return f"{len(own)} times from {first}, {total} in all, on {where}"
+
+    def about_impedances(self) -> str:
+        """Empty where the file states none."""
+        stated = [v for v in self.channels if v.channel.impedance is not None]
+        known = sorted(((v.channel.impedance or 0.0, v.name) for v in stated), reverse=True)
+        if not known:
+            return ""
+        highest = ", ".join(f"{name} {number(value)}" for value, name in known[:4])
+        median = number(float(np.median([value for value, _ in known])))
+        return f"median {median} kΩ over {count(len(known), 'electrode')}; highest: {highest}"
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """The steps of all the advice, in the order in which to apply them."""
+        return tuple(step for advice in self.advice for step in advice.steps)
 
     def having(self, status: Status) -> list[ChannelVerdict]:
         return [channel for channel in self.channels if channel.status == status]

@@ -1,6 +1,7 @@
 """Running the quality check."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from biotui.analyses.quality.passes import Check
 from biotui.analyses.quality.settings import CheckSettings
+from biotui.model.bad_spans import merged
 from biotui.model.params import build
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
@@ -28,11 +30,24 @@ def run_check(
     progress: Progress | None = None,
     jobs: int | None = None,
     quick: bool = False,
+    triggers: bool = True,
 ) -> Report:
-    """Judge each channel and span in one pass. `settings` are the fields of `CheckSettings`."""
+    """Grade `rec`, and audit its `triggers`. `settings` are the fields of `CheckSettings`."""
     chosen, progress = build(CheckSettings, settings or {}), progress or Progress()
     mapper = partial(as_finished, progress=progress, jobs=min(jobs or default_jobs(), MAX_THREADS))
-    return Check(rec, chosen, progress, mapper).report(quick)
+    check = Check(rec, chosen, progress, mapper)
+    report = check.report(quick)
+    if not (triggers and (rec.events or chosen.expect or chosen.stimulus)):
+        return report
+    from biotui.analyses.events.audit import audit_triggers
+
+    spoiled = [(a.onset, a.end) for a in report.artefacts if a.skip and not a.local]
+    spoiled += [(s.onset, s.onset + s.duration) for s in report.spans if s.reason != "marked"]
+    span, asked = (check.scope.start, check.scope.stop), (chosen.expect, chosen.stimulus)
+    found = audit_triggers(rec, *span, merged(spoiled), *asked, report.provisional, progress)
+    if report.provisional:  # Only some of the artefacts are known.
+        found = tuple(replace(trigger, usable=None) for trigger in found)
+    return replace(report, triggers=found)
 
 
 def quick_check(rec: Recording, settings: Mapping[str, Any] | None = None) -> Report:

@@ -33,7 +33,7 @@ CATCH_UP = 12
 
 @dataclass(frozen=True)
 class Change:
-    event: Literal["bad", "recovered", "span", "stopped", "resumed"]
+    event: Literal["bad", "recovered", "span", "stopped", "resumed", "grade"]
     time: float
     """Seconds into the recording."""
     text: str
@@ -52,6 +52,8 @@ class Update:
     report: Report | None
     """Likewise while there was nothing new to judge; None until there are two seconds."""
     changes: tuple[Change, ...]
+    regraded: Change | None = None
+    """The headline, when the last stretch has become unusable or has stopped being so."""
 
 
 def open_once_begun(paths: Sequence[str], open_files: Callable[[], Recording]) -> Recording:
@@ -99,6 +101,7 @@ class Follower:
         self._steps, self._clock = steps, clock
         self._grew, self._patience = clock(), PATIENCE[0]
         self._judged: float | None = None
+        self._unusable: float | None = None
         self._span_ends: dict[str, float] = {}
 
     def poll(self) -> Update:
@@ -119,7 +122,18 @@ class Follower:
             self.stopped = True
             changes += self._recoveries(end, at_once=True)
             changes.append(Change("stopped", end, "the file has stopped growing"))
-        return Update(self.rec, self.report, tuple(changes))
+        return Update(self.rec, self.report, tuple(changes), self._regrade(end))
+
+    def _regrade(self, now: float) -> Change | None:
+        if self.report is None:
+            return None
+        was = self._unusable is not None
+        if self.report.grade == "unusable":
+            self._unusable = now
+        elif self._unusable is not None and (self.stopped or now - self._unusable >= RECOVERY):
+            self._unusable = None
+        changed = was != (self._unusable is not None)
+        return Change("grade", now, self.report.headline) if changed else None
 
     def _stops(self, end: float, stopping: bool) -> list[float]:
         """Where to end the stretches to judge, so that a burst of writing hides no fault."""
@@ -137,7 +151,9 @@ class Follower:
         # From a whole second, so that successive checks cut the same windows.
         start = max(math.floor(stop - self.last), self._settings.start)
         settings = {**vars(self._settings), "start": start, "stop": stop, "last": None}
-        self.report = run_check(apply_steps(self.rec, self._steps), settings, jobs=1)
+        self.report = run_check(
+            apply_steps(self.rec, self._steps), settings, jobs=1, triggers=False
+        )
         self._judged = stop
         for verdict in self.report.having("bad"):
             if verdict.name not in self.bad:

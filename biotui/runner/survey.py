@@ -1,5 +1,7 @@
 """The quality check of many recordings, as one row each."""
 
+import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,6 +13,9 @@ from biotui.model.report import Report
 from biotui.runner.check import run_check
 
 _RANKS = {"error": 0, "bad": 1, "suspect": 2, "good": 3}
+_GRADES = ("error", "unusable", "usable", "clean")
+_FOLDED = 3
+"""So many equal errors or more are told once."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,11 @@ class SurveyRow:
     time: float | None = None
     evidence: str = ""
     """Of the worst fault, or the error."""
+    grade: Literal["clean", "usable", "unusable", "error"] = "error"
+    sentence: str = ""
+    """Or the error, without the file's name."""
+    clean_time: float = 0.0
+    usable_time: float = 0.0
 
     @property
     def spoiled(self) -> float:
@@ -36,17 +46,34 @@ class SurveyRow:
 
 
 SORTS: dict[str, Callable[[SurveyRow], Any]] = {
-    "worst": lambda row: (_RANKS[row.verdict], -row.spoiled, -row.n_suspect),
+    "worst": lambda row: (
+        _GRADES.index(row.grade),
+        _RANKS[row.verdict],
+        -row.spoiled,
+        row.usable_time,
+        -row.n_suspect,
+    ),
     "file": lambda row: row.path.lower(),
     "bad": lambda row: -row.n_bad,
     "suspect": lambda row: -row.n_suspect,
     "spans": lambda row: -row.n_spans,
+    "clean": lambda row: row.clean_time,
     "length": lambda row: -row.duration,
 }
 
 
 def sort_rows(rows: Iterable[SurveyRow], by: str = "worst") -> list[SurveyRow]:
     return sorted(rows, key=lambda row: (SORTS[by](row), SORTS["worst"](row), row.path))
+
+
+def fold_errors(rows: Sequence[SurveyRow]) -> list[list[SurveyRow]]:
+    """Each row alone and in its place, but for many with the same error, which stand together."""
+    groups: dict[object, list[SurveyRow]] = {}
+    causes = Counter(row.sentence for row in rows if row.grade == "error")
+    for i, row in enumerate(rows):
+        often = row.grade == "error" and causes[row.sentence] >= _FOLDED
+        groups.setdefault(row.sentence if often else i, []).append(row)
+    return list(groups.values())
 
 
 def survey(
@@ -56,6 +83,7 @@ def survey(
     settings: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     on_row: Callable[[SurveyRow, Report | None], None] | None = None,
+    on_report: Callable[[Recording, Report], object] | None = None,
 ) -> list[SurveyRow]:
     """A row for each file, worst first; one that cannot be checked gets the verdict `error`."""
     whole, rows = progress or Progress(), []
@@ -69,10 +97,14 @@ def survey(
             rec = open_file(path)
             report = run_check(rec, settings, Progress(advance), jobs)
             row = _row(path, rec, report)
+            if on_report:
+                on_report(rec, report)
         except Cancelled:
             raise
         except Exception as error:  # Whatever is wrong with one file, the rest are still checked.
-            row, report = SurveyRow(path, "error", evidence=explain(error)), None
+            text = explain(error)
+            cause = text.removeprefix(f"{path}: ").removeprefix(f"{os.path.basename(path)}: ")
+            row, report = SurveyRow(path, "error", evidence=text, sentence=cause), None
         rows.append(row)
         if on_row:
             on_row(row, report)
@@ -88,6 +120,9 @@ def _row(path: str, rec: Recording, report: Report) -> SurveyRow:
         worst = max(bad or suspect, key=lambda verdict: (not verdict.channel.bad, harm[verdict]))
         finding = worst.findings[0]
         channel, time, evidence = worst.name, finding.time, f"{finding.flag}: {finding.evidence}"
+    elif not report.spans and (skipped := [a for a in report.artefacts if a.skip]):
+        longest = max(skipped, key=lambda artefact: artefact.duration)
+        channel, time, evidence = longest.channels[0], longest.onset, longest.kind
     elif report.spans:
         span = max(report.spans, key=lambda span: span.duration)
         channel = span.channels[0] if len(span.channels) == 1 else None
@@ -104,4 +139,8 @@ def _row(path: str, rec: Recording, report: Report) -> SurveyRow:
         channel,
         time,
         evidence,
+        report.grade,
+        report.sentence,
+        report.clean_time,
+        report.usable_time,
     )

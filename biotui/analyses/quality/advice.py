@@ -7,6 +7,8 @@ from biotui.analyses.quality.episodes import OCULAR
 from biotui.analyses.quality.families import EEG, MEG, UNKNOWN
 from biotui.analyses.quality.grading import Assessment, listed, share_text
 from biotui.analyses.quality.triage import FEW
+from biotui.model.acceptance import new_marks
+from biotui.model.channel import Event
 from biotui.model.report import Advice
 from biotui.model.text import count, length
 
@@ -14,15 +16,15 @@ HIGH_IMPEDANCE = 50.0
 """kΩ, beyond what even amplifiers made for high impedances ask for."""
 _MOST_NAMED = 6
 _SUSPECT = {
-    "bridged": "Keep {}, but dry the scalp between them; leave them out of connectivity.",
+    "bridged": "Keep {}, but not for connectivity; gel or sweat may join them.",
     "muscle": "Keep {}: muscle hardly touches the bands below 15 Hz. Distrust those above.",
     "flat": "Ignore {} if nothing was connected there.",
     "clipped": "Keep {}, but distrust its peaks; next time, record with a wider range.",
-    "": "Keep {} after a look at the time given; mark what you distrust.",
+    "": "Look at the trace of {}, and mark what you distrust.",
 }
 
 
-def advise(a: Assessment) -> Iterator[Advice]:
+def advise(a: Assessment, events: Sequence[Event]) -> Iterator[Advice]:
     """In the order in which to act; steps are in the order in which to apply them."""
     if a.no_signal:
         text = "Check that the electrodes, the reference and the ground are on, and record again."
@@ -31,7 +33,7 @@ def advise(a: Assessment) -> Iterator[Advice]:
     if a.fatal:
         yield Advice("Record again if you can. What follows saves what there is.")
     yield from _loading(a)
-    yield from _time(a)
+    yield from _time(a, bool(new_marks(a.report, events)))
     if a.humming and a.report.mains_hz:
         hz = f"{a.report.mains_hz:g}"
         text = f"Remove the {hz} Hz hum on {_named(a.humming)} with a notch."
@@ -65,9 +67,9 @@ def _loading(a: Assessment) -> Iterator[Advice]:
         )
 
 
-def _time(a: Assessment) -> Iterator[Advice]:
+def _time(a: Assessment, unmarked: bool) -> Iterator[Advice]:
     new = {cause: seconds for cause, seconds in a.losses.items() if cause != "marked spans"}
-    if new and a.kept:
+    if new and a.kept and unmarked:
         causes = ", ".join(f"{cause} {length(round(s, 1) or s)}" for cause, s in new.items())
         text = f"Leave out {share_text(1 - a.usable_time)} of the time ({causes})."
         names = a.names(a.triage.patched.intersection(a.triage.deciding))
@@ -86,9 +88,10 @@ def _channels(a: Assessment) -> Iterator[Advice]:
         mendable = triage.main[0].role in (EEG, MEG) and len(placed) >= FEW
         mendable &= all(channels[n].position and not channels[n].bipolar for n in a.dropped)
         new = [name for name in a.dropped if not channels[name].bad]
-        text = f"Drop {_named(a.dropped)}" + ", and interpolate" * mendable + "."
-        options = ("--accept",) if new else ()
-        yield Advice(text, ("interpolate",) * mendable, options, tuple(a.dropped))
+        names, they = _named(a.dropped), "they" if len(a.dropped) > 1 else "it"
+        text = f"Mark {names} as bad" if new else f"Analyses do without {names}, as marked"
+        text += f"; {they} can be interpolated." if mendable else "."
+        yield Advice(text, ("interpolate",) * mendable, ("--accept",) * bool(new), tuple(a.dropped))
     others = set(range(len(channels))).difference(triage.deciding)
     for rows, text in (
         (triage.references, "Nothing to do for {}: it looks like the reference."),

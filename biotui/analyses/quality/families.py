@@ -1,6 +1,6 @@
 """Which tests suit a channel, and which channels it may be compared with."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,8 +57,13 @@ class Family:
     """Which of the checked channels these are."""
 
 
-def gather_families(rec: Recording, indices: Sequence[int]) -> list[list[Family]]:
-    """The families of the channels at `indices`, in sets that can be read together."""
+def gather_families(
+    rec: Recording, indices: Sequence[int], sensors: Collection[str] = ()
+) -> list[list[Family]]:
+    """The families of the channels at `indices`, in sets that can be read together.
+
+    Triggers are in none, and nor are the `sensors` of light or sound, which are flat by design.
+    """
     channels = [rec.channels[i] for i in indices]
     unnamed = sum(c.kind == "misc" and c.sfreq >= SLOWEST for c in rec.channels)
     # Beside a named cap or helmet the unnamed inputs are accessories; otherwise they are the data.
@@ -67,7 +72,7 @@ def gather_families(rec: Recording, indices: Sequence[int]) -> list[list[Family]
     for rows in rec.alike(indices):
         groups: dict[tuple[Role, str, str], list[int]] = {}
         for row in rows:
-            if (channel := channels[row]).kind != "stim":
+            if (channel := channels[row]).kind != "stim" and channel.name not in sensors:
                 role = _role(channel, unnamed_are_data)
                 groups.setdefault((role, channel.kind, channel.unit), []).append(row)
         for role, kind, unit in list(groups):

@@ -188,6 +188,17 @@ class Assessment:
                 yield f"{commonest} in {share_text(share)}"
         if self.blink_rate >= 1 and self.seconds >= 10 and not self.no_signal:
             yield f"{count(round(self.blink_rate), 'blink')} a minute"
+        if not self.fatal:
+            yield from self._asides()
+
+    def _asides(self) -> Iterator[str]:
+        """What is bad but has not counted, since the reader will see it in red."""
+        triage = self.triage
+        for name in self.names(triage.references):
+            yield f"{name} seems to be the reference"
+        side = (triage.dropped | triage.unused).difference(triage.deciding)
+        if names := self.names(side):
+            yield f"not counted: {listed(names, 'bad side channel', 2)}"
 
     @staticmethod
     def _time_of(artefacts: Iterable[Artefact], kind: str) -> float:

@@ -21,6 +21,7 @@ from biotui.analyses.quality.settings import CheckSettings
 from biotui.analyses.quality.tally import Tally
 from biotui.analyses.quality.watch import Watch
 from biotui.model.bad_spans import merged, touched
+from biotui.model.channel import Event
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Artefact, Report
@@ -73,7 +74,8 @@ class Check:
                     watches[family].add(windows, opens)
 
             judged, tracks = self._read(scope.tracks, pass_on, False, True), scope.tracks
-        return _conclude(judged, watches, tracks, quick and sample is not None)
+        report = _conclude(judged, watches, tracks, scope.rec.events)
+        return replace(report, provisional=quick and sample is not None)
 
     def _read(
         self,
@@ -121,7 +123,10 @@ def _watches(judged: Judgement, held: Held, limits: Limits, scope: Scope) -> dic
 
 
 def _conclude(
-    judged: Judgement, watches: dict[Family, Watch], tracks: Sequence[Track], provisional: bool
+    judged: Judgement,
+    watches: dict[Family, Watch],
+    tracks: Sequence[Track],
+    events: Sequence[Event],
 ) -> Report:
     report, triage, unreadable = judged.report, judged.triage, None
     silent = any(finding.flag == "no-signal" for finding in report.findings)
@@ -133,7 +138,8 @@ def _conclude(
         for span in report.spans
         if span.reason != "amplitude" or touched(found, span.onset, span.onset + span.duration)
     )
-    report = replace(report, artefacts=artefacts, spans=spans, provisional=provisional)
+    drop = tuple(report.channels[row].name for row in sorted(triage.dropped))
+    report = replace(report, artefacts=artefacts, spans=spans, drop=drop)
     if triage.kind == "ECG" and (main := [s for s in triage.main if s.family in judged.leads]):
         lost = [np.array([not triage.keeps(row) for row in stats.rows]) for stats in main]
         qualities = (judged.leads[stats.family].quality for stats in main)
@@ -149,8 +155,7 @@ def _conclude(
         sentence=assessment.sentence,
         clean_time=assessment.clean_time,
         usable_time=assessment.usable_time,
-        advice=tuple(advise(assessment)),
-        drop=tuple(assessment.names(triage.dropped)),
+        advice=tuple(advise(assessment, events)),
     )
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from biotui.analyses.events.delays import stimulus_channels
 from biotui.analyses.quality.families import gather_families
 from biotui.analyses.quality.pieces import STRETCH, Track, padding
 from biotui.analyses.quality.scan import SHORTEST_WINDOW
@@ -60,7 +61,8 @@ def make_scope(rec: Recording, chosen: CheckSettings) -> Scope:
     channels = [rec.channels[i] for i in checked]
     start, stop = _span(rec, max((channel.end for channel in channels), default=0), chosen)
     tracks, warnings = [], list(rec.warnings)
-    for families in gather_families(rec, checked):
+    sensors = [rec.channel(chosen.stimulus)] if chosen.stimulus else stimulus_channels(rec)
+    for families in gather_families(rec, checked, {sensor.name for sensor in sensors}):
         lead = channels[families[0].rows[0]]
         whole = Track(rec, checked, families, lead.index(start), lead.index(stop))
         tracks.append(_without_padding(whole, warnings))

@@ -19,3 +19,7 @@ class CheckSettings:
         low=1,
         role="time",
     )
+    expect: tuple[str, ...] = param((), "Expected event counts, as target=80,standard=320")
+    stimulus: str | None = param(
+        None, "The photodiode or sound channel; by default it goes by its name", role="channel"
+    )

@@ -133,8 +133,12 @@ class Tally:
     def settle_spans(self) -> None:
         """Join the spans that touch and have one reason, and keep the longest, in time order."""
         joined: list[BadSpan] = []
-        for span in sorted(self.spans, key=lambda span: (span.reason, span.onset)):
-            last = joined[-1] if joined and joined[-1].reason == span.reason else None
+
+        def sort(span: BadSpan) -> tuple[str, tuple[str, ...]]:
+            return span.reason, span.channels if span.reason == "marked" else ()
+
+        for span in sorted(self.spans, key=lambda span: (sort(span), span.onset)):
+            last = joined[-1] if joined and sort(joined[-1]) == sort(span) else None
             if last and span.onset <= last.onset + last.duration + 1e-6:
                 duration = max(last.duration, span.onset + span.duration - last.onset)
                 names = tuple(dict.fromkeys(last.channels + span.channels))

@@ -107,7 +107,9 @@ class Watch:
         if self.role is not IEEG:  # Inside the skull, large and fast events are the brain's.
             own |= marked.popped
             muscle = marked.muscle & ~upset
-            wide = (muscle & marked.drowned).sum(axis=0) >= WIDESPREAD * n
+            drowned = (muscle & marked.drowned).sum(axis=0) >= WIDESPREAD * n
+            beside = np.convolve(drowned, np.ones(3))[1:-1] > 0  # A burst's rise and fall.
+            wide = beside & (muscle.sum(axis=0) >= WIDESPREAD * n)
             some = muscle.sum(axis=0) >= min(max(n / 10, 2), n / 4)
             spoiled |= wide
             yield from self._runs("muscle", windows, muscle & wide & fresh, True)
