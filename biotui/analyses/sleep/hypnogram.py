@@ -1,52 +1,16 @@
-"""An expert's sleep stages, read from a recording's events."""
+"""What the sleep analyses read from a hypnogram, and how they draw it."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from biotui.model.channel import Event
 from biotui.model.figures import TIME, Curve, Marker, Series
-from compute.arrays import Array
+from biotui.model.hypnogram import Stage, read_stages
+
+__all__ = ["Stage", "hypnogram_curve", "read_stages", "scored_onsets"]
 
 _NAMES = "WR1234"
-_LABEL = re.compile(
-    r"(?:sleep[ _-]?)?(?:stage[ _:-]*)(?:n|s|nrem ?)?(w|wake|r|rem|[1-4?])"
-    r"|(?:n|nrem ?)([1-4])|(w|wake|rem)"
-)
-
-
-@dataclass(frozen=True)
-class Stage:
-    onset: float
-    end: float
-    name: str
-    """One of W, R, 1, 2, 3, 4, or ? for unscored."""
-
-
-def read_stages(events: Sequence[Event], start: float, stop: float) -> list[Stage]:
-    """The stages that overlap the span. One without a duration lasts until the next."""
-    named = [
-        (event, match[match.lastindex or 0][0].upper())
-        for event in events
-        if (match := _LABEL.fullmatch(event.label.strip().lower()))
-    ]
-    nexts = [event.onset for event, _ in named[1:]] + [stop]
-    stages = [
-        Stage(event.onset, event.onset + event.duration if event.duration else following, name)
-        for (event, name), following in zip(named, nexts, strict=False)
-    ]
-    return [stage for stage in stages if stage.end > start and stage.onset < stop]
-
-
-def stages_at(stages: Sequence[Stage], times: Array) -> Array:
-    """The stage's name at each of the ascending `times`, and ? where there is none."""
-    names = np.full(len(times), "?")
-    for stage in stages:
-        names[slice(*np.searchsorted(times, (stage.onset, stage.end)))] = stage.name
-    return names
 
 
 def scored_onsets(stages: Sequence[Stage]) -> tuple[float | None, float | None]:
@@ -59,15 +23,21 @@ def scored_onsets(stages: Sequence[Stage]) -> tuple[float | None, float | None]:
 
 
 def hypnogram_curve(
-    stages: Sequence[Stage], span: tuple[float, float], markers: tuple[Marker, ...]
+    stages: Sequence[Stage],
+    span: tuple[float, float],
+    markers: tuple[Marker, ...] = (),
+    title: str = "Attached hypnogram",
+    always: str = "W2",
 ) -> Curve:
-    x = np.clip([time for stage in stages for time in (stage.onset, stage.end)], *span)
-    names = [name for name in _NAMES if name in "W2" or any(s.name == name for s in stages)]
+    """Stages that are not `always` on the axis are there if they occur."""
+    names = [name for name in _NAMES if name in always or any(s.name == name for s in stages)]
     depths = {name: -float(i) for i, name in enumerate(names)}
+    x = np.clip([time for stage in stages for time in (stage.onset, stage.end)], *span)
     y = np.repeat([depths.get(stage.name, np.nan) for stage in stages], 2)
+    holes = 2 * np.flatnonzero(x[2::2] > x[1:-1:2]) + 2
     return Curve(
-        "Attached hypnogram",
-        (Series(x, y),),
+        title,
+        (Series(np.insert(x, holes, x[holes]), np.insert(y, holes, np.nan)),),
         TIME,
         "Stage",
         markers=markers,

@@ -16,7 +16,7 @@ from biotui.analyses.sleep.bands import (
     band_shares,
     side_by_side,
 )
-from biotui.analyses.sleep.hypnogram import hypnogram_curve, read_stages, scored_onsets, stages_at
+from biotui.analyses.sleep.hypnogram import hypnogram_curve, scored_onsets
 from biotui.model.channel import BRAIN_KINDS, Event
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import (
@@ -31,6 +31,7 @@ from biotui.model.figures import (
     Series,
     TableView,
 )
+from biotui.model.hypnogram import read_stages, stages_at
 from biotui.model.params import param
 from biotui.model.result import Result
 from biotui.model.text import clock, count, length
