@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 
-from biotui.analyses.registry import analyses, find_analysis
+from biotui.analyses.registry import find_analysis, is_analysis
 from biotui.cli import arguments, console
 from biotui.cli.results import add_result_arguments, check_output, give_result
 from biotui.runner.plan import Selection, make_request
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_named_arguments(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     bare = [word for word in words if not word.startswith("-")]
-    name = next((word for word in bare if word in analyses()), bare[0] if bare else None)
+    name = next((word for word in bare if is_analysis(word)), bare[0] if bare else None)
     if name:
         analysis = find_analysis(name)
         parser.description = analysis.purpose

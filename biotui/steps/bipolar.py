@@ -14,7 +14,7 @@ from biotui.model.labels import normalise
 from biotui.model.montage import standard_positions
 from biotui.model.recording import Piece, Recording
 from biotui.steps.families import families, family_of, unit_factors
-from biotui.steps.step import Unfit
+from biotui.steps.step import Unfit, warned
 from compute.arrays import Array
 
 CHAINS = (
@@ -71,7 +71,9 @@ def bipolar(rec: Recording, indices: Sequence[int], named: Sequence[str] | None)
         for name in _heirs(rec, event.channel, pairs, channels, taken)
     ]
     channels += [rec.channels[i] for i in kept]
-    return replace(rec, channels=tuple(channels), source=source, events=tuple(events), faces=())
+    after = replace(rec, channels=tuple(channels), source=source, events=tuple(events), faces=())
+    lost = [] if named else sorted(replaced - {i for pair in pairs for i in pair})
+    return replace(after, warnings=warned(rec, lost, "{} left out: in no pair").warnings)
 
 
 def _heirs(
@@ -91,12 +93,23 @@ def _heirs(
 def _neighbours(rec: Recording, family: Sequence[int]) -> list[Pair]:
     """The longitudinal chains, closing up over bad or absent sites; else neighbours in order."""
     good = [i for i in family if not (rec.channels[i].bad or rec.channels[i].bipolar)]
+    if rec.channels[family[0]].kind == "ieeg":
+        return _along_shafts(rec, good)
     sites = {normalise(rec.channels[i].name): i for i in reversed(good)}
     chains = [[sites[site] for site in chain if site in sites] for chain in CHAINS]
     pairs = list(dict.fromkeys(pair for chain in chains for pair in pairwise(chain)))
     if 2 * len({i for pair in pairs for i in pair}) > min(len(good), 19):
         return pairs
     return [(a, b) for a, b in pairwise(good) if rec.channels[a].patch == rec.channels[b].patch]
+
+
+def _along_shafts(rec: Recording, contacts: Sequence[int]) -> list[Pair]:
+    """Each contact and the next of its own shaft or strip, whatever their order in the file."""
+    shafts: dict[str, dict[int, int]] = {}
+    for i in contacts:
+        if match := re.fullmatch(r"(.*?)(\d+)(\D*)", rec.channels[i].name):
+            shafts.setdefault(match[1] + match[3], {})[i] = int(match[2])
+    return [pair for own in shafts.values() for pair in pairwise(sorted(own, key=own.__getitem__))]
 
 
 def _named_pair(rec: Recording, text: str) -> Pair:

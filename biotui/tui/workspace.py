@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from biotui.formats import complete_events, with_kinds
-from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.geometry import prepare_heads
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import count
-from biotui.steps import apply_steps
 from biotui.store.display import own_montages
 from biotui.store.history import History
 from biotui.store.marks import Marks, MarkStore
@@ -42,11 +40,6 @@ class Following(Protocol):
 
 def _bad_names(rec: Recording) -> set[str]:
     return {channel.name for channel in rec.channels if channel.bad}
-
-
-def _left_out(rec: Recording) -> set[Hashable]:
-    """The bad channels and spans, on which a fitted step depends."""
-    return {*_bad_names(rec), *(e for e in rec.events if e.origin == "mark" and is_bad(e))}
 
 
 class Workspace:
@@ -83,7 +76,6 @@ class Workspace:
         self.overlay: Result | None = None
         """The result whose events show on the traces."""
         self.following: Following | None = None
-        self._fitted_bad = _left_out(self.source)
         self._undone: list[tuple[str, ...]] = []
         self._earlier: list[tuple[str, ...]] = []
         self._begun = False
@@ -289,19 +281,6 @@ class Workspace:
         self.marks = marks
         self.set_source(self.source)
 
-    def _cautions(self, new: Recording) -> list[str]:
-        """For steps that stay in the list while what they work on has changed."""
-        from biotui.steps.registry import parse_step
-
-        old, steps = self.rec.origin.steps, new.origin.steps
-        marked = self._fitted_bad != _left_out(self.source)
-        return [
-            f"{text}: {caution}"
-            for i, text in enumerate(steps)
-            if text in old and (marked or old[: old.index(text)] != steps[:i])
-            if (caution := parse_step(text).kind.caution)
-        ]
-
     def _travel(
         self, stack: list[tuple[str, ...]], other: list[tuple[str, ...]], word: str
     ) -> None:
@@ -324,23 +303,25 @@ class Workspace:
         save: bool = True,
     ) -> None:
         """Apply steps. They count, and are saved, only once they have proved to fit."""
-        source, marks = self.source, self.marks
+        source, marks, old = self.source, self.marks, self.rec
         if quiet and not steps:
             self.rec = source
             return
         if quiet and self.app.tasks.busy(self, "steps"):
             return
 
-        def work(progress: Progress) -> Recording:
-            rec = apply_steps(source, steps)
+        def work(progress: Progress) -> tuple[Recording, str]:
+            from biotui.steps.refit import apply_again
+
+            rec, news = apply_again(source, steps, old)
             # Channels that a step made, such as bipolar pairs, have marks of their own.
             own = {channel.name for channel in source.channels}
             made = {name: bad for name, bad in marks.bad.items() if name not in own}
-            return replace(marks, bad=made).apply(rec)
+            return replace(marks, bad=made).apply(rec), news
 
-        def done(rec: Recording) -> None:
-            fresh = [*self._cautions(rec), *rec.warnings[len(self.rec.warnings) :]]
-            self._fitted_bad = _left_out(source)
+        def done(outcome: tuple[Recording, str]) -> None:
+            rec, news = outcome
+            fresh = [news] if news else rec.warnings[len(self.rec.warnings) :]
             self.rec, self.steps = rec, rec.origin.steps
             if self.source is not source:
                 self._process(self.steps, quiet=True)
@@ -351,7 +332,7 @@ class Workspace:
                 self.app.warn(fresh[0])
             if then:
                 then()
-            if save and not quiet:
+            if news or (save and not quiet):
                 self.history.set_steps(self.steps)
 
         self.app.tasks.start(self, "steps", "applying steps", work, done, grace=0.05)

@@ -248,11 +248,6 @@ def test_frames_wait_for_a_slow_terminal_but_not_for_a_mute_one():
     assert not slow.may_draw(1.6), "where frames are slow, one is on its way at a time"
 
 
-def test_a_removal_by_number_warns_when_its_input_changes(samples):
-    app = Driver(samples / "study" / "s01.edf", steps=("ica:0",))
-    assert "may mean other components" in app.press("x").text
-
-
 def test_a_file_of_events_alone_lists_them(tmp_path):
     notes = [edfio.EdfAnnotation(30.0 * i, 30, f"Stage {i}") for i in range(3)]
     edfio.Edf([], annotations=notes).write(path := tmp_path / "stages.edf")

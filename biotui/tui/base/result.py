@@ -30,6 +30,7 @@ from biotui.tui.exporting import export_shown
 from biotui.tui.links import follow_to_recording, follow_within_recording, follow_within_study
 from biotui.tui.shell import Shell
 from biotui.tui.views.about import AboutView
+from biotui.tui.views.components import view_of
 from biotui.tui.views.detail import DetailView
 from biotui.tui.views.knobs import Knobs
 from biotui.tui.views.map import MapView
@@ -145,7 +146,7 @@ class ResultScreen(AppScreen):
             self.maps = MapView(self.app, result, *((view.focus, view.time) if view else ()))
         pages = pages_of(result)
         self.pages = self.pages[: len(pages)]
-        self.pages += [PageView(self.app, result, page) for page in pages[len(self.pages) :]]
+        self.pages += [view_of(self.app, result, p, self.follow) for p in pages[len(self.pages) :]]
         for own, page in zip(self.pages, pages, strict=True):
             own.result, own.page, own.show_channel = result, page, self.show_channel
         if self.chosen_channel in (names := [channel.name for channel in result.channels]):
