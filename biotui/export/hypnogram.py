@@ -24,6 +24,7 @@ from biotui.model.hypnogram import (
     stages_from,
 )
 from biotui.model.recording import Origin, Recording
+from biotui.model.result import Result
 
 EXTENSIONS = (".edf", ".txt", ".csv")
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
@@ -35,6 +36,17 @@ def export_hypnogram(
     """Write the stages among the events and marks of `rec`, and among `more`."""
     events = [*complete_events(rec).events, *more]
     write_hypnogram(events, rec.duration, rec.origin, path, overwrite, rec.details.get("start", ""))
+
+
+def export_staging(result: Result, path: PathLike, overwrite: bool = False) -> None:
+    """Write the stages that an analysis has found."""
+    if not (stages := [event for event in result.events if stage_of(event)]):
+        raise BiotuiError(
+            f"{path}: only sleep stages are written so, and {result.analysis} has none; "
+            "end the name in .csv, .json or .png"
+        )
+    end = max(channel.end for channel in result.channels)
+    write_hypnogram(stages, end, result.origin, path, overwrite, result.summary.get("start") or "")
 
 
 def write_hypnogram(

@@ -74,6 +74,7 @@ def finish(job: Job[Params], result: Result) -> Result:
     note = _headline(summary)
     summary |= {f"{s.lower()}_min": float((codes == i).sum() / 2) for i, s in enumerate(STAGES)}
     summary |= {kind: channel.name for kind, channel in used.items()}
+    summary |= {"start": began} if (began := job.rec.details.get("start")) else {}
     tables = {"epochs": _epoch_rows(codes, confidence, edges), "stages": _stage_rows(codes)}
     pages = [
         Page("Hypnogram", (hypnogram, spectrogram), 1, note),
