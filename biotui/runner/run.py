@@ -11,6 +11,7 @@ import numpy as np
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job, Window
 from biotui.analyses.registry import find_analysis
+from biotui.analyses.sleep.by_stage import with_stage_summary
 from biotui.formats import complete_events
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
@@ -76,6 +77,7 @@ def run_analysis(
                     "try other channels or another span"
                 ) from None
             job.warn(f"undefined: {reason}")
+    result = with_stage_summary(job, result)
     return replace(result, warnings=(*rec.warnings, *job.warnings, *result.warnings))
 
 

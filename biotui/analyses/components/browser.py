@@ -106,7 +106,7 @@ class Browser:
     def _overview(self, links: tuple[Link, ...]) -> Page:
         n, variance = len(self.hints), self.found.fit.variance
         heads = Heads(
-            "Components",
+            f"Components, with {'their variance' if self.classes is None else 'ICLabel classes'}",
             self.found.mixing.T,
             tuple(
                 f"IC{k} {_SHORT.get(h.label, h.label)}".strip() for k, h in enumerate(self.hints)
@@ -120,9 +120,7 @@ class Browser:
         )
         tally = Counter(self._labels(self.hinted))
         hints = ", ".join(f"{tally[label]} {label}" for label in LABELS if tally[label]) or "none"
-        below = "ICLabel's class" if self.classes is not None else "share of the variance"
-        note = f"Hints: {hints}. Under each head: {below}"
-        return Page("Overview", (heads,), note=note, links=self._removals)
+        return Page("Overview", (heads,), note=f"Hints: {hints}", links=self._removals)
 
     def _traces(self) -> Page:
         fit, n = self.found.fit, len(self.hints)

@@ -44,7 +44,9 @@ class ComponentsView(PageView):
         from biotui.steps.ica import removal_of  # Other results need no ICA.
 
         numbers = ", ".join(map(str, sorted(self.picked)))
-        removal = Link(f"Remove {numbers}", step=removal_of(self.heads.links[0].step, self.picked))
+        share = sum(self.result.tables["components"][k]["variance"] for k in self.picked)
+        step = removal_of(self.heads.links[0].step, self.picked)
+        removal = Link(f"Remove {numbers} ({share:.0%} of the variance)", step=step)
         links = (removal,) if self.picked else ()
         if self.inspecting:
             own = self.result.pages[self.at - len(self.heads.labels)]
@@ -75,8 +77,7 @@ class ComponentsView(PageView):
         super().paint(cells)
         row = self.result.tables["components"][self.at]
         hint = f"{row['hint']}: {row['reason']}" if row["hint"] else "no hint"
-        share = sum(self.result.tables["components"][k]["variance"] for k in self.picked)
-        return f"IC{self.at} {row['variance']:.1%}  {hint}  (picked: {share:.0%} of the variance)"
+        return f"IC{self.at} {row['variance']:.1%}  {hint}"
 
     def _move(self, across: float, down: float) -> None:
         n = len(self.heads.labels)
