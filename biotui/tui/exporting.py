@@ -53,23 +53,27 @@ def export_shown(
 
 
 def ask_and_write(app: Shell, title: str, name: str, kinds: str, write: Writer) -> None:
-    def start(path: str, overwrite: bool = False) -> None:
-        def done(outcome: Any) -> None:
-            notes = [n for n in outcome if isinstance(n, str)] if isinstance(outcome, list) else []
-            (app.warn if notes else app.say)("; ".join([f"Wrote {path}", *notes]))
+    note = f"End the name in {kinds}"
+    app.push_screen(Prompt(title, lambda text: start_writing(app, text, write), name, note, True))
 
-        def failed(error: Exception) -> None:
-            if not isinstance(error, FileExists):
-                app.fail(error)
-                return
+
+def start_writing(app: Shell, name: str, write: Writer, overwrite: bool = False) -> None:
+    path = os.path.abspath(os.path.expanduser(name))
+
+    def done(outcome: Any) -> None:
+        notes = [n for n in outcome if isinstance(n, str)] if isinstance(outcome, list) else []
+        (app.warn if notes else app.say)("; ".join([f"Wrote {path}", *notes]))
+
+    def answered(replace: int) -> None:
+        if replace:
+            start_writing(app, path, write, True)
+
+    def failed(error: Exception) -> None:
+        if isinstance(error, FileExists):
             choices = [("Keep it", "write nothing"), ("Replace it", "")]
-            question = f"{os.path.basename(path)} exists"
-            app.push_screen(Picker(question, choices, lambda i: start(path, True) if i else None))
+            app.push_screen(Picker(f"{os.path.basename(path)} exists", choices, answered))
+        else:
+            app.fail(error)
 
-        label = f"writing {os.path.basename(path)}"
-        app.tasks.start(app, path, label, lambda p: write(path, overwrite, p), done, failed)
-
-    def chosen(text: str) -> None:
-        start(os.path.abspath(os.path.expanduser(text)))
-
-    app.push_screen(Prompt(title, chosen, name, f"End the name in {kinds}", paths=True))
+    label = f"writing {os.path.basename(path)}"
+    app.tasks.start(app, path, label, lambda p: write(path, overwrite, p), done, failed)

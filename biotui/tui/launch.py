@@ -7,13 +7,23 @@ import signal
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from biotui.draw import plot
 from biotui.draw.look import TRUE_COLOUR, detect_look
 from biotui.formats import open_recording
 from biotui.model.errors import BiotuiError
+from biotui.model.progress import Progress
 from biotui.store.config import load_config
+
+
+def _import_ahead(progress: Progress) -> None:
+    """So that the first dialog and the first result open as quickly as later ones."""
+    for name in ("analyses", "palette", "analysis_form", "check", "result", "raw_map"):
+        progress.check()
+        import_module(f"biotui.tui.screens.{name}")
+    import_module("biotui.analyses.registry").analyses()
 
 
 def launch(
@@ -52,6 +62,7 @@ def launch(
         plot.postponed.clear()
         app.redraw()
         gc.enable()
+        app.later(0.3, lambda: app.tasks.start(app, "imports", "", _import_ahead))
 
     signal.signal(signal.SIGHUP, hang_up)
     # A loop of our own: `asyncio.run` would wait for every worker's thread at the end.

@@ -71,7 +71,7 @@ class _Mixed:
 
 
 def in_montage(rec: Recording, name: str, traces: Sequence[str]) -> Page:
-    """The `traces` first, in place of all channels of their kinds; then the other kinds."""
+    """The `traces` first, in place of all channels of their kinds; then other known kinds."""
     if name == AVERAGE:
         return Page(_averaged(rec), name)
     if not traces:
@@ -82,7 +82,7 @@ def in_montage(rec: Recording, name: str, traces: Sequence[str]) -> Page:
     if not terms:
         wanted = ", ".join(map(spelled, traces[:3]))
         raise BiotuiError(f"{rec.name} lacks the electrodes of {name!r}, such as {wanted}")
-    kinds = {rec.channels[plus].kind for plus, _ in terms}
+    kinds = {"misc", *(rec.channels[plus].kind for plus, _ in terms)}
     terms += [(i, None) for i, channel in enumerate(rec.channels) if channel.kind not in kinds]
     channels, derived = [], dict[str, tuple[str, ...]]()
     for plus, minus in terms:

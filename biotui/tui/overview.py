@@ -11,8 +11,8 @@ from biotui.model.channel import Channel
 from biotui.tui.timeline import Artefacts, Timeline
 from compute.arrays import Array
 
-_SHADES = np.array([ord(char) for char in "·░▒▓"])
-_SHARES = (0.15, 0.4, 0.75)
+_MUCH = 0.5
+"""The share of a cell's time from which its artefacts are drawn dense."""
 
 
 @lru_cache(maxsize=8)
@@ -28,8 +28,8 @@ def paint_overview(
         return
     draw_overview(strip, duration, view, run_times(lead.runs, lead.sfreq), events.onsets, (), ())
     outside = strip.inks[0, :, 2] & REVERSE == 0
-    layers = ((found, "", YELLOW), (found.spans, "!", RED), (events.marks, "━", RED))
+    layers = ((found.widespread, "", YELLOW), (found.spans, "!", RED), (events.marks, "━", RED))
     for timeline, char, ink in layers:
         at = (shares := _cover(timeline, duration, strip.width)) > 0
-        strip.codes[0, at] = ord(char) if char else _SHADES[np.digitize(shares[at], _SHARES)]
+        strip.codes[0, at] = ord(char) if char else np.where(shares[at] < _MUCH, ord("~"), ord("░"))
         strip.inks[0, at & outside] = ink

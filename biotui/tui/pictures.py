@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from biotui.draw.pixels.overlay import Overlay
     from biotui.draw.pixels.terminal import Probe
 
+_NONE = "This terminal offers no pictures; --graphics kitty, sixel or iterm sends them anyway"
 _ANSWER_SECONDS = 1.0
 """How long a terminal's answer is waited for: on quitting, and before a forced protocol is used."""
 
@@ -46,6 +47,7 @@ class Pictures:
         self.wanted = mode != "off"
         self._probe: Probe | None = None
         self._overlay: Overlay | None = None
+        self._known: Graphics | None = None
         self._asked = 0.0
 
     def ask(self) -> str:
@@ -77,16 +79,20 @@ class Pictures:
     def toggle(self) -> bool:
         """Returns whether the terminal has yet to be asked."""
         if self._probe and not self._offered():
-            self.app.warn("This terminal offers no pictures; --graphics kitty|sixel|iterm insists")
+            self.app.warn(_NONE)
             return False
         self.wanted = not self.wanted
         self.app.say("Plots in pixels" if self.wanted else "Plots in characters")
         self._decide()
+        if self._probe is None:
+            self.app.later(_ANSWER_SECONDS, lambda: self._offered() or self.app.warn(_NONE))
         return self._probe is None
 
     def _offered(self) -> Graphics | None:
-        probe = self._probe
-        graphics = probe.graphics if probe and (probe.done or probe.mode != "auto") else None
+        """While the terminal is being asked again, what it said last holds."""
+        if (probe := self._probe) and (probe.done or (probe.mode != "auto" and not self._known)):
+            self._known = probe.graphics
+        graphics = self._known
         if graphics and not self.app.native_ansi_color:
             graphics = replace(
                 graphics, background=self.app.screen_stack[0].background_colors[1].rgb

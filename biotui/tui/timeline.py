@@ -62,6 +62,9 @@ class Artefacts(Timeline):
             Event(s.onset, s.duration, s.reason, None, "artefact")
             for s in (report.spans if report else ())
         ]
+        wide = [a for a in (report.artefacts if report else ()) if not a.local]
+        self.widespread = Timeline([Event(a.onset, a.duration, "") for a in wide] or self.channels)
+        """Without those of a single channel, unless there are no others, as in an ECG."""
         self.spans = Timeline(spans)
         """Those that make the verdict bad."""
         super().__init__(dict.fromkeys([*self.channels, *spans]))

@@ -144,7 +144,7 @@ def test_the_headline_has_the_grade_and_a_key_steps_through_artefacts(app):
     report = replace(app.space.report, artefacts=found, spans=(), sentence="drop T8")
     app.call(lambda: setattr(app.space, "report", report))
     title, overview = app.settle().text.split("\n")[:2]
-    assert title.endswith(f"{report.grade.upper()}: drop T8") and "▓▓▓▓" in overview
+    assert title.endswith(f"{report.grade.upper()}: drop T8") and "░░░░" in overview
     assert "1 of 2: blink at 0:30.0" in app.press("!").status
     assert (app.press("!").space.view.focus, app.space.view.time) == ("O2", pytest.approx(400))
     assert "No later artefact" in app.press("!").status
@@ -220,3 +220,11 @@ def test_pasted_text_reaches_a_field_and_is_never_taken_for_keys(app):
     app.post(events.Paste("xq"))
     assert not app.left and not app.space.marks.bad
     assert app.press("g").post(events.Paste("1:\x1b[31m10\n")).press("enter").space.view.time == 70
+
+
+def test_a_part_of_the_picked_electrodes_is_exported(app, tmp_path):
+    app.press("1 p space enter e").type(tmp_path / "a.txt")
+    assert "end its name in" in app.text
+    app.press("ctrl+u").type(tmp_path / "a.edf", "down down").type("10", "down").type("12")
+    rec = biotui.open(tmp_path / "a.edf")
+    assert ([c.name for c in rec.channels], rec.duration) == (["Fp1", "F7"], 2)

@@ -7,6 +7,7 @@ import pytest
 from biotui.model.envelope import Envelope
 from biotui.tui import opening, shell, workspace
 from biotui.tui.base import result
+from biotui.tui.screens import export
 from biotui.tui.typeahead import TypeAhead
 from tests.tui.driver import Driver
 
@@ -69,9 +70,7 @@ def test_cancelling_a_moved_parameter_keeps_the_result(app, stall):
 
 
 def test_quitting_asks_twice_while_a_file_is_written(app, stall, tmp_path):
-    from biotui.export import signals
-
-    stall(signals, "export_signals")
+    stall(export, "export_signals")
     assert not app.send("e", *str(tmp_path / "a.edf"), "enter", "q").left
     assert app.send("q").left
 

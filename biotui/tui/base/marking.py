@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import biotui
 from biotui.model.channel import Event
-from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import clock, length
 from biotui.tui.base.dialogs import CommandBox, Picker, Prompt
@@ -188,20 +186,4 @@ class Marking(RecordingScreen):
         self.app.push_screen(CommandBox(shlex.join(words)))
 
     def action_export(self) -> None:
-        from biotui.export.signals import WRITERS, export_signals
-        from biotui.tui.exporting import ask_and_write, stem_of
-
-        rec, picked = self.space.rec, self.space.picked
-
-        def write(path: str, overwrite: bool, progress: Progress) -> Any:
-            from biotui.export.bids import export_marks
-
-            if path.lower().endswith(".json"):
-                return biotui.save(rec, path, overwrite=overwrite)
-            if path.lower().endswith(".tsv"):
-                return export_marks(rec, path, overwrite)
-            return export_signals(rec, path, overwrite, progress, picked or None)
-
-        kinds = f"{' '.join(WRITERS)} for the signals, or .tsv or .json for the marks"
-        title = f"Export {f'{len(picked)} picked' if picked else 'all'} channels to"
-        ask_and_write(self.app, title, f"{stem_of(rec.origin)}_clean.edf", kinds, write)
+        self.app.show("export", self.space)

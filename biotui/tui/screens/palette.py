@@ -14,6 +14,7 @@ from biotui.tui.acting import Acting
 from biotui.tui.actions import Action
 from biotui.tui.base.dialogs import closeness
 from biotui.tui.shell import Shell
+from biotui.tui.widgets.bars import HintBar, StatusBar
 from biotui.tui.widgets.text import text_of
 
 _LABEL = 38
@@ -47,6 +48,10 @@ class Palette(Acting, CommandPalette):
     def on_mount(self) -> None:
         self.query_one("#--container").add_class("window").border_title = "Actions"
         self.query_one(Input).cursor_blink = False
+        self.mount(StatusBar(), hints := HintBar())
+        hints.show_hints(
+            [("↑↓", "choose"), ("type", "to narrow"), ("enter", "do"), ("back", "cancel")]
+        )
 
     def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
         self.app.redraw()
