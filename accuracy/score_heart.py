@@ -137,6 +137,6 @@ def _variability(records: list[Record]) -> Section:
                 "{:.1%}, {:.1%}".format(*np.max(powers, axis=0)),
             ),
         ),
-        "The worst SDNN is that of record 105, whose noisy stretches biotui leaves out and the "
-        "reference does not.",
+        "The worst SDNN is that of record 105, where the reference keeps intervals that biotui "
+        "leaves out for their timing or shape.",
     )

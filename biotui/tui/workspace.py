@@ -181,6 +181,9 @@ class Workspace:
     def erase(self, event: Event) -> None:
         self._take(self.store.remove(event))
 
+    def change_marks(self, add: Sequence[Event], remove: Sequence[Event]) -> None:
+        self._take(self.store.change(add, remove))
+
     def set_source(self, source: Recording) -> None:
         """Go on with a longer or completer version of the recording."""
         self.source = self.marks.apply(source)
