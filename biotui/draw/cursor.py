@@ -27,3 +27,5 @@ class Reading:
     dx: float = 0.0
     dy: float = 0.0
     """One step of the cursor; zero where it cannot move."""
+    across: int = 1
+    """In a grid of heads, how many stand in a row."""

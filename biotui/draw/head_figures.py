@@ -78,17 +78,23 @@ def _draw_with_bar(cells: Cells, data: HeadData, look: Look) -> None:
     colour_bar(cells.rows(height, 1), data.scale, look)
 
 
-def _arrange(n: int, width: int, height: int, captions: int, least: int) -> tuple[int, int]:
+def _arrange(
+    n: int, width: int, height: int, captions: int, least: int, together: int
+) -> tuple[int, int]:
     """The columns and rows that make the heads largest; fewer than `n` if they would be tiny."""
 
     def size(across: int, down: int) -> float:
         return min(width // across / 2.1, height // down - captions)
 
-    across = max(range(1, n + 1), key=lambda across: size(across, math.ceil(n / across)))
+    across = max(
+        range(together, n + together, together),
+        key=lambda across: size(across, math.ceil(n / across)),
+    )
     if size(across, math.ceil(n / across)) >= min(least, height - captions):
         return across, math.ceil(n / across)
     down = max(height // (least + captions), 1)
-    return max(int(width / 2.1 / max(height // down - captions, least)), 1), down
+    across = int(width / 2.1 / max(height // down - captions, least))
+    return max(across // together, 1) * together, down
 
 
 def draw_heads(
@@ -102,7 +108,8 @@ def draw_heads(
     rows = main_kind(result, figure.values.T)
     heads = head_data(figure, result, rows)
     body, captions = cells.rows(0, cells.height - 1), 1 + bool(figure.notes)
-    across, down = _arrange(n, body.width, body.height, captions, 4 if cells.graphics else 7)
+    least = 4 if cells.graphics else 6
+    across, down = _arrange(n, body.width, body.height, captions, least, figure.together)
     focus = place(cursor.x, n) if cursor else 0
     first = focus // (across * down) * across * down
     width = body.width // across
@@ -132,7 +139,7 @@ def draw_heads(
     if across * down < n:
         foot.right(0, f"{first + 1}-{min(first + across * down, n)} of {n}", DIM)
     text = f"{figure.labels[focus]} {figure.notes[focus] if figure.notes else ''}".strip()
-    return Reading(text, figure.links[focus] if figure.links else None, dx=1 / n)
+    return Reading(text, figure.links[focus] if figure.links else None, dx=1 / n, across=across)
 
 
 def butterfly_parts(

@@ -68,7 +68,9 @@ class Pen(Protocol):
 
 
 def pen_for(area: Cells) -> Pen:
-    return PixelPen(area.picture().pixels, area.graphics) if area.graphics else CellPen(area)
+    if area.graphics and area.codes.size:
+        return PixelPen(area.picture().pixels, area.graphics)
+    return CellPen(area)
 
 
 class CellPen:

@@ -18,7 +18,8 @@ def draw_points(cells: Cells, points: Points, cursor: Cursor | None) -> Reading:
     if not np.isfinite(coordinates).all(axis=1).any():
         cells.notice("Nothing to draw")
         return Reading()
-    axes = [Axis.around(column).part(-0.02, 1.02) for column in coordinates.T]
+    ranges = [np.array(points.limits or column) for column in coordinates.T]
+    axes = [Axis.around(values).part(-0.02, 1.02) for values in ranges]
     shares = np.column_stack([a.share(c) for a, c in zip(axes, coordinates.T, strict=True)])
     labels = [*points.labels, "", "", ""]
     if shares.shape[1] == 3:

@@ -46,8 +46,8 @@ def even_ticks(axis: Axis, width: int) -> Ticks:
     span = axis.high - axis.low
     for step in _TICK_SECONDS:
         cells, decimals = step / span * width, decimals_for(step)
-        least = len(clock(axis.high, decimals)) + 3
-        if least <= cells <= width / 3 and abs(cells - round(cells)) < 1e-6:
+        least = len(clock(axis.high, decimals)) + 2
+        if least <= round(cells) <= width / 2 and abs(cells - round(cells)) < 1e-6:
             counts = range(math.ceil(axis.low / step - 1e-9), math.ceil(axis.high / step - 1e-9))
             return [(float(axis.share(k * step)), clock(k * step, decimals)) for k in counts]
     return axis.ticks(width // 10)

@@ -102,6 +102,8 @@ class Points:
     """Points x 2 or points x 3."""
     labels: tuple[str, ...]
     connect: bool = False
+    limits: tuple[float, float] | None = None
+    """Of every axis, so that the sizes of several can be compared."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +137,8 @@ class Heads:
     """The heads whose captions stand out."""
     links: tuple[Link, ...] = ()
     """Empty, or one for each head."""
+    together: int = 1
+    """So many heads in turn belong together, and are not parted by the end of a row."""
 
 
 @dataclass(frozen=True, eq=False)

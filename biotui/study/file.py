@@ -54,6 +54,11 @@ class Study:
         values: Array = self.file[record.at][name]["arrays"][array][...]
         return values
 
+    def task_of(self, analysis: str) -> str:
+        """The name of the recipe's first run of `analysis`; empty if it has none."""
+        runs = (run for run in self.recipe["run"] if run["analysis"] == analysis)
+        return next((run.get("as", analysis) for run in runs), "")
+
 
 def name_measures(pairs: list[tuple[str, str]]) -> dict[str, tuple[str, str]]:
     """Pairs of (name in the recipe, map), each by the shortest name that is its own."""

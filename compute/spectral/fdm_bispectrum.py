@@ -49,11 +49,8 @@ def resolvent_spectrum(
     scale = np.abs(c).max()
     if not scale > 0:
         raise Undefined("no third-order structure")
-    m = (len(c) - 2) // 2
-    spacing = sfreq / (m + 1)
-    points = min(int(np.ceil((freqs[-1] - freqs[0]) / spacing)) + 1 + 2 * _MARGIN, m + 1)
-    basis = (freqs[0] + freqs[-1]) / 2 + spacing * (np.arange(points) - (points - 1) / 2)
-    u0, u1, vector = product_matrices(c / scale, 2 * np.pi * basis / sfreq)
+    angles = basis_angles(len(c), sfreq, freqs[0], freqs[-1])
+    u0, u1, vector = product_matrices(c / scale, angles)
     q = regularisation * float(np.linalg.norm(u0, 2))
     damping = np.exp(-np.pi * linewidth / sfreq)
     # Tikhonov's normal equations for R = U0 - s U1, expanded so that each frequency only adds.
@@ -67,11 +64,22 @@ def resolvent_spectrum(
         factor = scipy.linalg.cho_factor(fixed - turned - turned.conj().T, check_finite=False)
         solutions[i] = scipy.linalg.cho_solve(factor, right0 - s.conjugate() * right1)
     # As c is symmetric, the solutions along t2 are those along t1 with the axes swapped.
-    swapped = solutions.reshape(-1, points, points).transpose(0, 2, 1).reshape(len(freqs), -1)
+    swapped = (
+        solutions.reshape(-1, len(angles), len(angles)).transpose(0, 2, 1).reshape(len(freqs), -1)
+    )
     magnitude = np.abs(swapped @ u0 @ solutions.T) * (8 * scale * (1 - damping) ** 2)
     f1, f2 = np.meshgrid(freqs, freqs)
     magnitude[(f2 > f1) | (f1 + f2 > sfreq / 2 + 1e-9)] = np.nan
     return magnitude, q * scale
+
+
+def basis_angles(lags: int, sfreq: float, fmin: float, fmax: float) -> Array:
+    """Radians per sample of the basis that covers a range, with a margin on each side."""
+    m = (lags - 2) // 2
+    spacing = sfreq / (m + 1)
+    points = min(int(np.ceil((fmax - fmin) / spacing)) + 1 + 2 * _MARGIN, m + 1)
+    basis = (fmin + fmax) / 2 + spacing * (np.arange(points) - (points - 1) / 2)
+    return 2 * np.pi * basis / sfreq
 
 
 def product_matrices(c: Array, angles: Array) -> tuple[Array, Array, Array]:

@@ -11,6 +11,29 @@ from compute.spectral.spectra import welch
 from compute.undefined import Undefined
 
 _CHUNK = 2**17
+_MORSE_FAMILY = {"morse": (20.0, 3.0), "paul": (4.0, 1.0), "mexican-hat": (2.0, 2.0)}
+"""Beta and gamma of the generalised Morse wavelet (Lilly and Olhede, 2012) that each one is."""
+_RATIOS = np.arange(1, 2**14) / 2**8
+_LEAST_GAIN = np.exp(-12.5)
+
+
+def _gain(wavelet: str, cycles: float, ratio: Array) -> Array:
+    """The wavelet's spectrum at multiples of the frequency at which it peaks at 1."""
+    if wavelet == "morlet":
+        return np.exp(-0.5 * ((ratio - 1) * cycles) ** 2)
+    if wavelet not in _MORSE_FAMILY:
+        raise ValueError(f"no wavelet {wavelet!r}; choose morlet, {', '.join(_MORSE_FAMILY)}")
+    beta, gamma = _MORSE_FAMILY[wavelet]
+    return np.exp(beta * np.log(ratio) + beta / gamma * (1 - ratio**gamma))
+
+
+def equivalent_cycles(wavelet: str, cycles: float = 6.0) -> float:
+    """The cycles of the Morlet whose power falls by e² in the same time."""
+    if wavelet == "morlet":
+        return cycles
+    power = np.abs(np.fft.ifft(_gain(wavelet, cycles, _RATIOS), 2**17)) ** 2
+    periods = np.argmax(power < power[0] * np.exp(-2)) / (2**17 * _RATIOS[0])
+    return float(periods * 2 * np.pi / np.sqrt(2))
 
 
 def morlet_power(
@@ -21,12 +44,31 @@ def morlet_power(
     hop: int = 1,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Array:
-    """Frequencies x columns: the Morlet transform's power as a one-sided density.
+    """`wavelet_power` with the Morlet wavelet."""
+    return wavelet_power(x, sfreq, freqs, "morlet", cycles, hop, progress)
+
+
+def wavelet_power(
+    x: Array,
+    sfreq: float,
+    freqs: Array,
+    wavelet: str = "morlet",
+    cycles: float = 6.0,
+    hop: int = 1,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Array:
+    """Frequencies x columns: a continuous wavelet transform's power as a one-sided density.
+
+    `wavelet` is `morlet` (of so many `cycles`), `morse`, `paul` or `mexican-hat`. Each is analytic,
+    so that a steady rhythm has a steady power.
 
     A column is the mean over `hop` samples, a power of two. `pywt.cwt` keeps every sample of every
     scale, which a night does not fit; here each scale is made only as densely as its band needs.
     """
-    margin = -(-int(4 * cycles / (2 * np.pi * freqs.min()) * sfreq + 1) // hop) * hop
+    # The other wavelets are briefer than a Morlet, but their tails fall off more slowly.
+    reach = 4 * cycles if wavelet == "morlet" else 40.0
+    passed = _RATIOS[_gain(wavelet, cycles, _RATIOS) > _LEAST_GAIN]
+    margin = -(-int(reach / (2 * np.pi * freqs.min()) * sfreq + 1) // hop) * hop
     length = -(-len(x) // hop) * hop
     wanted = min(length + 2 * margin, max(_CHUNK, 4 * margin + hop))
     n = hop * next_fast_len(-(-wanted // hop))
@@ -38,9 +80,9 @@ def morlet_power(
         columns = min(stride, length - at) // hop
         for row, freq in enumerate(freqs):
             progress((at + columns * hop * row / len(freqs)) / length)
-            centre, width = freq * n / sfreq, freq * n / sfreq / cycles
-            bins = np.arange(max(int(centre - 5 * width), 1), min(centre + 5 * width, n // 2))
-            gain = np.exp(-0.5 * ((bins - centre) / width) ** 2)
+            centre = freq * n / sfreq
+            bins = np.arange(max(int(centre * passed[0]), 1), min(centre * passed[-1], n // 2))
+            gain = _gain(wavelet, cycles, bins / centre)
             m = n // hop * min(max(_power_of_two(2 * len(bins) * hop / n), 2), hop)
             # Each coarse sample stands for n / m fine ones, and is taken in their middle.
             centred = gain * np.exp(1j * np.pi * bins * (1 / m - 1 / n))

@@ -59,7 +59,8 @@ def measure(window: Window, params: Params) -> dict[str, float | Exception]:
         exponent: float | Exception = found.exponent(params.fit).rate * window.sfreq
     except Undefined as reason:
         exponent = reason
-    return {"d_inf": found.d_inf, "lyapunov": exponent, "pairs": found.pairs}
+    relative = found.d_inf / float(np.std(window.x, dtype=float))
+    return {"d_inf": found.d_inf, "lyapunov": exponent, "pairs": found.pairs, "d_inf_sd": relative}
 
 
 def detail(window: Window, params: Params) -> list[Figure]:
@@ -99,6 +100,7 @@ ANALYSIS = Analysis(
         Measure("d_inf", "Asymptotic distance", "{unit}"),
         Measure("lyapunov", "Initial divergence, lambda", "1/s"),
         Measure("pairs", "Pairs of trajectories"),
+        Measure("d_inf_sd", "Asymptotic distance over the SD"),
     ),
     measure=measure,
     detail=detail,

@@ -5,7 +5,7 @@ from typing import Literal
 
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
-from biotui.analyses.spectra.third_order import Settings, ThirdOrder
+from biotui.analyses.spectra.third_order import Settings, ThirdOrder, modes_page
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Page, TableView
 from biotui.model.params import param
@@ -49,7 +49,7 @@ def finish(job: Job[Params], result: Result) -> Result:
             **interval.facts(),
             **estimate.facts,
         },
-        tables={"peaks": estimate.peaks},
+        tables={"peaks": estimate.peaks} | ({"modes_2d": list(estimate.modes)} if by_fdm else {}),
         arrays={
             "frequencies": estimate.freqs,
             "magnitude": estimate.magnitude,
@@ -60,6 +60,8 @@ def finish(job: Job[Params], result: Result) -> Result:
             Page("Bispectrum", (interval.magnitude_image(estimate), beside), note=note, knob=knob),
             Page("Bicoherence", coherence, note=chance, knob="fmax"),
             Page("Peaks", (TableView("Peaks, highest first", "peaks"),), note=mean),
+            Page("Surface", (interval.surface_image(estimate),), note=note, knob=knob),
+            *([modes_page(estimate)] if by_fdm else []),
         ),
     )
 

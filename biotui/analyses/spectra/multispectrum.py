@@ -8,7 +8,7 @@ import numpy as np
 from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
 from biotui.analyses.spectra import fdm
-from biotui.analyses.spectra.third_order import Settings, ThirdOrder
+from biotui.analyses.spectra.third_order import Settings, ThirdOrder, modes_page
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Page, TableView
 from biotui.model.result import Result
@@ -42,7 +42,11 @@ def finish(job: Job[Settings], result: Result) -> Result:
     return replace(
         result,
         summary={**summary, **interval.facts(), **by_fdm.facts},
-        tables={"peaks": [*by_fdm.peaks, *by_hos.peaks], "modes": fit.rows},
+        tables={
+            "peaks": [*by_fdm.peaks, *by_hos.peaks],
+            "modes": fit.rows,
+            "modes_2d": list(by_fdm.modes),
+        },
         arrays={
             "frequencies_fdm": by_fdm.freqs,
             "magnitude_fdm": by_fdm.magnitude,
@@ -58,6 +62,8 @@ def finish(job: Job[Settings], result: Result) -> Result:
             Page("Contours and bicoherence", evidence, note=verdict),
             Page("Spectra", (fit.curve, fdm.modes_table()), 1, fit.finding),
             Page("Peaks", (TableView("Peaks of both methods", "peaks"),), note=peaks),
+            Page("Surfaces", tuple(map(interval.surface_image, (by_fdm, by_hos))), 2, peaks),
+            modes_page(by_fdm),
         ),
     )
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from biotui.analyses.job import Job, Window
 from biotui.analyses.spectra.frequency_range import frequency_range
-from biotui.model.figures import Image, Series
+from biotui.model.figures import Image, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Row
+from biotui.model.text import count
 from compute.arrays import Array
 from compute.spectral.bispectrum import (
     Bispectrum,
@@ -59,6 +60,8 @@ class Estimate:
     peaks: list[Row]
     facts: dict[str, float]
     """The values that were chosen for it."""
+    modes: tuple[Row, ...] = ()
+    """FDM's two-dimensional modes."""
 
     @property
     def peak(self) -> list[float]:
@@ -103,6 +106,7 @@ class ThirdOrder:
             thinned,
             third_cumulant,
         )
+        from compute.spectral.fdm_modes2d import find_modes_2d
 
         check, width = self._job.progress.check, self.fmax - self.fmin
         x, sfreq = thinned(self.window.x, self.window.sfreq, 5 * self.fmax)
@@ -120,7 +124,14 @@ class ThirdOrder:
         magnitude, q = resolvent_spectrum(
             cumulant, sfreq, freqs, 1.5 * step, self._settings.regularisation, check
         )
-        return self._estimate("fdm", freqs.round(9), magnitude, {"max_lag": lags / sfreq, "q": q})
+        modes = find_modes_2d(cumulant, sfreq, freqs[0], freqs[-1], self._settings.regularisation)
+        rows = (
+            {key: float(values[i]) for key, values in vars(modes).items()}
+            | self._evidence_at(modes.f1[i], modes.f2[i])
+            for i in range(len(modes.f1))
+        )
+        found = self._estimate("fdm", freqs.round(9), magnitude, {"max_lag": lags / sfreq, "q": q})
+        return replace(found, modes=tuple(rows))
 
     def facts(self) -> dict[str, Any]:
         """The summary that both methods share."""
@@ -153,6 +164,10 @@ class ThirdOrder:
             contours=contours,
             overlays=(Series(f1, f2, "peaks", "dots"),),
         )
+
+    def surface_image(self, estimate: Estimate) -> Image:
+        flat = self.magnitude_image(estimate)
+        return replace(flat, surface=True, log=False, limits=None, overlays=())
 
     def bicoherence_image(self, from_level: bool = True) -> Image:
         """With colours `from_level`, what chance would give stays dark."""
@@ -192,28 +207,40 @@ class ThirdOrder:
             self._job.warn(f"segment was cut to {finest / sfreq:.3g} s, the most for this range")
         return min(n, finest)
 
+    def _evidence_at(self, f1: float, f2: float) -> dict[str, Any]:
+        direct = self.direct
+        cell = tuple(np.abs(direct.freqs - f).argmin() for f in sorted((f1, f2)))
+        known = np.isfinite(direct.bicoherence[cell])
+        return {
+            "bicoherence": float(direct.bicoherence[cell]) if known else None,
+            "p_value": float(direct.p_value[cell]) if known else None,
+            "coupled": bool(self.coupled[cell]),
+        }
+
     def _estimate(
         self, method: str, freqs: Array, magnitude: Array, facts: dict[str, float]
     ) -> Estimate:
-        direct, peaks = self.direct, []
+        peaks = []
         for row, column in find_peaks(magnitude):
             f1, f2 = float(freqs[column]), float(freqs[row])
-            cell = tuple(np.abs(direct.freqs - f).argmin() for f in (f2, f1))
-            known = np.isfinite(direct.bicoherence[cell])
-            peaks.append(
-                {
-                    "method": method,
-                    "f1": f1,
-                    "f2": f2,
-                    "magnitude": float(magnitude[row, column]),
-                    "bicoherence": float(direct.bicoherence[cell]) if known else None,
-                    "p_value": float(direct.p_value[cell]) if known else None,
-                    "coupled": bool(self.coupled[cell]),
-                }
-            )
+            peak = {
+                "method": method,
+                "f1": f1,
+                "f2": f2,
+                "magnitude": float(magnitude[row, column]),
+            }
+            peaks.append(peak | self._evidence_at(f1, f2))
         if not peaks:
             raise Undefined("no pair of frequencies in this range sums to under half the rate")
         return Estimate(method, freqs, magnitude, list(peaks), facts)
+
+
+def modes_page(estimate: Estimate) -> Page:
+    columns = "f1", "f2", "decay1", "decay2", "amplitude", "phase", "bicoherence", "coupled"
+    table = TableView("2D modes (Hz, 1/s), strongest first", "modes_2d", columns)
+    coupled = sum(mode["coupled"] for mode in estimate.modes)
+    note = f"{count(len(estimate.modes), 'mode')}, {coupled} coupled; noise makes modes too"
+    return Page("2D modes", (table,), note=note, knob="regularisation")
 
 
 def _image(title: str, values: Array, freqs: Array, **looks: Any) -> Image:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -35,28 +36,38 @@ class Params:
     segment: float | None = param(
         None, "The spectrogram's segment; automatic is 2 s", unit="s", low=1e-3, high=3600
     )
+    wavelet: Literal["morlet", "morse", "paul", "mexican-hat"] = param(
+        "morlet", "Morlet and Morse suit rhythms; Paul and the Mexican hat suit brief events"
+    )
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    from compute.spectral.wavelets import cone_frequency, morlet_power, spectrogram
+    from compute.spectral.wavelets import (
+        cone_frequency,
+        equivalent_cycles,
+        spectrogram,
+        wavelet_power,
+    )
 
     params, window = job.params, job.series(limit=_LIMIT)
     x, sfreq = usable(window.x, 32), window.sfreq
     freqs, duration = _frequencies(job, window), len(x) / sfreq
     hop = 2 ** max(math.ceil(math.log2(len(x) / _COLUMNS)), 0)
     segment = params.segment or result.request.window or min(2 / freqs[0], duration / 4)
-    power = morlet_power(x, sfreq, freqs, params.cycles, hop, job.progress)
+    power = wavelet_power(x, sfreq, freqs, params.wavelet, params.cycles, hop, job.progress)
     fourier = spectrogram(x, sfreq, freqs, segment, hop, job.progress.check)
     offsets = (np.arange(power.shape[1]) * hop + (hop - 1) / 2) / sfreq
     times = window.start + offsets
-    cone = cone_frequency(np.minimum(offsets + 0.5 / sfreq, duration - offsets), params.cycles)
+    cycles = equivalent_cycles(params.wavelet, params.cycles)
+    cone = cone_frequency(np.minimum(offsets + 0.5 / sfreq, duration - offsets), cycles)
+    name = params.wavelet.replace("-", " ").capitalize()
     trusted = np.ma.masked_where(freqs[:, None] < cone, power)
     mean = trusted.mean(axis=1).filled(np.nan)
     top = float(np.percentile(power, 99.9))
     unit = unit_for("{unit2}/Hz", window.channel)
     shown = np.where((cone >= freqs[0]) & (cone <= freqs[-1]), cone, np.nan)
     scalogram = Image(
-        f"Scalogram, Morlet {params.cycles:g}",
+        f"Scalogram, {name}" + f" {cycles:g}" * (params.wavelet == "morlet"),
         power,
         times,
         freqs,

@@ -121,12 +121,14 @@ def draw_image(ax: Any, image: Image) -> None:
 def draw_points(ax: Any, points: Points) -> None:
     columns = np.asarray(points.coordinates, float).T
     labels = (*points.labels, "", "", "")[: len(columns)]
-    units = [axis_unit(label, columns) for label in labels]
+    units = [axis_unit(label, np.array(points.limits or columns)) for label in labels]
     scaled = [column * factor for column, (factor, _) in zip(columns, units, strict=True)]
     style = {"linewidth": 0.35} if points.connect else {"ls": "", "marker": ".", "ms": 2, "mew": 0}
     ax.plot(*scaled, color=LINES[0], rasterized=columns.shape[1] > _DENSE, **style)
     ax.set(**{f"{side}label": label for side, (_, label) in zip("xyz", units, strict=False)})
     ax.set_title(text(points.title))
+    for side, (factor, _) in zip("xyz" if points.limits else "", units, strict=False):
+        ax.set(**{f"{side}lim": np.multiply(points.limits or (0, 1), factor)})
     if len(columns) == 3:
         ax.set_box_aspect(None, zoom=0.78)
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):

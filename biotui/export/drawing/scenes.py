@@ -72,6 +72,12 @@ def show_head_with_bar(ax: Any, data: HeadData) -> None:
         printed(data.scale).bar(ax, cax=bar)
 
 
+def head_grid(n: int, together: int = 1) -> tuple[int, int]:
+    """Columns and rows for `n` small heads."""
+    down = max(math.ceil(n / max(ROW // together * together, together)), 1)
+    return max(math.ceil(n / down / together), 1) * together, down
+
+
 def show_heads(
     owner: Any,
     cell: Any,
@@ -80,10 +86,10 @@ def show_heads(
     shared: bool = True,
     flagged: Sequence[int] = (),
     turns: Sequence[tuple[float, float]] = (),
+    together: int = 1,
 ) -> None:
     """In rows of at most `ROW`, with one colour bar if they share a scale."""
-    down = math.ceil(len(heads) / ROW)
-    across = math.ceil(len(heads) / down)
+    across, down = head_grid(len(heads), together)
     grid, axes = cell.subgridspec(down, across), []
     for i, (head, caption) in enumerate(zip(heads, captions, strict=True)):
         axes.append(ax := owner.add_subplot(grid[divmod(i, across)]))

@@ -133,8 +133,8 @@ def _height(result: Result, figure: f.Figure, width: float) -> float:
     if isinstance(figure, f.Head):
         return min(0.74 * width / len(maps.head_kinds(result, figure.values)) + 0.25, 3.2)
     if isinstance(figure, f.Heads):
-        down = math.ceil(len(figure.labels) / scenes.ROW)
-        size = min(0.85 * width / math.ceil(len(figure.labels) / max(down, 1) or 1), 2.0)
+        across, down = scenes.head_grid(len(figure.labels), figure.together)
+        size = min(0.85 * width / across, 2.0)
         return 0.3 + down * (size + 0.25 + 0.12 * bool(figure.notes))
     if isinstance(figure, f.Image) and figure.surface:
         return min(0.7 * width, 4.2)
@@ -169,7 +169,15 @@ def _draw(
             notes = [f"\n{note}" for note in figure.notes] or [""] * len(figure.labels)
             captions = [label + note for label, note in zip(figure.labels, notes, strict=True)]
             heads = head_data(figure, result, rows)
-            scenes.show_heads(owner, cell, heads, captions, figure.shared, figure.flagged)
+            scenes.show_heads(
+                owner,
+                cell,
+                heads,
+                captions,
+                figure.shared,
+                figure.flagged,
+                together=figure.together,
+            )
     elif isinstance(figure, f.Butterfly):
         rows = main_kind(result, figure.values) if channel is None else kind_of(result, channel)
         curve, head, column = butterfly_parts(figure, result, rows, channel, None)
