@@ -1,5 +1,7 @@
 """An image as a lit landscape that turns, with its values as the height."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from biotui.draw.cells import Cells
@@ -64,18 +66,32 @@ def landscape_scene(image: Image, width: int, height: int, yaw: float, pitch: fl
         own = own.clip(0) if lift > 0.01 else levels[column, met]
         shares[seen, first + column], light[:, first + column] = own[seen], lamp[column, met]
 
+    lines, words = _axes(image, shares, placed, turn, coarse=size < 150)
+    return Scene(shares, scale.palette, light, lines, words=words)
+
+
+def _axes(
+    image: Image, shares: Array, placed: Callable[[Array, Array], Array], turn: float, coarse: bool
+) -> tuple[Array, list[tuple[float, float, str, float]]]:
+    """The ground's edges, where the landscape leaves them in sight, and their labels."""
+    (height, width), cos, sin = shares.shape, np.cos(turn), np.sin(turn)
     # The two edges that face the viewer carry the axes.
     near_y, near_x = -0.5 * np.sign(cos or 1), -0.5 * np.sign(sin or 1)
-    edge, words = np.array([-0.5, 0.5, np.nan]), []
+    edge, across, words = np.array([-0.5, 0.5, np.nan]), np.linspace(-0.5, 0.5, 200), []
     lines = [placed(edge, np.full(3, near_y)), placed(np.full(3, near_x), edge)]
-    coarse = size < 150
+    for far in (placed(across, np.full(200, -near_y)), placed(np.full(200, -near_x), across)):
+        rows, columns = (1 - far[1]) * height, far[0] * width
+        behind = shares[
+            rows.astype(int).clip(0, height - 1), columns.astype(int).clip(0, width - 1)
+        ]
+        lines.append(np.c_[np.where(np.isfinite(behind), np.nan, far), [np.nan, np.nan]])
     for centres, name, swap in ((image.x, image.xlabel, False), (image.y, image.ylabel, True)):
         marks = [(at - 0.5, 1.06, label) for at, label in cell_ticks(centres, 3 if coarse else 6)]
         for along, out, text in [*marks, (0.0, 1.45 if coarse else 1.3, name)]:
             point = (near_x * out, along) if swap else (along, near_y * out)
-            across, high = placed(*np.array(point))
-            words.append((float(across), float(high) - 0.015, text, float(across < 0.5)))
-    return Scene(shares, scale.palette, light, np.hstack(lines), words=words)
+            wide, high = placed(*np.array(point))
+            words.append((float(wide), float(high) - 0.015, text, float(wide < 0.5)))
+    return np.hstack(lines), words
 
 
 def draw_landscape(cells: Cells, image: Image, look: Look, cursor: Cursor | None) -> Reading:

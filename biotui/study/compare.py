@@ -23,6 +23,7 @@ from biotui.study.grand_average import GrandAverage, grand_averages, group_pages
 from biotui.study.groups import assign, is_pattern, some
 from biotui.study.measures import Measures, find_measure, read_measures
 from biotui.study.settings import CompareSettings
+from biotui.study.subjects import across_channels, attractor_gallery
 from compute.statistics import permutation
 
 __all__ = ["CompareSettings", "compare_groups", "stored_comparison"]
@@ -64,6 +65,7 @@ def compare_groups(
             subjects = [[chosen[row] for row in rows] for rows in side.trials.values()]
             task = study.measures[name][0]
             grands += grand_averages(study, subjects, measures, "subject", progress, grands, task)
+        gallery = attractor_gallery(study, chosen, design)
     compared = {}
     for n, (key, measure) in enumerate(measures.maps.items()):
         progress(n / len(measures.maps), "permuting")
@@ -76,12 +78,11 @@ def compare_groups(
     groups = groups if is_pattern(groups) else os.path.abspath(groups)
     words = [path, "--groups", groups, *as_flags(CompareSettings, changed(settings))]
     result = _result(name, compared, settings)
-    if grands:
-        focus = [channel.name for channel in result.channels].index(result.summary["channel"])
-        waves = group_pages(result.summary["groups"], grands, focus, design.paired)
-        result = replace(result, pages=(*result.pages, *waves))
+    focus = [channel.name for channel in result.channels].index(result.summary["channel"])
+    waves = group_pages(result.summary["groups"], grands, focus, design.paired) if grands else []
     return replace(
         result,
+        pages=(*result.pages, *waves, across_channels(compared[name], focus), *gallery),
         params={"groups": groups, **vars(settings)},
         warnings=(*warnings, *design.warnings, *measures.warnings, *result.warnings),
         faces=measures.faces,

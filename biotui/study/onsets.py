@@ -109,7 +109,7 @@ def _map_pages(
     pages = [Page("Aligned at the onset", means, 1, note)]
     for i in range(0, len(own), _ON_A_PAGE):
         shown = tuple(own[i : i + _ON_A_PAGE])
-        pages.append(Page(f"Onsets, from {names[i]}", shown, 1 + (len(shown) > 2), note))
+        pages.append(Page(f"Onsets, from {names[i]}", shown, 1 + (len(shown) > 3), note))
     return pages
 
 

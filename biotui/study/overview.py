@@ -12,6 +12,7 @@ from biotui.model.text import count
 from biotui.study.file import open_study
 from biotui.study.grand_average import grand_averages
 from biotui.study.measures import mean, read_measures
+from biotui.study.onsets import align_onsets
 from biotui.study.tidy import short_names
 
 _HEADS_ON_A_PAGE = 4
@@ -24,6 +25,7 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
         measures = read_measures(study, study.records, progress)
         units = [[record] for record in study.records]
         grands = grand_averages(study, units, measures, "recording", progress)
+        aligned = align_onsets(study, measures.channels)
     names = short_names([record.file for record in study.records])
     runs = [
         (record, name)
@@ -39,6 +41,7 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
     note = ": ".join(filter(None, (study.recipe.get("title"), note)))
     pages = [Page("Results", (TableView("Results", "results", links=tuple(links)),), note=note)]
     pages += [page for grand in grands for page in grand.pages()]
+    pages += aligned.pages
     averages, averaged = {}, {}
     for grand in grands:
         prefix = f"{grand.task}/" * (grand is not grands[0])
@@ -59,9 +62,13 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
             **averaged,
         },
         tables={"results": rows},
-        arrays=means | averages,
+        arrays=means | averages | aligned.arrays,
         pages=tuple(pages),
-        warnings=(*measures.warnings, *dict.fromkeys(w for g in grands for w in g.warnings)),
+        warnings=(
+            *measures.warnings,
+            *dict.fromkeys(w for g in grands for w in g.warnings),
+            *aligned.warnings,
+        ),
         faces=measures.faces,
         origin=Origin((os.path.abspath(path),)),
         command=shlex.join(["biotui", "show", os.path.abspath(path)]),

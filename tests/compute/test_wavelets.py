@@ -66,3 +66,23 @@ def test_entropies_of_known_distributions():
     assert wavelets.relative_entropy(single, even) == pytest.approx(np.log(4))
     assert wavelets.relative_entropy(even, even) == 0
     assert np.isnan(wavelets.relative_entropy(even, single))
+
+
+@pytest.mark.parametrize("wavelet", ["morse", "paul", "mexican-hat"])
+def test_each_wavelet_peaks_at_a_tone_and_gives_noise_its_density(wavelet):
+    freqs, tone = np.geomspace(3, 12, 21), np.sin(2 * np.pi * 6 * np.arange(4096) / 128)
+    density = wavelets.wavelet_power(NOISE, 128, freqs, wavelet, hop=8)
+    assert density.mean() == pytest.approx(2 / 128, rel=0.08)
+    # A density divides by the bandwidth, which grows with the frequency.
+    assert (wavelets.wavelet_power(tone, 128, freqs, wavelet)[:, 2000] * freqs).argmax() == 10
+
+
+def test_paul_s_wavelet_is_torrence_and_compo_s():
+    x, scale = NOISE - NOISE.mean(), 4 / (2 * np.pi * 5)
+    kernel = (1 - 1j * np.arange(-600, 601) / 128 / scale) ** -5
+    power = 2 / 128 * np.abs(np.convolve(x, kernel / np.linalg.norm(kernel), "same")) ** 2
+    ours = wavelets.wavelet_power(x, 128, np.array([5.0]), "paul")[0]
+    np.testing.assert_allclose(ours, power, atol=2e-3 * power.mean())
+    edge = scale / np.sqrt(2)  # Their e-folding time.
+    cone = wavelets.cone_frequency(edge, wavelets.equivalent_cycles("paul"))
+    assert cone == pytest.approx(5, rel=0.02)

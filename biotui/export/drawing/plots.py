@@ -165,7 +165,7 @@ def _series(ax: Any, series: Series, fx: float, fy: float, colour: Any) -> Any:
         gaps = np.diff(np.unique(x))
         return ax.bar(x, y, 0.9 * (gaps.min() if len(gaps) else 1), color=colour, alpha=0.85)
     if series.style == "dots":
-        size = 8 if len(x) < 100 else 3
+        size = 8 if len(x) < 100 else 5 if len(x) < 1000 else 3
         return ax.plot(x, y, ".", color=colour, ms=size, mew=0, rasterized=len(x) > _DENSE)[0]
     if series.error is not None:
         reach = np.asarray(series.error, float) * fy

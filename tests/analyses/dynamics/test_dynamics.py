@@ -132,3 +132,9 @@ def test_compiling_shows_as_progress_and_kernels_heed_a_cancel():
         with pytest.raises(Cancelled):
             count_pairs(noise(100), np.ones(1), 2)
     assert "compiling" in texts[0]
+
+
+def test_d_inf_over_the_sd_does_not_follow_the_amplitude():
+    x = np.random.default_rng(0).normal(size=5000)
+    maps = biotui.run("diva", from_arrays([x, 1e-6 * x], 1.0)).maps
+    assert maps["d_inf_sd"].values[:, 0] == pytest.approx(2 / np.sqrt(np.pi), abs=0.03)
