@@ -14,6 +14,7 @@ from biotui.draw.pixels.overlay import Overlay
 from biotui.draw.review import Review, draw_review, fit_sensitivities, lay_out
 from biotui.model.envelope import Envelope
 from biotui.model.progress import Progress
+from biotui.model.recording import Recording
 
 PROTOCOLS = ("kitty", "sixel", "iterm")
 SIZE = 200, 50
@@ -34,7 +35,7 @@ def frame(paint: Callable[[Cells, Look], None], protocol: str | None) -> Callabl
     return work
 
 
-def traces(rec: biotui.Recording) -> Callable[[Cells, Look], None]:
+def traces(rec: Recording) -> Callable[[Cells, Look], None]:
     labels = [channel.name for channel in rec.channels]
 
     def paint(cells: Cells, look: Look) -> None:

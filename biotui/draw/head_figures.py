@@ -108,7 +108,7 @@ def draw_heads(
     rows = main_kind(result, figure.values.T)
     heads = head_data(figure, result, rows)
     body, captions = cells.rows(0, cells.height - 1), 1 + bool(figure.notes)
-    least = 4 if cells.graphics else 6
+    least = 4 if cells.graphics else 5 if body.height < 24 else 7
     across, down = _arrange(n, body.width, body.height, captions, least, figure.together)
     focus = place(cursor.x, n) if cursor else 0
     first = focus // (across * down) * across * down

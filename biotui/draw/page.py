@@ -106,7 +106,7 @@ def _parts(size: int, weights: list[int]) -> list[tuple[int, int]]:
 
 def _stack(cells: Cells, page: Page) -> list[Cells]:
     """Pictures get more rows than curves. A time axis lends its labels' row to the next title."""
-    weights = [1.5 if isinstance(f, MapView | Image | Traces) else 1 for f in page.figures]
+    weights = [1.5 if _needs_rows(figure) else 1 for figure in page.figures]
     lent = [int(cells.height < 30 and _same_time(a, b)) for a, b in pairwise(page.figures)] + [0]
     edges = np.round(np.cumsum([0, *weights]) / sum(weights) * (cells.height - any(lent)))
     edges[-1] = cells.height
@@ -114,6 +114,11 @@ def _stack(cells: Cells, page: Page) -> list[Cells]:
         cells.rows(int(top), int(bottom - top) + extra)
         for (top, bottom), extra in zip(pairwise(edges), lent, strict=True)
     ]
+
+
+def _needs_rows(figure: Figure) -> bool:
+    named = isinstance(figure, Curve) and len(figure.yticks) > 3
+    return named or isinstance(figure, MapView | Image | Traces)
 
 
 def _same_time(upper: Figure, lower: Figure) -> bool:

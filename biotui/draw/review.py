@@ -44,6 +44,7 @@ _LADDER = (1, 1.5, 2, 3, 5, 7, 10)
 DENSE_SECONDS = 30.0
 _BUTTERFLY_DIVISIONS = 3
 _LEAST_DETAIL = 6
+_BARE_EDGE = set(" ─┬└┘▲")
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def lay_out(
     natural = n if n <= min(fits, 32 if look.graphics else 23) else max((rows - 1) // wanted, 1)
     count = max(min(count or natural, n), 1)
     pitch: float = rows // count
-    if pitch * count < 0.66 * rows:
+    # A picture has its labels in it wherever the lanes fall; text needs whole rows.
+    if pitch * count < (0.85 if look.graphics else 0.66) * rows:
         pitch = rows / count
     elif detail:
         rows = min(rows, int(pitch) * count + 1)
@@ -202,7 +204,9 @@ def draw_review(cells: Cells, review: Review, layout: Layout, data: Envelope) ->
         if 0 <= (share := float(axis.share(time))) <= 1:
             for area in areas:
                 pen_for(area).upright(share, ACCENT._replace(attributes=0))
-            cells.write(gutter + 1 + place(share, layout.width), cells.height - 2, "▲", ACCENT)
+            x = gutter + 1 + place(share, layout.width)
+            if set(map(chr, cells.area(x - 1, cells.height - 2, 3, 1).codes.flat)) <= _BARE_EDGE:
+                cells.write(x, cells.height - 2, "▲", ACCENT)
     if len(review.cursors) == 2:
         edge.right(0, f" {between_cursors(review, data)} ", ACCENT._replace(attributes=REVERSE))
 
@@ -341,6 +345,8 @@ def _shade_spans(pen: Pen, review: Review, axis: Axis, baselines: Array, divisio
 
 def _label_lanes(cells: Cells, pen: Pen, review: Review, layout: Layout, rows: Array) -> None:
     channels, gutter = review.channels, layout.gutter
+    between_rows = pen.fine and layout.pitch % 1 and layout.pitch > 1
+    margin = pen_for(cells.area(0, 1, gutter + 1, layout.rows)) if between_rows else None
     # Where lanes share a line of text, the focused one is named, else a faulty one.
     for row in sorted(range(len(rows)), key=lambda i: (i == review.focus, bool(review.status(i)))):
         y, ink = 1 + int(rows[row] - 0.01), review.ink(row)
@@ -349,14 +355,22 @@ def _label_lanes(cells: Cells, pen: Pen, review: Review, layout: Layout, rows: A
         if review.butterfly and row != review.focus:
             label, ink = channels[row].kind, _KIND_INKS.get(channels[row].kind, PLAIN)
         elif sign:
-            ink = Ink(0, ink.fg) if ink == YELLOW else ink._replace(attributes=BOLD | REVERSE)
+            # White on yellow, which reversing gives on a light terminal, cannot be read.
+            ink = (
+                Ink(0, ink.fg)
+                if ink == YELLOW and not margin
+                else Ink(ink.fg, attributes=BOLD | REVERSE)
+            )
         name = gutter_name(label, gutter)
-        cells.write(0, y, " " * gutter)
-        cells.write(gutter - cell_len(name.lstrip()), y, name.lstrip(), ink)
-        if row == review.focus:
-            cells.write(gutter, y, "►", ACCENT)
-        elif not pen.fine:
-            cells.write(gutter, y, "┤", DIM)
+        if margin:
+            up = 1 - rows[row] / layout.rows
+            margin.label(gutter / (gutter + 1), up, name.lstrip(), ink, align=1)
+            margin.label(1, up, "►" * (row == review.focus), ACCENT, align=1)
+        else:
+            cells.write(0, y, " " * gutter)
+            cells.write(gutter - cell_len(name.lstrip()), y, name.lstrip(), ink)
+            edge = ("►", ACCENT) if row == review.focus else (" " if pen.fine else "┤", DIM)
+            cells.write(gutter, y, *edge)
         if row and channels[row].kind != channels[row - 1].kind and not review.butterfly:
             pen.grid((), [1 - (rows[row] + rows[row - 1]) / 2 / layout.rows])
 

@@ -16,7 +16,7 @@ from biotui.store.results import save_result
 
 PICTURES = (".png", ".svg", ".pdf")
 VIEWS = ("map", "head", "3d", "row", "time")
-EXTENSIONS = (".h5", ".csv", ".json", ".mat", ".npz", *PICTURES)
+EXTENSIONS = (".h5", ".csv", ".json", ".mat", ".npz", *PICTURES, ".edf", ".txt")
 
 
 def export_result(
@@ -38,6 +38,10 @@ def export_result(
     check_output(path, overwrite, result.origin)
     if suffix == ".h5":
         save_result(result, path, overwrite)
+    elif suffix in (".edf", ".txt"):
+        from biotui.export.hypnogram import export_staging
+
+        export_staging(result, path, overwrite)
     elif suffix in PICTURES:
         _export_picture(result, path, overwrite, page, map, column, view)
     else:

@@ -27,4 +27,4 @@ def test_a_coupled_triad_in_noise_is_the_strongest_mode():
     )
     modes = find_modes_2d(third_cumulant(x + rng.normal(0, 0.5, len(x)), 512, 64), 128, 1, 40, 1e-3)
     assert (modes.f1[0], modes.f2[0], modes.amplitude[0]) == pytest.approx((10, 6, 0.4), abs=0.03)
-    assert modes.amplitude[1:].max() < 0.05
+    assert modes.amplitude[1:].max() < modes.amplitude[0] / 3

@@ -118,9 +118,8 @@ class PixelPen:
         top = min(max(round((1 - y) * down - height / 2), 0), down - height)
         part = self.pixels[top : top + height, left : left + width]
         if ink is not None:
-            part[part < FIRST_MAP] = shade_of(ink) if ink.attributes & REVERSE else 0
+            part[(part < FIRST_MAP) | bool(ink.attributes & REVERSE)] = 0
             cover = 255 - cover if ink.attributes & REVERSE else cover
-            part[:] = 0 if ink.attributes & REVERSE else part
         _blend(part, cover, ink, whole=True)
 
     def frame(self, across: Sequence[float], up: Sequence[float]) -> None:

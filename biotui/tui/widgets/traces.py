@@ -89,7 +89,7 @@ def paint_traces(
     shown = review.Review(
         channels,
         labels_of(rec, layout.indices),
-        {group: size / view.gain for group, size in sizes.items()},
+        sizes,
         layout.indices.index(view.focused(rec)),
         view.statuses,
         events,
