@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -59,7 +60,7 @@ def test_a_head_has_contours_unless_it_has_a_mesh():
     x, y = scene.contours[:, np.isfinite(scene.contours[0])]
     middle = np.abs(x - 0.5) < 0.04  # Where the value is zero, from the nose to the back.
     assert np.ptp(x[middle]) < 0.005 and np.ptp(y[middle]) > 0.8
-    fan = tuple(("Cz", a, b) for a, b in zip(NAMES, NAMES[1:], strict=False))
+    fan = tuple(("Cz", a, b) for a, b in pairwise(NAMES))
     assert not head_scene(replace(head, faces=fan), 200, 200).contours.size
 
 

@@ -143,8 +143,14 @@ def test_a_picture_for_another_font_is_not_sent():
     assert not Overlay(WAYS["sixel"]).draw([Picture(0, 0, 2, 2, np.zeros((40, 20), np.uint16))])
 
 
-KITTY = "\x1b_Gi=31;OK\x1b\\\x1bP>|kitty(0.26.5)\x1b\\\x1b[6;18;9t\x1b]11;rgb:0000/0000/0000\x1b\\\x1b[?62;c"
-XTERM = "\x1bP>|XTerm(379)\x1b\\\x1b[?1;0;16S\x1b[?2;0;1000;850S\x1b]11;rgb:ffff/ffff/ffff\a\x1b[?63;1;2;4;6c"
+KITTY = (
+    "\x1b_Gi=31;OK\x1b\\\x1bP>|kitty(0.26.5)\x1b\\\x1b[6;18;9t"
+    "\x1b]11;rgb:0000/0000/0000\x1b\\\x1b[?62;c"
+)
+XTERM = (
+    "\x1bP>|XTerm(379)\x1b\\\x1b[?1;0;16S\x1b[?2;0;1000;850S"
+    "\x1b]11;rgb:ffff/ffff/ffff\a\x1b[?63;1;2;4;6c"
+)
 
 
 @pytest.fixture
