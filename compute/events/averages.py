@@ -4,6 +4,9 @@ import numpy as np
 
 from compute.arrays import Array
 
+_FAINTEST = 0.4
+"""Of the highest peak."""
+
 
 class RunningAverage:
     """The mean and its standard error, for each condition."""
@@ -52,6 +55,12 @@ def bin_means(values: Array, edges: Array) -> Array:
     return np.concatenate([even, values[..., whole:].mean(axis=-1, keepdims=True)], axis=-1)
 
 
+def bin_centres(x: Array, edges: Array) -> Array:
+    """Of evenly spaced `x`. The last bin is placed as if it were whole, for an even axis."""
+    step = x[1] - x[0] if len(x) > 1 else 0.0
+    return np.asarray(x[0] + step * (edges[:-1] + (edges[1] - 1) / 2))
+
+
 def field_power(values: Array, referenced: bool) -> Array:
     """Global field power of ... x channels x lags: the spread of potentials, the RMS of fields."""
     if referenced and values.shape[-2] > 1:
@@ -62,7 +71,7 @@ def field_power(values: Array, referenced: bool) -> Array:
 def strongest_peaks(curve: Array, most: int, apart: int) -> list[int]:
     """Up to `most` local maxima, the highest of those `apart` samples from each other, in order."""
     inner = np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:])) + 1
-    peaks: list[int] = []
+    inner, peaks = inner[curve[inner] >= _FAINTEST * curve[inner].max(initial=0)], list[int]()
     for at in inner[np.argsort(-curve[inner], kind="stable")].tolist():
         if len(peaks) < most and all(abs(at - other) >= apart for other in peaks):
             peaks.append(at)

@@ -99,7 +99,9 @@ def _commonest(job: Job[Any], own: OwnTrials | None) -> list[str]:
         if labels := [k for k, v in groups.items() if nature[k] == wanted and len(v) >= least]:
             counts = [len(groups[label]) for label in labels]
             n = 1 + (len(counts) > 1 and counts[1] >= max(0.03 * counts[0], 3))
-            return labels[: n + sum(n == 2 and k >= 0.8 * counts[1] for k in counts[2:4])]
+            n += sum(n == 2 and k >= 0.8 * counts[1] for k in counts[2:4])
+            # Which of two like counts is the larger is chance, and a study needs one order.
+            return sorted(labels[:n]) if counts[0] < 1.8 * counts[n - 1] else labels[:n]
     if own:
         return ["trials"]
     if groups:

@@ -12,7 +12,7 @@ from biotui.model.figures import Image, Marker, Page, TableView
 from biotui.model.geometry import scale_groups
 from biotui.model.units import number
 from compute.arrays import Array
-from compute.events.averages import bin_edges, bin_means
+from compute.events.averages import bin_centres, bin_edges, bin_means
 from compute.interrupt import interruptible
 from compute.statistics.clusters import cluster_test, neighbours
 
@@ -117,7 +117,7 @@ class ContrastTrials:
                     "channels": [names[i] for i in np.flatnonzero(cluster.cells.any(axis=1))],
                 }
             )
-        return Contrast(title, names, bin_means(lags, self.edges), found.t, p, rows)
+        return Contrast(title, names, bin_centres(lags, self.edges), found.t, p, rows)
 
 
 def _neighbouring(epochs: Epochs) -> Array:

@@ -108,7 +108,7 @@ def _limits(job: Job[Any]) -> Array | None:
         ("--reject-mag", params.reject_mag, {"mag"}, (1e-15, "T"), "fT"),
         ("--reject-grad", params.reject_grad, {"grad"}, (1e-13, "T/m"), "fT/cm"),
     ):
-        if amount is None:
+        if not amount:
             continue
         rows = [i for i, c in enumerate(job.channels) if c.kind in judged and not c.bad]
         if not rows:

@@ -124,8 +124,9 @@ def _measure_pages(result: Result, responses: Responses) -> list[Page]:
         values = np.array([m.values[:, 0] for m in maps])
         labels = tuple(m.label.partition(" of ")[2] for m in maps)
         figures.append(Heads(f"{measure.title()} amplitude", values, labels, "{unit}", signed=True))
+    rows = (1, 1) if len(responses.waves) > 1 else ()
     return [
-        Page("Window", tuple(figures), note=f"From {span}", knob="measure_from", rows=(1, 1)),
+        Page("Window", tuple(figures), note=f"From {span}", knob="measure_from", rows=rows),
         Page("Peaks", (TableView(f"From {span}", "peaks"),), knob="measure_from"),
     ]
 

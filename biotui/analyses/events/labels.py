@@ -59,7 +59,7 @@ def _nature(event: Event, cardiac: bool) -> Nature:
     if event.origin in ("mark", "result") or _NATURAL.search(label):
         return "natural"
     if cardiac and _BEAT_SYMBOL.fullmatch(label):
-        return "natural"
+        return "natural" if label.isalpha() or label == "/" else "note"
     return "response" if _RESPONSE.search(label) else "stimulus"
 
 

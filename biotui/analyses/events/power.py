@@ -211,7 +211,7 @@ def _pages(result: Result, focus: int) -> list[Page]:
             figures.append(Heads(title, values, labels, maps[0].unit, maps[0].signed))
     span = " to ".join(milliseconds(summary[key]) for key in ("measure_from", "measure_to"))
     note = "{:g}-{:g} Hz, from {}".format(*summary["band"], span)
-    rows = (1,) * len(figures)
+    rows = (1,) * len(figures) if len(titles) > 1 else ()
     return [*pages, Page("Window", tuple(figures), note=note, knob="measure_from", rows=rows)]
 
 

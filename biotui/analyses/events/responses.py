@@ -120,7 +120,8 @@ class Responses:
             placed = sum(self.channels[row].position is not None for row in self.main_rows) >= 4
             figures = (butterfly, heads) if placed else (butterfly,)
             note, rows = self.finding(wave), (1,) * len(figures)
-            pages.append(Page(wave.name, figures, note=note, rows=rows, channel=focus))
+            title = f"Butterfly {wave.name}" if len(self.waves) > 1 else "Butterfly"
+            pages.append(Page(title, figures, note=note, rows=rows, channel=focus))
         return pages
 
 

@@ -32,10 +32,10 @@ class EpochSettings:
         (), "FROM,TO or none; automatic is up to the event", unit="s", role="limit"
     )
     reject: float | None = param(
-        None, "Drop a trial whose EEG spans more than this", unit="µV", low=1e-9
+        None, "Largest EEG range in a trial; else all are kept", unit="µV", low=0
     )
-    reject_mag: float | None = param(None, "The same for magnetometers", unit="fT", low=1e-9)
-    reject_grad: float | None = param(None, "The same for gradiometers", unit="fT/cm", low=1e-9)
+    reject_mag: float | None = param(None, "The same for magnetometers", unit="fT", low=0)
+    reject_grad: float | None = param(None, "The same for gradiometers", unit="fT/cm", low=0)
     delay: float = param(
         0.0, "From a trigger to its stimulus", unit="s", low=-60, high=60, role="time"
     )

@@ -12,7 +12,6 @@ from biotui.analyses.events.rhythms import FREQUENCY
 from biotui.analyses.job import Job
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Curve, Heads, Marker, Page, Series, TableView
-from biotui.model.geometry import scale_groups
 from biotui.model.result import Map, Result
 from biotui.model.units import number
 from compute.arrays import Array
@@ -20,6 +19,8 @@ from compute.events.flicker import signal_to_noise
 from compute.spectral.spectra import welch
 
 _LONGEST_SEGMENT = 4.0
+_CLEAR = 4.0
+"""An SNR that the brain's own rhythms are too broad to reach, in segments of 2 s or more."""
 
 
 class TrialSpectra:
@@ -46,10 +47,9 @@ class TrialSpectra:
         density = self.sums / np.where(counts, counts, np.nan)[:, None, None]
         ratio = signal_to_noise(density)
         inside = (freqs >= band[0]) & (freqs <= band[-1])
-        main = scale_groups(job.channels)[0]
-        bins = self._flicker_bins(job, np.nan_to_num(ratio[:, main]).max(axis=1) * inside)
+        bins = self._flicker_bins(job, np.nan_to_num(ratio).max(axis=1) * inside)
         at_flicker = ratio[np.arange(len(names)), :, bins]
-        best = [main[i] for i in np.nan_to_num(at_flicker[:, main]).argmax(axis=1)]
+        best = np.nan_to_num(at_flicker).argmax(axis=1).tolist()
         rows = [
             {"condition": name, "frequency": float(freqs[k]), "channel": job.channels[row].name}
             | {"snr": float(own[row])}
@@ -83,7 +83,8 @@ class TrialSpectra:
             curve("Over the neighbouring frequencies", ratio, "SNR", False),
         )
         pages = [Page("Spectrum", curves, 1, note, channel=best[0] if focus is None else focus)]
-        if rows:
+        found = rows and self.seconds >= 2 and np.nanmax(at_flicker) > _CLEAR
+        if found or (rows and job.params.flicker):
             labels = tuple(f"{n}, {freqs[k]:.3g} Hz" for n, k in zip(names, bins, strict=True))
             figures = Heads("Signal to noise", at_flicker, labels), TableView("Best", "flicker")
             pages.append(Page("Flicker", figures, note=note, rows=(1, 1)))

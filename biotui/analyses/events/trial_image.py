@@ -5,7 +5,7 @@ import numpy as np
 from biotui.analyses.events.epochs import Batch, Epochs
 from biotui.analyses.events.responses import LAG
 from biotui.model.figures import Image, Page
-from compute.events.averages import bin_edges, bin_means
+from compute.events.averages import bin_centres, bin_edges, bin_means
 
 _COLUMNS = 130
 _CELLS = 2**20
@@ -44,7 +44,7 @@ class TrialImage:
     def page(self, focus: int) -> Page:
         for i in np.flatnonzero(self.seen):
             self._close_row(int(i))
-        x, images = bin_means(self.epochs.lags, self.edges) * 1000, []
+        x, images = bin_centres(self.epochs.lags, self.edges) * 1000, []
         for name, sums, pooled, n in zip(
             self.epochs.names, self.sums, self.pooled, self.seen, strict=True
         ):
