@@ -9,7 +9,6 @@ from textual.app import ComposeResult
 
 from biotui.draw.cells import (
     ACCENT,
-    BLUE,
     CYAN,
     DIM,
     FAINT,
@@ -19,6 +18,7 @@ from biotui.draw.cells import (
     STRONG,
     YELLOW,
     Cells,
+    Ink,
     Span,
 )
 from biotui.model.channel import Event
@@ -37,13 +37,14 @@ from biotui.model.progress import Progress
 from biotui.model.text import clock, count
 from biotui.tui.acting import Hints, when
 from biotui.tui.base.browsing import Browsing
+from biotui.tui.timeline import Timeline
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Workspace
 from compute.arrays import Array
 
 _KEYS = {"w": "W", "0": "W", "1": "1", "2": "2", "3": "3", "r": "R", "4": "R", "5": "R"}
 _LEVELS = "WR123"
-_INKS = dict(zip(_LEVELS, (YELLOW, MAGENTA, CYAN, GREEN, BLUE), strict=True))
+_INKS = dict(zip(_LEVELS, (YELLOW, MAGENTA, CYAN, GREEN, Ink(12)), strict=True))
 _BARS = dict(zip(_LEVELS, "█▆▅▃▁", strict=True))
 _SCORERS = ("model-labelled", "from the file", "yours")
 """By `authority`."""
@@ -84,6 +85,7 @@ class ScoreScreen(Browsing):
         self.night_plot = Plot(self._paint_night, id="night")
         self._span_before = self.view.span
         self._known: tuple[Any, Any, _Night] | None = None
+        self._others: tuple[Timeline | None, Timeline] = None, Timeline(())
         self._changes: list[tuple[int, list[Event], list[Event]]] = []
         """For undoing: the page, what was added and what was removed."""
         self._turn_to(self.page)
@@ -123,6 +125,14 @@ class ScoreScreen(Browsing):
             _Night(np.where(names == "4", "3", names), authorities, confidence),
         )
         return self._known[2]
+
+    @property
+    def events(self) -> Timeline:
+        """Without the stages, which the headline and the hypnogram show."""
+        every = super().events
+        if self._others[0] is not every:
+            self._others = every, Timeline(e for e in every.events if not stage_of(e))
+        return self._others[1]
 
     def body(self) -> ComposeResult:
         yield self.plot
