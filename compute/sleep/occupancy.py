@@ -45,14 +45,21 @@ def slow_share(rows: Array) -> Array:
 @kernel
 def share_of_runs(rows: Array, shortest: int, longest: int) -> Array:
     """For each row, the share of its symbols, of either kind, in runs of these lengths."""
-    found = np.empty(len(rows))
+    found, turns = np.empty(len(rows)), np.zeros(rows.shape[1] + 1, np.int32)
+    turning = np.empty(rows.shape[1] - 2, np.uint8)
     for i in range(len(rows)):
-        x, run, total = rows[i], 1, 0
-        for j in range(len(x) - 2):
-            ends = int((x[j + 1] < x[j]) != (x[j + 2] < x[j + 1]))
-            total += run * (ends & (run >= shortest) & (run <= longest))
-            run = run * (1 - ends) + 1
-        found[i] = (total + run * (shortest <= run <= longest)) / (len(x) - 1)
+        # Three plain loops are several times quicker than one that carries the run along.
+        x, n, total = rows[i], np.uint32(1), 0
+        for j in range(len(turning)):
+            turning[j] = (x[j + 1] < x[j]) != (x[j + 2] < x[j + 1])
+        for j in range(len(turning)):
+            turns[n] = j + 1
+            n = np.uint32(n + turning[j])
+        turns[n] = len(x) - 1
+        for k in range(n):
+            run = turns[k + 1] - turns[k]
+            total += run * ((run >= shortest) & (run <= longest))
+        found[i] = total / (len(x) - 1)
     return found
 
 

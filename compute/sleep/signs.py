@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.arrays import Array
+from compute.jit import kernel
 from compute.sleep.occupancy import share_of_runs
 from compute.undefined import Undefined
 
@@ -61,10 +62,7 @@ def sleep_signs(rows: Array, bursts: Array | None = None) -> Signs:
     if n < 2 * RATE:
         raise Undefined(f"too short (needs {2 * RATE} samples)")
     with np.errstate(all="ignore"):
-        x = rows - rows[:, :1]
-        x = (x / np.abs(x).max(axis=1, keepdims=True)).astype(np.float32)
-        x -= x[:, -1:] * np.linspace(0, 1, n, dtype=np.float32)
-        spectra = np.fft.rfft(x, norm="ortho")
+        spectra = np.fft.rfft(_levelled(np.ascontiguousarray(rows, np.float64)), norm="ortho")
         freqs = np.fft.rfftfreq(n, 1 / RATE)
         centres, power = _without_lines(spectra, freqs)
         low, high = (
@@ -77,6 +75,19 @@ def sleep_signs(rows: Array, bursts: Array | None = None) -> Signs:
 
         bursts = theta_signs(rows, RATE)[2] if bursts is None else bursts
         return Signs(share(FAST_RUNS, FAST_BELOW), share(DEEP_RUNS, DEEP_BELOW), low / high, bursts)
+
+
+@kernel
+def _levelled(rows: Array) -> Array:
+    """In single precision whatever the unit, and less the line between the ends, so they meet."""
+    out = np.empty(rows.shape, np.float32)
+    for i in range(len(rows)):
+        x, y = rows[i], out[i]
+        first, slope = x[0], (x[-1] - x[0]) / (len(x) - 1)
+        scale = 1 / max(np.abs(x[::7] - first).max(), 1e-300)
+        for j in range(len(x)):
+            y[j] = (x[j] - first - slope * j) * scale
+    return out
 
 
 def _without_lines(spectra: Array, freqs: Array) -> tuple[Array, Array]:

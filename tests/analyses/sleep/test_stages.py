@@ -77,3 +77,14 @@ def test_a_bad_page_stays_unscored_in_its_place():
     result = biotui.run("sleep-stages", recording(events=[Event(95, 60, "BAD_lead")]))
     assert np.flatnonzero(result.arrays["hypnogram"] < 0).tolist() == [3, 4]
     assert result.arrays["times"].tolist() == list(range(0, 630, 30))
+
+
+def test_any_map_is_summarised_by_stage():
+    result = biotui.run("band-power", recording(), window=20)
+    rows = {row["stage"]: row for row in result.tables["by_stage"] if row["measure"] == "alpha"}
+    alpha = result.maps["alpha"].values[0]
+    # The window from 440 s lies in two stages.
+    for stage, own in (("W", alpha[:15]), ("N2", alpha[15:22]), ("N3", alpha[23:])):
+        found = [rows[stage][key] for key in ("windows", "mean", "median", "sd")]
+        assert found == pytest.approx([len(own), own.mean(), np.median(own), own.std(ddof=1)])
+    assert "by_stage" not in biotui.run("band-power", recording(events=())).tables
