@@ -4,6 +4,7 @@ A filter needs a margin around each block: 25 s at an edge of 0.5 Hz. A block of
 channels is far shorter than that, so several blocks are computed at once.
 """
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -14,19 +15,24 @@ HELD = 3 * 2**22
 """Samples over all channels (100 MB)."""
 LONGEST = 2**17
 """Samples of one channel, beside which margins hardly count."""
+_SHARES = 3
 
 
 @dataclass(frozen=True, eq=False)
 class _Ahead:
     parent: Recording
     stop: float
-    held: dict[tuple[int, ...], tuple[int, Array]] = field(default_factory=dict)
-    """For each set of channels, the first sample and the samples."""
+    _threads: threading.local = field(default_factory=threading.local)
+
+    @property
+    def held(self) -> dict[tuple[int, ...], tuple[int, Array]]:
+        """For each set of channels that this thread reads, the first sample and the samples."""
+        return vars(self._threads).setdefault("held", {})  # type: ignore[no-any-return]
 
     def read(self, indices: Sequence[int], piece: Piece) -> Array:
         key, n = tuple(indices), piece.last - piece.first
-        blocks = min(HELD // len(self.parent.channels), LONGEST) // n
-        if blocks < 2:
+        blocks = _reach(self.parent) // n
+        if blocks <= _SHARES:
             return self.parent.samples(indices, piece.first, piece.last)
         if not self._holds(key, piece):
             self.held.pop(key, None)
@@ -43,6 +49,15 @@ class _Ahead:
             return False
         first, samples = self.held[key]
         return first <= piece.first and piece.last <= first + samples.shape[1]
+
+
+def _reach(rec: Recording) -> int:
+    return min(HELD // len(rec.channels), LONGEST)
+
+
+def worthwhile(rec: Recording) -> int:
+    """Samples of each channel in a read that needs no reading ahead, for one of several threads."""
+    return _reach(rec) // _SHARES if rec.origin.steps else 0
 
 
 def read_ahead(rec: Recording, stop: float) -> Recording:

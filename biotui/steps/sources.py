@@ -99,10 +99,10 @@ class Local:
             for top in range(0, len(indices), height):
                 checkpoint()
                 done = operation(self.parent.samples(indices[top : top + height], first, last))
+                done = done[:, a - first : b - first]
                 if done.shape == out.shape:
                     return done
-                columns = slice(a - piece.first, b - piece.first)
-                out[top : top + height, columns] = done[:, a - first : b - first]
+                out[top : top + height, a - piece.first : b - piece.first] = done
         return out
 
 

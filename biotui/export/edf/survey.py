@@ -1,8 +1,9 @@
 """The pass before writing: each channel's range, and where it has no samples."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,12 +12,18 @@ from biotui.export.edf.records import Records
 from biotui.export.excerpt import BLOCK_SAMPLES, Excerpt, Span, merged
 from biotui.model.channel import Channel, Event
 from biotui.model.units import split_unit
+from biotui.runner.threads import default_jobs, in_order
+from biotui.steps.read_ahead import worthwhile
 from compute.arrays import Array
+from compute.stretches import stretches
 
 FILLED = "BAD_ACQ_SKIP"
 """MNE's name for samples that were never recorded."""
 MAX_HOLES = 2000
 """Spans that are listed for a channel; the last takes in all that follow."""
+_MOST_THREADS = 4
+"""Each holds a batch in memory, and the disk soon sets the pace."""
+R = TypeVar("R")
 Batch = tuple[Span, list[tuple[list[Channel], Array]]]
 
 
@@ -46,44 +53,77 @@ class Calibration:
         return np.clip(np.rint(values, out=values), least, most, out=values)
 
 
-def batches(excerpt: Excerpt, records: Records) -> Iterator[Batch]:
-    """A few records at a time: their ticks, and the samples of each rate."""
+def in_batches(excerpt: Excerpt, records: Records, work: Callable[[Batch], R]) -> Iterator[R]:
+    """`work` on a few records at a time, in order: their ticks, and the samples of each rate."""
     size, groups = sum(records.samples(c.sfreq) for c in excerpt.channels), excerpt.by_rate
-    for first, last in records.batches(max(BLOCK_SAMPLES // size, 1)):
-        steps = [(group, records.per_tick[group[0].sfreq]) for group in groups]
-        yield (first, last), [(g, excerpt.read(g, first * n, last * n)) for g, n in steps]
+    longest = max(records.samples(group[0].sfreq) for group in groups)
+    n_records = max(BLOCK_SAMPLES // size, worthwhile(excerpt.rec) // longest, 1)
+
+    def one(ticks: Span) -> R:
+        (first, last), steps = ticks, [(g, records.per_tick[g[0].sfreq]) for g in groups]
+        return work((ticks, [(g, excerpt.read(g, first * n, last * n)) for g, n in steps]))
+
+    jobs = min(default_jobs(), _MOST_THREADS)
+    return in_order(one, records.batches(n_records), excerpt.progress, jobs)
 
 
 def survey(
     excerpt: Excerpt, records: Records, bits: int
 ) -> tuple[dict[str, Calibration], list[Event]]:
     """Calibrations by name, and annotations for the samples that will be filled in."""
-    ranges = {channel.name: (np.inf, -np.inf) for channel in excerpt.channels}
-    sums = {name: np.zeros(2) for name in ranges}
-    holes: dict[str, list[Span]] = {name: [] for name in ranges}
-    for (tick, _), groups in batches(excerpt, records):
+
+    def looked_at(batch: Batch) -> tuple[int, dict[str, _Seen]]:
+        (tick, _), groups = batch
+        return tick, {
+            channel.name: _seen(row, tick * records.per_tick[channel.sfreq])
+            for group, data in groups
+            for channel, row in zip(group, data, strict=True)
+        }
+
+    seen = {channel.name: _Seen() for channel in excerpt.channels}
+    for tick, more in in_batches(excerpt, records, looked_at):
         excerpt.progress(0.5 * tick / records.stretches[-1][1], "Finding the range")
-        for group, data in groups:
-            at = tick * records.per_tick[group[0].sfreq]
-            for channel, row in zip(group, data, strict=True):
-                name, known = channel.name, np.isfinite(row)
-                if not known.all():
-                    holes[name], row = _with_holes(holes[name], ~known, at), row[known]
-                if len(row):
-                    ranges[name] = min(ranges[name][0], row.min()), max(ranges[name][1], row.max())
-                    sums[name] += row.sum(), len(row)
-    means = {name: total / max(n, 1) for name, (total, n) in sums.items()}
-    found = {c.name: _calibrate(c, *ranges[c.name], means[c.name], bits) for c in excerpt.channels}
-    return found, _annotate(excerpt, holes)
+        seen = {name: own.followed_by(more[name]) for name, own in seen.items()}
+    found = {
+        c.name: _calibrate(c, own.low, own.high, own.total / max(own.n, 1), bits)
+        for c, own in zip(excerpt.channels, seen.values(), strict=True)
+    }
+    return found, _annotate(excerpt, {name: own.holes for name, own in seen.items()})
 
 
-def _with_holes(holes: list[Span], missing: Array, at: int) -> list[Span]:
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2) + at
-    spans = merged([*holes, *map(tuple, edges[:MAX_HOLES].tolist())])[:MAX_HOLES]
-    return [*spans[:-1], (spans[-1][0], int(edges[-1, 1]))]
+class _Seen(NamedTuple):
+    """What some samples of a channel hold."""
+
+    low: float = np.inf
+    high: float = -np.inf
+    total: float = 0.0
+    n: int = 0
+    holes: Sequence[Span] = ()
+
+    def followed_by(self, more: "_Seen") -> "_Seen":
+        holes = _capped(merged([*self.holes, *more.holes])) if more.holes else self.holes
+        low, high = min(self.low, more.low), max(self.high, more.high)
+        return _Seen(low, high, self.total + more.total, self.n + more.n, holes)
 
 
-def _annotate(excerpt: Excerpt, holes: dict[str, list[Span]]) -> list[Event]:
+def _seen(row: Array, at: int) -> _Seen:
+    holes: list[Span] = []
+    with np.errstate(invalid="ignore"):
+        total = row.sum()
+    if not np.isfinite(total):
+        known = np.isfinite(row)
+        holes, row = _capped([(a, b) for a, b in (stretches(~known) + at).tolist()]), row[known]
+        total = row.sum()
+    return _Seen(row.min(initial=np.inf), row.max(initial=-np.inf), total, len(row), holes)
+
+
+def _capped(holes: list[Span]) -> list[Span]:
+    if len(holes) <= MAX_HOLES:
+        return holes
+    return [*holes[: MAX_HOLES - 1], (holes[MAX_HOLES - 1][0], holes[-1][1])]
+
+
+def _annotate(excerpt: Excerpt, holes: Mapping[str, Sequence[Span]]) -> list[Event]:
     names: dict[tuple[float, float], list[str | None]] = defaultdict(list)
     for c in excerpt.channels:
         for first, last in holes[c.name]:

@@ -10,13 +10,14 @@ import numpy as np
 
 from biotui.export.edf import fields
 from biotui.export.edf.records import MAX_RECORDS, Records, lay_records, samples_per_tick
-from biotui.export.edf.survey import FILLED, Calibration, batches, survey
+from biotui.export.edf.survey import FILLED, Batch, Calibration, in_batches, survey
 from biotui.export.excerpt import Excerpt
 from biotui.export.joined import Joined
 from biotui.formats.timeline import is_join
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count, plain
+from compute.arrays import Array
 
 MAX_SIGNALS = 9998
 _STAMP_BYTES = 24
@@ -43,19 +44,24 @@ def write_edf(excerpt: Excerpt, path: Path, width: int) -> None:
     room += -room % 6
     sizes = [records.samples(channel.sfreq) * width for channel in excerpt.channels]
     offsets = dict(zip(names, np.cumsum([0, *sizes]).tolist(), strict=False))
+
+    def encoded(batch: Batch) -> tuple[range, Array]:
+        """Records x bytes, with room left for the annotations."""
+        ticks = range(*batch[0], records.ticks)
+        out = np.empty((len(ticks), sum(sizes) + room), np.uint8)
+        for group, data in batch[1]:
+            for channel, row in zip(group, data, strict=True):
+                codes = calibrations[channel.name].digitise(row)
+                raw = codes.astype("<i2" if width == 2 else "<i4").view(np.uint8)
+                raw = raw.reshape(len(codes), -1)[:, :width].reshape(len(ticks), -1)
+                out[:, offsets[channel.name] :][:, : raw.shape[1]] = raw
+        return ticks, out
+
     with open(path, "wb") as file:
         file.write(_header(excerpt, records, start, width))
         file.write(_signal_headers(excerpt, records, calibrations, labels, room // width, width))
-        for (first, last), groups in batches(excerpt, records):
-            excerpt.progress(0.5 + 0.5 * first / records.stretches[-1][1], "Writing")
-            ticks = range(first, last, records.ticks)
-            out = np.empty((len(ticks), sum(sizes) + room), np.uint8)
-            for group, data in groups:
-                for channel, row in zip(group, data, strict=True):
-                    codes = calibrations[channel.name].digitise(row)
-                    raw = codes.astype("<i2" if width == 2 else "<i4").view(np.uint8)
-                    raw = raw.reshape(len(codes), -1)[:, :width].reshape(len(ticks), -1)
-                    out[:, offsets[channel.name] :][:, : raw.shape[1]] = raw
+        for ticks, out in in_batches(excerpt, records, encoded):
+            excerpt.progress(0.5 + 0.5 * ticks[0] / records.stretches[-1][1], "Writing")
             lists = [_annotation_list(zero + records.time(tick), notes, room) for tick in ticks]
             out[:, -room:] = np.frombuffer(b"".join(lists), np.uint8).reshape(-1, room)
             file.write(out.data)
