@@ -1,65 +1,70 @@
 """List the analyses and preprocessing steps, or the parameters of one."""
 
 import argparse
-from typing import Any
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
 
-from biotui.analyses.registry import analyses, find_analysis
-from biotui.cli import arguments, console
-from biotui.draw.facts import fact_cells
-from biotui.model.params import Param, describe
-from biotui.model.result import jsonable
-from biotui.steps.registry import STEP_KINDS
+from biotui.cli.catalogue import Entry, catalogue
+from biotui.draw.look import detect_look
+from biotui.model.errors import BiotuiError, suggest
+from biotui.model.text import plain
+from biotui.store.config import load_config
+
+# This command shares no code with the others' console, which would load numpy.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME", help="an analysis or a step")
-    arguments.add_display(parser)
+    parser.add_argument("--ascii", action="store_true", help="print ASCII characters only")
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> int:
-    steps = list(STEP_KINDS.values())
-    found = list(analyses().values())
-    if args.name in STEP_KINDS:
-        found, steps = [a for a in found if a.name == args.name], [STEP_KINDS[args.name]]
-    elif args.name:
-        found, steps = [find_analysis(args.name)], []
+    listed = catalogue()
+    if args.name:
+        name, known = args.name.replace("_", "-"), [e["name"] for e in listed["analyses"]]
+        listed = {kind: [e for e in own if e["name"] == name] for kind, own in listed.items()}
+        if not any(listed.values()):
+            remedy = suggest(name, known)
+            raise BiotuiError(f"unknown analysis {args.name!r}; {remedy} (see `biotui list`)")
     if args.json:
-        listed = [
-            {**_entry(a), "group": a.group, "maps": [m.name for m in a.measures(a.params())]}
-            for a in found
-        ]
-        console.print_json(jsonable({"analyses": listed, "steps": [_entry(s) for s in steps]}))
+        print(json.dumps(listed))
         return 0
-    look, width = console.look_for(args), console.terminal_size()[0]
-    longest = max(len(name) for name in [*(a.name for a in found), *(s.name for s in steps)])
-    groups: dict[str, list[Any]] = {}
-    for analysis in found:
-        groups.setdefault(analysis.group, []).append(analysis)
-    for title, members in {**groups, "Preprocessing steps, for --pre": steps}.items():
-        facts = []
-        for member in members:
-            facts.append((f"  {member.name:<{longest}}", member.purpose))
-            params = describe(member.params)
-            names = [p.flag if member in found else p.name for p in params]
-            if args.name:
-                facts += [(f"    {n}", explained(p)) for n, p in zip(names, params, strict=True)]
-            elif names:
-                facts.append(("", " ".join(names)))
-        if facts:
-            console.say(title)
-            console.print_cells(fact_cells(facts, width), look)
+    look = detect_look("ascii" if args.ascii else load_config().glyphs, sys.stdout.isatty())
+    groups: dict[str, list[Entry]] = {}
+    for entry in (*listed["analyses"], *listed["steps"]):
+        groups.setdefault(entry.get("group", "Preprocessing steps, for --pre"), []).append(entry)
+    longest = max(len(entry["name"]) for members in groups.values() for entry in members)
+    lines = []
+    for title, members in groups.items():
+        rows = [row for entry in members for row in _rows(entry, longest, bool(args.name))]
+        lines += [plain(title), *_columns(rows, dim=look.colours > 0)]
+    text = "\n".join(lines)
+    if not text.isascii() and (look.glyphs == "ascii" or "utf" not in sys.stdout.encoding.lower()):
+        from biotui.draw.glyphs import ascii_text
+
+        text = ascii_text(text)
+    print(text)
     return 0
 
 
-def explained(p: Param) -> str:
-    default = p.text(p.default) or ("auto" if p.optional else "none")
-    return f"{p.help} ({'; '.join(filter(None, [p.unit, '|'.join(p.choices), default]))})"
+def _rows(entry: Entry, longest: int, in_full: bool) -> Iterator[tuple[str, str]]:
+    yield f"  {entry['name']:<{longest}}", entry["purpose"]
+    names = [p["flag" if "group" in entry else "name"] for p in entry["params"]]
+    if in_full:
+        yield from ((f"    {n}", p["text"]) for n, p in zip(names, entry["params"], strict=True))
+    elif names:
+        yield "", " ".join(names)
 
 
-def _entry(declared: Any) -> dict[str, Any]:
-    keys = ("name", "flag", "default", "unit", "help", "choices", "low", "high", "many")
-    params = [
-        {**{key: getattr(p, key) for key in keys}, "type": p.type.__name__}
-        for p in describe(declared.params)
-    ]
-    return {"name": declared.name, "purpose": declared.purpose, "params": params}
+def _columns(rows: Sequence[tuple[str, str]], dim: bool) -> Iterator[str]:
+    width = max(shutil.get_terminal_size((100, 30)).columns, 40)
+    gutter = max(len(key) for key, _ in rows) + 2
+    for key, value in rows:
+        for line in textwrap.wrap(plain(value), max(width - gutter, 16), break_on_hyphens=False):
+            left = f"{plain(key):<{gutter}}"
+            yield (f"\x1b[2m{left}\x1b[0m" if dim and key else left) + line
+            key = ""

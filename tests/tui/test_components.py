@@ -33,7 +33,7 @@ def test_the_hinted_are_picked_and_keys_change_the_choice(app):
 def test_down_moves_a_row_and_enter_inspects(app):
     view = app.screen.view
     app.press("X down")
-    assert view.at > 0
+    assert view.at == view.reading.across > 1
     app.press("^ enter right x")
     assert "Spectrum" in app.text and "PICKED" in app.text and view.picked == {1}
     app.press("escape")

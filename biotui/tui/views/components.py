@@ -83,7 +83,7 @@ class ComponentsView(PageView):
         n = len(self.heads.labels)
         if down and not self.inspecting:
             self._draw(Cells(*self._size))
-            down *= getattr(self.reading, "across", 1)
+            down *= self.reading.across
         self.at = int(min(max(self.at + across + down, 0), n - 1))
 
     def action_bad(self) -> None:
