@@ -45,6 +45,7 @@ class Settings:
     highpass: float = param(
         0.25, "Fit on a copy without slower drift; 0 for none", unit="Hz", low=0
     )
+    """The usual 1 Hz can hide slow sources."""
     max_iterations: int = param(500, "Give up after this many iterations", low=1, high=100_000)
 
 
@@ -178,7 +179,7 @@ def _fit(
     usable = 2 * counts > np.median(counts)
     whole = present[usable].all(axis=0)
     if 4 * whole.sum() < np.median(counts):
-        raise Undefined("too many missing samples")
+        raise Undefined("too many missing samples, or bad spans on single channels")
     data = data if whole.all() else data[:, whole]
     data[~usable] = 0.0  # Like a flat channel, it gets no weight in any component.
     scales = _scales(rec, indices, data)

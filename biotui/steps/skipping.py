@@ -16,6 +16,8 @@ from biotui.model.channel import Event
 from biotui.model.recording import Piece, Recording, Source
 from compute.arrays import Array
 
+_SPREADING = {"band", "highpass", "lowpass", "bandstop", "notch", "resample"}
+
 
 @dataclass(frozen=True, eq=False)
 class Stepped:
@@ -83,6 +85,17 @@ def overlapping(holes: Array, first: int, last: int) -> list[list[int]]:
         np.searchsorted(holes[:, 1], first, "right") : np.searchsorted(holes[:, 0], last)
     ].tolist()
     return rows
+
+
+def spread_warnings(rec: Recording) -> list[str]:
+    """For whoever writes out samples that were filtered with their bad spans in them."""
+    kinds = {step.partition(":")[0] for step in rec.origin.steps}
+    if not (kinds & _SPREADING and bad_events(rec)):
+        return []
+    return [
+        "the filters ran across the bad spans, so an artefact may ring beyond its mark in this "
+        "file; analyses of the original with the same steps are free of that"
+    ]
 
 
 def input_of(rec: Recording, step: str) -> Recording | None:

@@ -1,4 +1,14 @@
-"""Spatial ICA, the clustering of its modes, and the matching of two sets of components."""
+"""Spatial ICA, the clustering of its modes, and the matching of two sets of components.
+
+After the BioS paper, with these departures:
+
+- Eq. 3 uses the pseudo-inverse after reducing to the rank, since the mixing may have no inverse.
+- Maps are centred, of unit norm, and flipped to agree before they are added (eq. 4-6). ICA leaves
+  sign and scale open, and only so is their product a correlation.
+- Eq. 7 compares two references; as printed, it repeats eq. 4.
+- A mode is the mean of its class, since the last reference remembers mainly the latest slots.
+- Comparison pairs components one to one; the paper does not give its second clustering.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
