@@ -33,7 +33,8 @@ def account(job: Job[Any]) -> dict[str, Any]:
         everywhere = len(_within(job, job.spans(())))
         where = f", {'some ' * bool(everywhere)}on {names} alone" if own else ""
         amount = f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:.3g}%"
-        cost = f": {length(seconds)}, {amount} of the data" if seconds else ""
+        time = "" if own and everywhere else f"{length(seconds)}, "
+        cost = f": {time}{amount} of the data" if seconds else ""
         job.warn(
             f"left out {count(len(spans), 'bad span')}{where}{cost}; --bad-spans keep uses all"
         )
