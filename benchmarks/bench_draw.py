@@ -48,9 +48,10 @@ def traces(rec: Recording) -> Callable[[Cells, Look], None]:
 
 
 def rows() -> Iterator[Row]:
-    names = [f"{row}{n}" for row in ("F", "FC", "C", "P") for n in range(1, 9)]
+    names = [f"{row}{n}" for row in ("F", "FC", "CP", "P") for n in "z123456"]
+    names += ["Fp1", "Fp2", "O1", "O2"]
     signals = np.array([eeg_like(15_000, seed=seed) for seed in range(32)])
-    rec = biotui.from_arrays(signals, 250, names, "uV")
+    rec = biotui.from_arrays(signals, 250, names, "uV", "eeg")
     seconds = best_time(frame(traces(rec), None))
     yield Row("32 traces at 200x50, in cells", show_time(seconds), "", "", True)
     for protocol in PROTOCOLS:

@@ -12,9 +12,12 @@ from biotui.draw.cells import BOLD, DEFAULT, FAINT, REVERSE, RGB, SPACE, Cells, 
 from biotui.draw.glyphs import redraw
 from biotui.draw.look import Look
 from biotui.draw.pixels.overlay import inline
+from biotui.draw.pixels.palette import is_light
 from biotui.draw.pixels.pen import complete
 from compute.arrays import Array
 
+_ON_LIGHT = np.array([0, 160, 28, 130, 26, 127, 31])
+"""Darker colours, as in the pictures: a terminal's own yellow and cyan are lost on white."""
 _BITS = 26
 _MASK = (1 << _BITS) - 1
 
@@ -35,6 +38,8 @@ def finish(cells: Cells, look: Look) -> tuple[Array, Array]:
     fg, bg, attributes = np.moveaxis(cells.inks.astype(np.int64), 2, 0)
     if not look.colours:
         fg = bg = np.full_like(fg, DEFAULT)
+    elif look.graphics and is_light(look.graphics.background):
+        fg = np.where((fg > 0) & (fg < len(_ON_LIGHT)), _ON_LIGHT.take(fg, mode="clip"), fg)
     keys = attributes << 2 * _BITS | (bg + 1) << _BITS | (fg + 1)
     # A blank shows only its background, so it can join the run before it when that is the same.
     reverse = attributes & REVERSE > 0

@@ -136,7 +136,7 @@ def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, 
     It is in the group's unit. A group that is flat or not yet read is left out, to be fitted later.
     """
     # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
-    margin = 1.4 if data.span > DENSE_SECONDS else 1.0
+    margin = 1.4 if data.span > DENSE_SECONDS else 1.1
     ranges: dict[str, list[float]] = {}
     for row, channel in enumerate(channels):
         known = np.r_[data.low[row], data.high[row]]
@@ -145,7 +145,7 @@ def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, 
         if known.size and 0 < (size := known[-1 - cut] - known[cut] or np.ptp(known)) < 1e300:
             ranges.setdefault(group_of(channel), []).append(float(size))
     return {
-        group: next_sensitivity(0.9 * margin * sorted(sizes)[(len(sizes) - 1) // 2], 1)
+        group: next_sensitivity(margin * sorted(sizes)[int(0.6 * (len(sizes) - 1))], 1)
         for group, sizes in ranges.items()
     }
 
@@ -293,15 +293,27 @@ def _lanes(review: Review, layout: Layout) -> tuple[Array, float]:
     return rows + 0.5 * (layout.pitch % 2 == 0), layout.pitch
 
 
+def _buries(low: Array, high: Array, furthest: float) -> Array:
+    """Which traces would hide a neighbour, or are mostly out of reach, and keep to their lanes.
+
+    Size alone is no reason: a blink or a seizure has to be seen whole, and one can read past it.
+    """
+    top, bottom = np.fmax(high[:, 1:], low[:, :-1]), np.fmin(low[:, 1:], high[:, :-1])
+    above = top.clip(0.5, furthest) - bottom.clip(0.5, furthest)
+    below = top.clip(-furthest, -0.5) - bottom.clip(-furthest, -0.5)
+    inked = np.nan_to_num(above + below).sum(axis=1) / (2 * furthest - 1)
+    beyond = ((high > 2) | (low < -2)).sum(axis=1)
+    return (inked > 0.3 * low.shape[1]) | (beyond > 0.4 * low.shape[1])
+
+
 def _draw_lanes(
     pen: Pen, review: Review, baselines: Array, division: float, one: Array, other: Array
 ) -> None:
     """`one` and `other` are each column's extremes, in divisions above the baseline."""
     low, high = np.minimum(one, other), np.maximum(one, other)
-    # A blink may reach into the next lane. A trace that is mostly there is kept to its own.
-    wild = ((high > 0.75) | (low < -0.75)).mean(axis=1) > 0.25
-    wild |= [review.status(row) == "bad" for row in range(len(low))]
-    reach = np.where(wild, 0.46, 1.5 if pen.fine else 1.0)[:, None]
+    furthest = 1.5 if pen.fine else 1.0
+    wild = _buries(low, high, furthest) | [review.status(row) == "bad" for row in range(len(low))]
+    reach = np.where(wild, 0.46, furthest)[:, None]
     reach = np.full_like(reach, _BUTTERFLY_DIVISIONS / 2) if review.butterfly else reach
     width, height = pen.size
     if low.shape[1] != width:  # Read for another look or size, and about to be read again.

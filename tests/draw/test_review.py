@@ -64,6 +64,13 @@ def test_a_loose_electrode_stays_in_its_lane():
     assert rows.min() >= 48 and rows.max() < 96
 
 
+def test_a_large_rhythm_is_seen_whole():
+    x = np.zeros((5, 2000))
+    x[2] = 60 * np.sin(2 * np.pi * 3 * T)
+    inked = (take_pictures(drawn(x, PIXELS))[0].pixels == FULL).any(axis=1)
+    assert inked[120 - 57 : 120 + 57].all()  # 1.2 divisions of 48 pixels each way.
+
+
 def test_faults_and_artefacts_stand_out_also_without_colour():
     shown = {
         "statuses": {"Cz": "bad", "Pz": "suspect"},
@@ -111,7 +118,7 @@ def test_sensitivities_are_a_machine_s_steps_and_ignore_one_wild_channel():
     x = np.array([[24], [24], [9000], [24], [0]]) * np.sin(20 * T)
     rec = biotui.from_arrays(x, 200, NAMES, unit="uV")
     data = Envelope.empty(range(5), 0, 10, 200).fill(rec, Progress())
-    assert fit_sensitivities(rec.channels, data) == {"eeg uV": 50}
+    assert fit_sensitivities(rec.channels, data) == {"eeg uV": 70}
     other = [replace(rec.channels[0], unit="mV"), *rec.channels[1:]]
     assert fit_sensitivities(other, data).keys() == {"eeg uV", "eeg mV"}
 

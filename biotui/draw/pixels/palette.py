@@ -15,7 +15,7 @@ from biotui.draw.shading import PALETTES, SKIN, ramp_of
 from compute.arrays import Array
 
 TONES = 32
-FULL, HALF, WASH, GRID = 31, 17, 5, 4
+FULL, HALF, WASH, GRID = 31, 17, 4, 5
 """Tones of an ink."""
 LIT = 23
 """The tone at which a map colour is itself."""
@@ -46,7 +46,7 @@ def map_colours(shares: Array, palette: str, light: Array | None = None) -> Arra
 def colours_on(background: Colour) -> Array:
     """Red, green and blue for every pixel value."""
     ground, tones = np.array(background, float), np.arange(TONES)[:, None]
-    names = _ON_LIGHT if brightness(ground) > 128 else _ON_DARK
+    names = _ON_LIGHT if is_light(background) else _ON_DARK
     inks = np.array([list(bytes.fromhex(name)) for name in names.split()])[:, None]
     hues = np.vstack([ramp_of(name, STEPS) for name in PALETTES])[:, None]
     paler = hues + (255 - hues) * (tones - LIT) / (FULL - LIT)
@@ -57,6 +57,10 @@ def colours_on(background: Colour) -> Array:
 
 def brightness(rgb: Array) -> Array:
     return rgb @ np.array([0.3, 0.59, 0.11])
+
+
+def is_light(background: Colour) -> bool:
+    return bool(brightness(np.array(background)) > 128)
 
 
 def indexed(pixels: Array, background: Colour, most: int = 256) -> tuple[Array, Array]:

@@ -52,7 +52,7 @@ class PixelPen:
         rows = np.arange(height, dtype=np.float32)[:, None]
         within = (rows >= np.floor(top)) & (rows <= bottom)
         free = solid or self.pixels <= GRID
-        self.pixels[within & free] = shade_of(ink, FULL - 6 if solid else WASH + 3)
+        self.pixels[within & free] = shade_of(ink, FULL - 6 if solid else 2 * WASH)
 
     def envelopes(self, top: Array, bottom: Array, ink: Ink) -> None:
         width, height = self.size
@@ -89,6 +89,7 @@ class PixelPen:
         width, height = self.size
         rows = slice(place(1 - high, height), place(1 - low, height) + 1)
         part = self.pixels[rows, place(first, width) : place(last, width) + 1]
+        part[part == GRID] = shade_of(ink, WASH + 2 * GRID)
         part[part == 0] = shade_of(ink, WASH)
 
     def marks(self, x: Array, y: Array, symbol: str, ink: Ink | None) -> None:

@@ -104,7 +104,7 @@ def png(pixels: Array, colours: Array) -> bytes:
     repeats = np.r_[False, (lines[1:] == lines[:-1]).all(axis=1)]
     lines[repeats] = 0
     lines[repeats, 0] = 2
-    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE) if depth < 8 else zlib.compressobj(3)
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, height, depth, 3, 0, 0, 0),
         b"PLTE" + colours.tobytes(),
