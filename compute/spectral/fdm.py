@@ -1,4 +1,16 @@
-"""The filter diagonalisation method: a signal as a sum of damped cosines."""
+"""The filter diagonalisation method: a signal as a sum of damped cosines.
+
+For N samples c, let M = (N - 3) // 2, and take basis points z = exp(2 pi i f / rate), 1.1 (M + 1)
+of them to the circle. For p = 0, 1, 2, and n and m from 0 to M:
+
+    Up[j, k] = sum of zj^n zk^m c[n + m + p]        f0[j] = sum of zj^n c[n]
+    U1 B = u U0 B, with B' U0 B = 1                 d = (B' f0)^2
+
+The frequency is -arg(u) rate / 2 pi, the decay -ln|u| rate, the amplitude 2|d|, the phase -arg(d)
+and the error |ln(B' U2 B / u^2)|. The double sum is taken in closed form, and the eigenproblem
+solved by QZ within the rank of U0. A wide range is tiled with windows whose borders avoid the
+modes. harminv gives the same modes, with half the amplitude and the opposite phase.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -44,6 +44,8 @@ def resolvent_spectrum(
 ) -> tuple[Array, float]:
     """The magnitude (rows f2, columns f1, NaN where redundant) of a symmetric `c`, and q.
 
+    With s(f) = exp(2 pi i (f + i linewidth / 2) / rate), let xl(f) solve (U0 - s Ul) x = C by
+    Tikhonov's method, with q = `regularisation` |U0|. The spectrum is |x1(f1)' U0 x2(f2)|.
     Scaled like `direct_bispectrum`: coupled cosines give about the product of their amplitudes.
     """
     scale = np.abs(c).max()
