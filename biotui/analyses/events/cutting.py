@@ -8,10 +8,10 @@ import numpy as np
 from biotui.analyses.events.conditions import choose_conditions
 from biotui.analyses.events.epochs import Epochs
 from biotui.analyses.events.own_trials import own_trials
+from biotui.analyses.events.responses import on_the_head
 from biotui.analyses.events.settings import EpochSettings, Interval, parse_baseline
 from biotui.analyses.job import Job
 from biotui.model.errors import BiotuiError
-from biotui.model.geometry import scale_groups
 from biotui.model.units import split_unit
 from biotui.steps.skipping import with_bad_spans
 from compute.arrays import Array
@@ -94,8 +94,7 @@ def focus_row(job: Job[Any], effect: Array) -> int:
         if name not in (names := [channel.name for channel in job.channels]):
             raise BiotuiError(f"focus: {name!r} is not analysed; add it to --channels")
         return names.index(name)
-    rows, sizes = scale_groups(job.channels)[0], np.nan_to_num(np.abs(effect))
-    return max(rows, key=lambda row: (not job.channels[row].bad, sizes[row]))
+    return max(on_the_head(job.channels), key=np.nan_to_num(np.abs(effect)).__getitem__)
 
 
 def _limits(job: Job[Any]) -> Array | None:

@@ -27,6 +27,14 @@ def onset_marker(lags: Array) -> tuple[Marker, ...]:
     return (ONSET,) if lags[0] < 0 < lags[-1] else ()
 
 
+def on_the_head(channels: Sequence[Channel]) -> list[int]:
+    """The good channels of the commonest kind, less any few that have no position."""
+    alike = scale_groups(channels)[0]
+    good = [row for row in alike if not channels[row].bad] or alike
+    placed = [row for row in good if channels[row].position is not None]
+    return placed if 2 * len(placed) > len(good) else good
+
+
 @dataclass(frozen=True, eq=False)
 class Wave:
     """One condition's average, or the difference of two."""
@@ -74,15 +82,15 @@ class Responses:
         referenced = self.channels[rows[0]].kind in ("eeg", "ieeg")
         return field_power(wave.values[rows], referenced)
 
-    def peak(self, wave: Wave, rows: Sequence[int] | None = None) -> tuple[int, int]:
+    def peak(self, wave: Wave) -> tuple[int, int]:
         """The row and the lag of the largest deflection in the window."""
-        rows = rows or self.main_rows
+        rows = on_the_head(self.channels)
         sizes = np.nan_to_num(np.abs(wave.values[rows, self.window]), nan=-1.0)
         row, lag = np.unravel_index(sizes.argmax(), sizes.shape)
         return rows[row], int(self.window.start + lag)
 
-    def finding(self, wave: Wave, rows: Sequence[int] | None = None) -> str:
-        row, lag = self.peak(wave, rows)
+    def finding(self, wave: Wave) -> str:
+        row, lag = self.peak(wave)
         value, channel = float(wave.values[row, lag]), self.channels[row]
         size = "+" * (value > 0) + quantity(value, channel.unit)
         return f"{wave.name} peaks at {channel.name}: {size} at {milliseconds(self.lags[lag])}"
