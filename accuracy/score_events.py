@@ -13,7 +13,7 @@ from accuracy.section import Figure, Section
 from biotui.analyses.events.audit import Fault, audit
 from biotui.model.recording import Recording
 
-_NULL_TESTS, _SERIES = 400, 100
+_NULL_TESTS, _SERIES = 2000, 100
 _FIRST_SEED = 1000
 """The rules were worked out on lower seeds."""
 
@@ -37,7 +37,7 @@ def _averages(folder: Path) -> Iterator[Figure]:
     for seed in range(_NULL_TESTS):
         labels = np.random.default_rng(seed).permutation(["a"] * 60 + ["b"] * 20).tolist()
         dealt = tuple(replace(e, label=k) for e, k in zip(squares, labels, strict=True))
-        null = biotui.run("evoked", replace(rec, events=dealt), permutations=200, seed=seed + 10**6)
+        null = biotui.run("evoked", replace(rec, events=dealt), permutations=100, seed=seed + 10**6)
         alarms += null.summary["cluster_p"] < 0.05
     share = f"{alarms} of {_NULL_TESTS} ({alarms / _NULL_TESTS:.1%})"
     yield Figure("Cluster p under 0.05 with those trials labelled at random", share, "5% in theory")

@@ -5,15 +5,17 @@ from typing import Any
 from biotui.analyses.job import Job
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
-from biotui.model.report import Artefact
+from biotui.model.report import Report
 from biotui.steps.skipping import Stepped, with_bad_spans
 
 
-def artefacts_of(job: Job[Any]) -> tuple[Artefact, ...]:
-    """Also those in bad spans."""
-    from biotui.analyses.quality.passes import find_artefacts
+def checked(job: Job[Any]) -> Report:
+    """The check's report on the job's span, bad spans included."""
+    from biotui.analyses.quality.passes import Check
+    from biotui.analyses.quality.settings import CheckSettings
 
-    return find_artefacts(with_bad_spans(job.rec, "keep"), job.start, job.stop, job.progress)
+    rec = with_bad_spans(job.rec, "keep")
+    return Check(rec, CheckSettings(job.start, job.stop), job.progress).report()
 
 
 def blinks(job: Job[Any]) -> list[Event]:

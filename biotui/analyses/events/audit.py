@@ -14,7 +14,7 @@ from biotui.model.bad_spans import bad_spans, is_bad, merged, touched
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.report import Trigger
+from biotui.model.report import Report, Trigger
 from biotui.model.text import clock, length
 from compute.arrays import Array
 from compute.events.timing import doubled, stuck
@@ -126,6 +126,13 @@ def audit(
         found.tallies[next(iter(single))].findings.append(f"no stimulus shows on {stimulus}")
     found.faults.sort(key=lambda fault: fault.time)
     return found
+
+
+def spoilt_time(report: Report) -> Array:
+    """Where a trial is not usable as it was recorded, though a step may yet repair a blink."""
+    artefacts = [(a.onset, a.end) for a in report.artefacts if not a.local]
+    spans = [(s.onset, s.onset + s.duration) for s in report.spans if s.reason != "marked"]
+    return merged(artefacts + spans)
 
 
 def parse_counts(expect: Sequence[str]) -> dict[str, int]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.declaration import Analysis
-from biotui.analyses.events.artefacts import artefacts_of
-from biotui.analyses.events.audit import Audit, Tally, audit, parse_counts
+from biotui.analyses.events.artefacts import checked
+from biotui.analyses.events.audit import Audit, Tally, audit, parse_counts, spoilt_time
 from biotui.analyses.events.settings import GROUP
 from biotui.analyses.job import Job
 from biotui.model.errors import BiotuiError
@@ -37,8 +37,7 @@ class Params:
 
 def finish(job: Job[Params], result: Result) -> Result:
     params, rec = job.params, with_bad_spans(job.rec, "keep")
-    artefacts = artefacts_of(job) if params.artefacts and rec.events else ()
-    spoilt = np.array([(a.onset, a.end) for a in artefacts if not a.local])
+    spoilt = spoilt_time(checked(job)) if params.artefacts and rec.events else None
     found = audit(
         rec, job.start, job.stop, spoilt, params.expect, params.stimulus, progress=job.progress
     )
