@@ -1,4 +1,4 @@
-"""The one adapter to plotext, which draws frames, ticks and curves.
+"""A plot's frame and ticks, and the one adapter to plotext, which draws curves in cells.
 
 plotext aborts the whole process on NaN in a line or on a value far outside the limits, and passes
 escape codes through. So it is given only finite coordinates inside the frame, and no text.
@@ -9,7 +9,6 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ _MAX_POINTS = 4000
 _one_figure = threading.Lock()
 postponed = threading.Event()
 """While set, plotext's part is left out. Importing it takes a quarter of the app's start, so the
-app shows the stack of traces first and the frames a moment later."""
+app shows the stack of traces first and any curve a moment later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +70,8 @@ def draw_plot(
     frame = cells.area(gutter, 0, area.width + 2, area.height + 2)
     if cells.graphics:
         area.picture().ticks = [at for at, _ in xticks], [at for at, _ in yticks]
-    elif not postponed.is_set():
-        frame.codes[:], frame.inks[:] = _frame(area.width, area.height, (*columns,), (*rows,)), DIM
+    else:
+        _draw_frame(frame, [*columns], [*rows])
         draw_lines(area, lines)
     for row, label in rows.items():
         cells.write(0, area.height - row, pad(label, gutter, right=True), DIM)
@@ -129,24 +128,18 @@ def _grid(text: str) -> Array:
     return np.frombuffer(text.encode("utf-32-le"), np.uint32).reshape(text.count("\n"), -1)[:, :-1]
 
 
-@lru_cache(maxsize=64)
-def _frame(width: int, height: int, columns: tuple[int, ...], rows: tuple[int, ...]) -> Array:
-    """Around an area of this size. Scrolling brings the same few frames round again."""
-    with _figure(width + 3, height + 3) as figure:
-        for name, size, places in (("x", width, columns), ("y", height, rows)):
-            ruler = figure.ruler(name).lim(0, size).alignment("edge")
-            # An axis without ticks would lose its label strip and shift the frame.
-            ruler.ticks([at + 0.5 for at in places or [0]], ["."] * len(places or [0]))
-        codes = _grid(figure.build().string(colorless=True))[:-1, 1:].copy()
-    if not columns:
-        codes[-1, 1] = ord("─")
-    if not rows:
-        codes[-2, 0] = ord("│")
-    return codes
+def _draw_frame(frame: Cells, columns: Sequence[int], rows: Sequence[int]) -> None:
+    """As plotext draws it. Importing that for a box alone would double the time of a command."""
+    frame.inks[:] = DIM
+    frame.codes[:] = SPACE
+    frame.codes[[0, -1]], frame.codes[:, [0, -1]] = ord("─"), ord("│")
+    frame.codes[[0, 0, -1, -1], [0, -1, 0, -1]] = [ord(corner) for corner in "┌┐└┘"]
+    frame.codes[-1, [1 + column for column in columns]] = ord("┬")
+    frame.codes[[-2 - row for row in rows], 0] = ord("┤")
 
 
 def draw_lines(area: Cells, lines: Sequence[Line]) -> None:
-    if not lines or area.width < 2 or area.height < 1:
+    if not lines or area.width < 2 or area.height < 1 or postponed.is_set():
         return
     import plotext
 

@@ -235,7 +235,9 @@ def _draw_detail(
     line = data.low[row] - level, data.high[row] - level, review.ink(row)
     title = f"{channel.name} {review.status(row)}".strip()
     gain, flipped = 1.0 if layout.rows else review.gain, review.sign(row) < 0
-    return draw_signal(cells, layout.gutter, axis, title, channel.unit, [line], gain, flipped)
+    return draw_signal(
+        cells, layout.gutter, axis, title, channel.unit, [line], gain, flipped, layout.rows > 0
+    )
 
 
 def _draw_stack(

@@ -24,7 +24,7 @@ from biotui.draw.cells import (
 )
 from biotui.draw.names import gutter_name
 from biotui.draw.pen import pen_for
-from biotui.draw.plot import Line, draw_plot, place, postponed, zigzag
+from biotui.draw.plot import Line, draw_plot, place, zigzag
 from biotui.model.channel import Event, Run
 from biotui.model.text import clock
 from biotui.model.units import readable_unit
@@ -120,8 +120,12 @@ def draw_signal(
     envelopes: Sequence[tuple[Array, Array, Ink]],
     gain: float = 1.0,
     negative_up: bool = False,
+    quick: bool = False,
 ) -> Cells:
-    """One channel as a line with a value axis; several envelopes are overlaid."""
+    """One channel as a line with a value axis; several envelopes are overlaid.
+
+    `quick` sets the dots as the stack does, since plotext would double the time of a scroll step.
+    """
     values = np.concatenate([np.r_[low, high] for low, high, _ in envelopes])
     factor, unit = readable_unit(float(np.abs(values[np.isfinite(values)]).max(initial=0)), unit)
     yaxis = Axis.around(values * factor).part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain)
@@ -136,10 +140,10 @@ def draw_signal(
     pen.grid([at for at, _ in xticks], [at for at, _ in yticks])
     lines = []
     for low, high, ink in envelopes:
-        if pen.fine and len(low) == pen.size[0]:  # A third of the bytes of a line with soft edges.
+        if (pen.fine or quick) and len(low) == pen.size[0]:
             ends = (1 - up(yaxis.share(np.array([low, high]) * factor))) * pen.size[1]
             pen.envelopes(ends.min(axis=0)[None], ends.max(axis=0)[None], ink)
-        elif pen.fine or not postponed.is_set():
+        else:
             across = ((np.arange(len(low)) + 0.5) / len(low)).repeat(2)
             lines.append(Line(across, up(yaxis.share(zigzag(low, high) * factor)), ink))
     pen.lines(lines)
