@@ -54,7 +54,7 @@ def _resting(folder: Path) -> Section:
             figure("Of the rejected", rejected),
             figure("Of the accepted", ~rejected),
         ),
-        "The graders are not of one mind about a single lost lead, which biotui always rejects, "
+        "The graders are not of one mind about a single dead lead, which biotui rejects, "
         "and they reject some brief bursts of muscle that it only lists.",
     )
 

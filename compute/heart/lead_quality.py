@@ -40,8 +40,8 @@ _BROAD = 0.02
 class Limits:
     """The defaults are what `python -m accuracy.fit_ecg` finds."""
 
-    noise: float = 0.42
-    wander: float = 2.2
+    noise: float = 0.41
+    wander: float = 2.4
     """Each is the geometric mean of two ratios: to the lead's own quiet level, and to its QRS."""
     swamping: float = 3.0
     """The baseline's range over three seconds, in QRS heights, that makes a lead unreadable."""
@@ -61,7 +61,7 @@ class LeadQuality:
     beatless: Array
     """Of these three, at most one holds in a window."""
     unreadable: Array
-    """Without beats, or swinging so far that the beats cannot be trusted."""
+    """Without beats, or with swings or noise that outweigh them."""
     jolted: Array
     slight: Array
     """For each lead, whether it is alive but smaller than the others. One that lies across the
@@ -126,9 +126,9 @@ def judge_leads(
         beat = (contrast > CONTRAST) | (periodicity > PERIODICITY)
         beat &= qrs > np.fmax(FAINTEST_QRS * millivolt, 0)
         tallest = _running(np.fmax, np.where(beat, qrs, np.nan), width(3))
-        height = nan_quantile(tallest)[:, None]
-        beat &= qrs > 0.05 * np.fmin(height, nan_quantile(tallest, 0.25)[:, None] * 2)
-        beat &= (_running(np.add, 1 * beat, width(7)) > 1) | (beat.shape[1] < width(7))
+        # In a short strip, bursts of noise may be the tallest waves in most windows.
+        height = np.fmin(nan_quantile(tallest), 3 * nan_quantile(tallest, 0.2))[:, None]
+        beat &= qrs > 0.05 * height
         beatless = _lasting(measured & ~beat, measured, width(LONGEST_PAUSE))
         live = np.where(measured & ~beatless, np.float32(1), np.nan)
         drift = _running(np.fmax, baseline, width(3)) - _running(np.fmin, baseline, width(3))
@@ -146,7 +146,7 @@ def judge_leads(
             wandering,
             disturbed & ~wandering,
             beatless,
-            beatless | swamped,
+            beatless | swamped | (disturbed & (fast > np.fmax(height, common))),
             (swing > limits.jolt) & measured,
             (size > 0.05) & (size < 1) & ~(swing > limits.swamping).any(axis=1),
         )
@@ -252,9 +252,10 @@ def _level(values: Array, height: Array, quietest: float, width: int) -> Array:
     mean = _running(np.add, np.where(known, values, 0), width) / _running(
         np.add, 1.0 * known, width
     )
-    quiet = np.maximum(nan_quantile(mean, 0.25)[:, None], quietest * height)
-    # A burst is not smeared over the calm seconds beside it.
-    return np.minimum(mean, 2 * _running(np.fmax, values, 3)) * known / np.sqrt(quiet * height)
+    quiet = np.fmin(nan_quantile(mean, 0.25), 2 * nan_quantile(values, 0.25))[:, None]
+    # A burst is neither smeared over the calm seconds beside it nor lost among them.
+    level = np.clip(mean, values / 2.5, 2 * _running(np.fmax, values, 3))
+    return level / np.sqrt(np.maximum(quiet, quietest * height) * height)
 
 
 def _lasting(mask: Array, measured: Array | bool, width: int) -> Array:
