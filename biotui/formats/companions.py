@@ -3,6 +3,9 @@
 import contextlib
 import os
 import re
+from pathlib import Path
+
+from biotui.formats.bids import inherited
 
 _HEADERS = {
     ".eeg": (".vhdr", ".ahdr"),
@@ -20,7 +23,7 @@ _HEADERS = {
 _OWNED = re.compile(
     r"""
     config | hs_file | (?:vertexes|vertices|faces)[^.]*\.mat | .*_electrodes\.tsv
-    | hypnogram[_-](.+)\.\w+ | (.+?)[_.-]hypnogram\.\w+
+    | events\w*\.nev | hypnogram[_-](.+)\.\w+ | (.+?)[_.-]hypnogram\.\w+
     | (.+_)(?:events|channels)\.tsv | (.+)-\d+\.fif | (.+_)split-\d+_meg\.fif
     """,
     re.VERBOSE,
@@ -57,7 +60,9 @@ class Companions:
         if stem.endswith("-psg"):  # Sleep-EDF: the last letter stands for the scorer.
             keys += [key for key in self._listings[folder] if key[:-1] == stem[:-5]]
         names = {other for key in keys for other in self._listings[folder].get(key, ())}
-        found = (os.path.join(folder, other) for other in names.union(_named_in_header(path)))
+        found = {os.path.join(folder, other) for other in names.union(_named_in_header(path))}
+        tables = (inherited(Path(path), f"{x}.tsv") for x in ("events", "channels", "electrodes"))
+        found.update(str(table) for table in tables if table)
         return sorted(other for other in found if other != path and os.path.isfile(other))
 
     def include(self, path: str, recording: str) -> bool:

@@ -1,4 +1,4 @@
-"""A compiled library in a process of its own, where its crashes and its prints do no harm."""
+"""A library in a process of its own, where it can crash, print and run wild without harm."""
 
 import contextlib
 import os
@@ -8,31 +8,38 @@ import sys
 import threading
 import weakref
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from biotui.formats.limits import MB
 from biotui.model.errors import BiotuiError
+from biotui.model.extras import require
 
 _PATIENCE = 60.0
 """Seconds after which a library that does not answer is taken to be in an endless loop."""
+_MEMORY = 512 * MB
 
 
 class Isolated:
     """Calls the methods of `module.Library(path)` in a child process, which starts on first use."""
 
-    def __init__(self, module: str, path: Path, format_name: str) -> None:
+    def __init__(self, module: str, path: Path, format_name: str, package: str) -> None:
+        if find_spec(package) is None:
+            require(package, "vendors", f"{path.name}: reading it")
         self._module, self._path, self._format = module, path, format_name
         self._child: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
 
-    def call(self, method: str, *arguments: Any) -> Any:
+    def call(self, method: str, *arguments: Any, size: int = 0) -> Any:
+        """`size` is the bytes that the answer holds, if many: they earn it memory and time."""
         with self._lock:
             child = self._child = self._child or self._start()
             assert child.stdin and child.stdout
-            timer = threading.Timer(_PATIENCE, child.kill)
+            timer = threading.Timer(_PATIENCE + size / MB, child.kill)
             timer.start()
             try:
-                pickle.dump((method, arguments), child.stdin)
+                pickle.dump((method, arguments, size), child.stdin)
                 child.stdin.flush()
                 failure, answer = pickle.load(child.stdout)
             except BaseException as error:
@@ -72,14 +79,25 @@ def _stop(child: "subprocess.Popen[bytes]") -> None:
     child.wait()
 
 
+def _limit_memory(more: int) -> None:
+    with contextlib.suppress(ImportError, OSError, ValueError):  # Only Linux says what is in use.
+        import resource
+
+        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+        resource.setrlimit(
+            resource.RLIMIT_AS, (used + more, resource.getrlimit(resource.RLIMIT_AS)[1])
+        )
+
+
 def _serve(module: str, path: str) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    library = None
+    library, reader = None, import_module(module)
     while True:
-        method, arguments = pickle.load(sys.stdin.buffer)  # Ends with the parent.
+        method, arguments, size = pickle.load(sys.stdin.buffer)  # Ends with the parent.
         try:
-            library = library or import_module(module).Library(path)
+            _limit_memory(_MEMORY + 4 * size)
+            library = library or reader.Library(path)
             answer = "", getattr(library, method)(*arguments)
         except Exception as error:
             answer = str(error).partition("\n")[0] or type(error).__name__, None

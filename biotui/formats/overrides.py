@@ -57,7 +57,7 @@ def with_scale(rec: Recording, scale: float) -> Recording:
 
 def chosen_kinds(rec: Recording, words: Sequence[str], strict: bool = True) -> dict[str, str]:
     """The kind of each channel that `--kinds` names. A later entry overrules an earlier one."""
-    names, chosen = [channel.name for channel in rec.channels], {}
+    names, chosen = [channel.name for channel in rec.channels], dict[str, str]()
     for pattern, kind in parse_kinds(words):
         if pattern in names:
             fitting = [pattern]

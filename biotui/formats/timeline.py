@@ -23,7 +23,8 @@ SKIP = "BAD_ACQ_SKIP"
 """MNE's label for a stretch that holds filler in place of samples."""
 # As MNE, EEGLAB, ERPLAB and BrainVision spell it, also after conversion to another's format.
 _JOIN = re.compile(
-    r"(\w+/)?((bad|edge)[ _]?)?boundary(/-?\d+)?|(\w+/)?(edge|new[ _]segment/?)|-99",
+    r"(\w+/)?((bad|edge)[ _]?)?boundary(/-?\d+)?|-99"
+    r"|(\w+/)?(edge|(new[ _]segment|dc[ _]correction)/?)",
     re.IGNORECASE,
 )
 _CODE = re.compile(r"(?:^|/|\b(?:s|r|trigger|stim|code|din)[\s_#:-]*)(\d+)(?:\.0*)?$", re.I)

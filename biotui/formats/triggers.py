@@ -115,14 +115,17 @@ def _decode(rec: Recording, start: float, progress: Progress, notes: list[str]) 
     # The channel that tells most comes first, and the others add only what it lacks.
     found.sort(key=lambda f: (not _SUM.fullmatch(f[0].name), -len(set(f[2])), -len(f[2])))
     events: list[Event] = []
+    # Flags, such as EGI's, all have one code. What tells them apart is their channel's name.
+    flags = {(codes[0], times.tobytes()) for _, times, codes in found if len(set(codes)) == 1}
     for port, times, codes in found:
+        flag = len(set(codes)) == 1 and sum(code == codes[0] for code, _ in flags) > 1
         reach = 1.01 * max(_SETTLING, 1 / port.sfreq)
         earlier = np.array([event.onset for event in events])
         first, last = (np.searchsorted(earlier, times + side) for side in (-reach, reach))
         if (last > first).all() and (len(set(codes)) == 1 or _LINE.match(port.name)):
             continue  # A single line, which the other channel has counted in.
         own = [
-            (onset, str(code))
+            (onset, port.name if flag else str(code))
             for onset, code, a, b in zip(times.tolist(), codes, first, last, strict=True)
             if all(event.label != str(code) for event in events[a:b])
         ]
@@ -145,7 +148,7 @@ def _levels(rec: Recording, index: int, start: float, progress: Progress) -> Lev
             values = rec.samples([index], first, min(first + _BLOCK, run.last))[0]
             block = np.rint(np.clip(np.nan_to_num(values), -(2**53), 2**53)).astype(np.int64)
             steps = np.flatnonzero(np.diff(block, prepend=~block[0]))
-            changes = np.count_nonzero(np.diff(block[steps] & 0xFFFF)) if status else len(steps)
+            changes = len(np.flatnonzero(np.diff(block[steps] & 0xFFFF)) if status else steps)
             if changes > max(_ANALOGUE * len(block), 64) or (n := n + changes) > 2 * MAX_EVENTS:
                 return None
             starts.append(first + steps)

@@ -11,6 +11,7 @@ from scipy.io import savemat
 
 from biotui.model.errors import BiotuiError
 from tests.formats import test_arrays, test_libraries, test_sensors, test_text, writers
+from tests.formats import vendor_writers as vendors
 from tests.formats.writers import cell, counts, edf, load, notes, packed, signal, write
 
 ROUNDS = int(os.environ.get("BIOTUI_MUTATIONS", 100))
@@ -64,6 +65,11 @@ def cases():
         ),
         "v5.mat": saved(savemat, {"data": fieldtrip}),
         "v7.mat": saved(savemat, {"x": X, "fs": 10.0}, do_compression=True),
+        "a.gdf": vendors.gdf2(
+            [("Cz", X, "int16", 3), ("Pz", X, "float32", 16)], [(9, 1, 1, 5)], 40
+        ),
+        "a.cnt": vendors.neuroscan(X, "int32", [(7, 0, 5), (0, 0xC0, 9)]),
+        "bci2000.dat": vendors.bci2000(X[:2], np.arange(40) // 9),
         "a.npy": saved(np.save, X[:, :6]),
     }
     for name, content in alone.items():

@@ -66,6 +66,8 @@ def test_single_lines_count_once_with_or_without_their_sum():
 def test_two_ports_with_one_code_are_told_apart():
     found = decoded(TRIGGER=port((100, 120, 1), (500, 520, 2)), RESPONSE=port((300, 320, 1)))
     assert found == [(100, "1"), (300, "RESPONSE/1"), (500, "2")]
+    flags = decoded(DIN1=port((100, 101, 1), (500, 501, 1)), resp=port((300, 301, 1)))
+    assert flags == [(100, "DIN1"), (300, "resp"), (500, "DIN1")]
 
 
 def test_any_codes_come_back_as_from_mne():

@@ -211,7 +211,9 @@ def test_real_files_agree_with_other_readers(cases):
     mne, bioread = pytest.importorskip("mne"), pytest.importorskip("bioread")
     pytest.importorskip("neo")
     (path,) = (cases / "formats" / "neuroscan").glob("*.cnt")
-    raw, rec = mne.io.read_raw_cnt(path, data_format="int32", verbose="error"), load(path)
+    with mne.use_log_level("error"):
+        raw = mne.io.read_raw_cnt(path, data_format="int32")
+    rec = load(path)
     assert_allclose(rec.read(names(rec))[:, :90000], raw.get_data()[:, :90000] * 1e6, rtol=1e-6)
     assert_allclose([e.onset for e in rec.events[:12]], raw.annotations.onset[:12])
     rec = load(path := cases / "formats" / "biopac" / "r42_test.acq")

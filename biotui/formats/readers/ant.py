@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from biotui.formats.magic import is_ant
 from biotui.formats.naming import decode, make_channels, untyped_kind
 from biotui.formats.timing import runs_between, times_of
 from biotui.model.channel import Event
-from biotui.model.extras import require
 from biotui.model.recording import Piece, Recording
 from biotui.model.text import plain
 from compute.arrays import Array
@@ -82,9 +80,7 @@ def read(opening: Opening) -> Recording:
         raise opening.error(
             "it is neither Neuroscan's nor ANT Neuro's; check that the file is whole"
         )
-    if find_spec("antio") is None:
-        require("antio", "vendors", f"{opening.path.name}: reading ANT Neuro files")
-    library = Isolated(__name__, opening.path, "an ANT Neuro file")
+    library = Isolated(__name__, opening.path, "an ANT Neuro file", "antio")
     header: Header = library.call("header")
     opening.check_channels(len(header.channels))
     sfreq, n = opening.rate(header.sfreq), header.n_samples
@@ -129,7 +125,7 @@ def _gaps(opening: Opening, header: Header, sfreq: float) -> dict[int, float]:
 
 def _events(header: Header, onsets: list[float], sfreq: float) -> list[Event]:
     """Labelled as by MNE."""
-    events, lost = [], None
+    events, lost = list[Event](), None
     for onset, (code, _, length, condition, text, ohms) in zip(
         onsets, header.triggers, strict=True
     ):

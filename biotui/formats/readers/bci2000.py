@@ -43,7 +43,9 @@ def read(opening: Opening) -> Recording:
     first = dict(
         re.findall(r"(\w+)= *(\S+)", decode(file.read(0, 256).partition(b"\n")[0]).lower())
     )
-    size, n, n_states = (int(first.get(k, 0)) for k in ("headerlen", "sourcech", "statevectorlen"))
+    size, n, n_states = (
+        int(_amount(first.get(k, "")) or 0) for k in ("headerlen", "sourcech", "statevectorlen")
+    )
     opening.check_channels(n)
     if (name := first.get("dataformat", "int16")) not in ("int16", "int32", "float32"):
         raise opening.error(f"its samples are of the unknown type {name!r}; the header is damaged")
@@ -95,7 +97,7 @@ def _list(header: str, name: str, n: int) -> list[str]:
     """A list begins with its length, or with a label for each entry in braces."""
     words = _parameter(header, name) or ["0"]
     skip = words.index("}") + 1 if words[0] == "{" and "}" in words else 1
-    length = int(words[0]) if words[0].isdigit() else skip - 2
+    length = int(words[0]) if re.fullmatch("[0-9]{1,9}", words[0]) else skip - 2
     return [*words[skip:][: max(length, 0)], *[""] * n][:n]
 
 

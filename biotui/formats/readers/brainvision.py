@@ -136,6 +136,8 @@ def read(opening: Opening) -> Recording:
     marker_file = _marker_file(opening, common, samples)
     if common.get("markerfile") and not marker_file:
         opening.warn(f"the marker file {common['markerfile']} is missing, so there are no events")
+    if marker_file and not marker_file.stat().st_size:
+        opening.warn(f"{marker_file.name} is empty, so there are no events, and no pauses show")
     segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
     points = max(int(_number(common.get("segmentdatapoints"), 0)), 0) if segmented else 0
     names = tuple(channel.name for channel in channels)

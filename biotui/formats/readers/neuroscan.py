@@ -30,7 +30,7 @@ _ELECTRODE = np.dtype(
         "itemsize": 75,
     }
 )
-_EVENT = {"names": ["code", "key", "pad", "offset"], "formats": ["<u2", "u1", "u1", "<u4"]}
+_EVENT = [("code", "<u2"), ("key", "u1"), ("pad", "u1"), ("offset", "<u4")]
 _DC_RESET, _REJECT, _ACCEPT, _RESTART = 0xB, 0xC, 0xD, 0xE
 
 
@@ -82,7 +82,7 @@ def _event_table(opening: Opening, file: DataFile, start: int, at: int) -> tuple
     for place in range(at, file.size - 8, 2**32):
         kind, size = struct.unpack("<BI", file.read(place, 5))
         if place >= start and kind in (1, 2, 3):
-            entry = np.dtype({**_EVENT, "itemsize": 8 if kind == 1 else 19})
+            entry = np.dtype(_EVENT if kind == 1 else [*_EVENT, ("behaviour", "S11")])
             raw = file.read(place + 9, min(size, MAX_EVENTS * entry.itemsize))
             return place, np.frombuffer(raw, entry, len(raw) // entry.itemsize), kind == 3
     opening.warn("its table of events is missing, as in a file that is cut short")
@@ -113,7 +113,7 @@ def _width(
 def _events(table: Array, rows: Array, sfreq: float, n_samples: int) -> list[Event]:
     """Named and placed as by MNE: an offset points just past the sample of its event."""
     events, rejected = [], None
-    for (code, key, pad, _), row in zip(table.tolist(), rows.tolist(), strict=True):
+    for (code, key, pad, *_), row in zip(table.tolist(), rows.tolist(), strict=True):
         onset, flag = max(row - 1, 0) / sfreq, pad >> 4
         if flag == _REJECT:
             rejected = rejected or Event(onset, n_samples / sfreq - onset, f"BAD_{code}")

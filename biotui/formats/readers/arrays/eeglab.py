@@ -65,7 +65,7 @@ def read(opening: Opening, dataset: Node) -> Recording:
         if (latency := scalar(lookup(event, "latency"))) is not None and abs(latency) < 1e15
     ]
     # A boundary lies between two samples, and its duration is what was cut out there.
-    gaps = {math.ceil(at): cut / sfreq for at, cut, label, _ in noted if label in _BOUNDARY}
+    gaps = {math.ceil(at): cut / sfreq for at, cut, label, _ in noted if label.lower() in _BOUNDARY}
     breaks = runs_between(dict.fromkeys(source.starts[1:-1], 0.0) | gaps, n_samples, sfreq)
     onsets = times_of(np.array([at for at, *_ in noted]), breaks, sfreq).tolist()
     events = [
