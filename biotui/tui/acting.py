@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
+from textual.events import ScreenResume
+
 Hints = Sequence[tuple[str, str]]
 """For the bottom row: (action names with spaces between, a word)."""
 
@@ -42,3 +44,11 @@ class Acting:
 
     def finish_frame(self) -> None:
         """Paint the plots, and the rows around them."""
+
+    def on_screen_resume(self, event: ScreenResume) -> None:
+        event.refresh_styles = False  # They have just been applied, which takes a tenth of a frame.
+
+    def _compositor_refresh(self: Any) -> None:
+        """While frames are held back, Textual would render this one all the same, and drop it."""
+        if not self.app._batch_count:
+            super()._compositor_refresh()  # type: ignore[misc]

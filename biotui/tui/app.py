@@ -39,6 +39,7 @@ from biotui.tui.widgets.plot import Plot
 
 _PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
 """Where there is no window to resize, these keys do what is printed on them."""
+_MOST_ROUNDS = 5
 _MOST_THREADS = 64
 """Python's own limit is a few more than the cores, which would keep a read behind slow work."""
 
@@ -195,7 +196,7 @@ class BiotuiApp(Shell, inherit_bindings=False):
             await self.stirred.wait()
             self.stirred.clear()
             self.at_rest = False
-            if self.stale and not self._leaving:
+            if (self.stale or self.typed.keys or self.typed.urgent) and not self._leaving:
                 self._hold()
                 await self._catch_up()
                 if self.pacing.may_draw(time.monotonic()):
@@ -246,11 +247,11 @@ class BiotuiApp(Shell, inherit_bindings=False):
             await asyncio.sleep(0)
             nodes = self.screen.walk_children(Widget, with_self=True)
             busy = any(node.message_queue_size or not node.is_mounted for node in nodes)
-            quiet = 0 if busy or self._next_callbacks else quiet + 1
+            closing = len(self._nodes) > len(self.screen_stack)
+            quiet = 0 if busy or closing or self._next_callbacks else quiet + 1
 
     async def _draw(self) -> None:
         """Reads that the frame starts get their grace, so that it goes out whole."""
-        self.stale = False
         self._spare_the_link()
         await self._prepare()
         if not self.screen.is_modal:
@@ -263,19 +264,34 @@ class BiotuiApp(Shell, inherit_bindings=False):
             self.set_timer(0.002, self.after_first_frame.pop())  # The writing thread's turn first.
 
     async def _prepare(self) -> None:
+        """Bring the widgets, their layout and the plots to rest, so that one frame shows it all."""
+        for _ in range(_MOST_ROUNDS):
+            screen = self.screen
+            await self._sync()
+            if self.stale:  # Quick work has ended meanwhile.
+                await self._sync()
+            if screen is not self.screen:
+                continue
+            if not screen._layout_required:
+                self._paint()
+                await self._settle()
+                if not screen._layout_required and (self.typed.keys or not self.stale):
+                    return
+            screen._layout_required = False
+            screen._refresh_layout()
+            await self._settle()
+        self._paint()
+
+    async def _sync(self) -> None:
+        self.stale = False
         self.attempt(self.top.sync)
         await self._settle()
-        for _ in range(3):
-            if self.stale and not self.typed.keys:
-                self.stale = False
-                self.attempt(self.top.sync)
-            self.attempt(self.top.finish_frame)
-            for plot in self.base.walk_children(Plot) if self.screen.is_modal else ():
-                if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
-                    plot.repaint()
-            await self.tasks.wait_out_grace()
-            if not self.stale or self.typed.keys:
-                return
+
+    def _paint(self) -> None:
+        self.attempt(self.top.finish_frame)
+        for plot in self.base.walk_children(Plot) if self.screen.is_modal else ():
+            if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
+                plot.repaint()
 
     def _spare_the_link(self) -> None:
         """Where pictures are slow, keys get characters at once, and a picture when they pause."""
@@ -302,6 +318,8 @@ class BiotuiApp(Shell, inherit_bindings=False):
             self._held = None
         frames = self._frames
         self.screen._on_timer_update()
+        if frames == self._frames:
+            self.screen._compositor_refresh()
         if frames == self._frames:  # No text has changed, but a picture may have.
             self._send(self.screen, None)
 
