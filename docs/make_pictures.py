@@ -1,44 +1,111 @@
-"""Picture the app on the samples, by pressing its keys: `python -m docs.make_pictures`."""
+"""Picture the app on the synthetic samples, in a real xterm: `python -m docs.make_pictures`.
 
+It needs Xvfb, xterm, xdotool and the DejaVu fonts. Names as arguments make only those pictures.
+"""
+
+import contextlib
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
-from PIL import Image
+import psutil
+from PIL import Image, ImageGrab
 
-from docs.terminal_picture import picture
-from tests.tui.driver import Driver
+from tests.terminal import BIOTUI
 
 ROOT = Path(__file__).parent.parent
-SIZE = (110, 32)
 EEG = "sleep_eeg.edf"
-TOUR = {  # File, analysis, keys.
-    "browser": (EEG, "", "g 7 2 enter " + "down " * 18),
-    "check": (EEG, "", "c"),
-    "filter": (EEG, "", "g 7 2 enter / O 1 enter s enter enter 8 - 1 3"),
-    "map": (EEG, "band-power", "g 2 m enter / O 1 enter"),
-    "head3d": ("meg148/whole_head.mat", "band-power", "v v )"),
-    "sleep": (EEG, "sleep-onset", ""),
-    "attractor": ("chaos.edf", "attractor", ""),
+SIZE, LARGE = "120x36", "150x45"
+PAGE = "g61\r/O1\r"
+SHOTS = {  # File, keys, size, `--graphics`.
+    "pixels": (EEG, PAGE, LARGE, "auto"),
+    "characters": (EEG, PAGE, LARGE, "off"),
+    "browser": (EEG, "!|>", SIZE, "auto"),
+    "check": (EEG, "c", SIZE, "auto"),
+    "filter": (EEG, "g72\r/O1\rs\r\r8-13", SIZE, "auto"),
+    "map": (EEG, "rband-power\r\rg2m\r/O1\r", SIZE, "auto"),
+    "head3d": ("meg148/whole_head.mat", "rband-power\r\rvv)", SIZE, "auto"),
+    "sleep": (EEG, "rsleep-onset\r\r", SIZE, "auto"),
+    "attractor": ("chaos.edf", "rattractor\r\r", SIZE, "auto"),
 }
+PALETTE = "1d2027 f0717a 98c379 e5c07b 61afef c678dd 56c2d0 d7dae0 5c6370".split()  # noqa: SIM905
+XTERM = ["xterm", "-ti", "vt340", "-tn", "xterm-256color", "-fa", "DejaVu Sans Mono", "-fs", "10"]
+XTERM += ["-bg", "#16181d", "-fg", "#d7dae0", "-b", "8", "-bw", "0", "-xrm", "*boldColors: false"]
+XTERM += ["-xrm", "*numColorRegisters: 256"]
+XTERM += [word for n, colour in enumerate(PALETTE) for word in ("-xrm", f"*color{n}: #{colour}")]
 
 
-def shoot(file: str, analysis: str, keys: str) -> Image.Image:
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["XDG_DATA_HOME"] = folder
-        app = Driver(ROOT / "sample_data" / file, size=SIZE)
-        if analysis:
-            app.analyse(analysis)
-        return picture(app.press(keys).rows(), SIZE[0])
+@contextlib.contextmanager
+def running(command: list[str], **options: object) -> Iterator[psutil.Popen]:
+    process = psutil.Popen(command, stderr=subprocess.DEVNULL, **options)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def wait_until_idle(terminal: psutil.Process) -> None:
+    def used() -> float:
+        return sum(sum(p.cpu_times()[:2]) for p in [terminal, *terminal.children(recursive=True)])
+
+    before = -1.0
+    while (now := used()) - before > 0.03:
+        before = now
+        time.sleep(2)
+
+
+def shoot(display: str, file: str, keys: str, size: str, graphics: str) -> Image.Image:
+    with tempfile.TemporaryDirectory() as home:
+        env = {**os.environ, "DISPLAY": display, "LANG": "C.UTF-8", "COLORTERM": "truecolor"}
+        env |= {"XDG_DATA_HOME": home, "XDG_CONFIG_HOME": home}
+
+        def xdotool(*words: str) -> str:
+            return subprocess.check_output(["xdotool", *words], env=env, text=True)
+
+        command = [*XTERM, "-geometry", f"{size}+0+0", "-e", BIOTUI, file, "--graphics", graphics]
+        with running(command, env=env, cwd=ROOT / "sample_data") as terminal:
+            window = xdotool(
+                "search", "--sync", "--onlyvisible", "--pid", str(terminal.pid)
+            ).strip()
+            xdotool("windowfocus", window)
+            wait_until_idle(terminal)
+            xdotool("type", keys)
+            wait_until_idle(terminal)
+            place = dict(
+                line.split("=") for line in xdotool("getwindowgeometry", "--shell", window).split()
+            )
+            return ImageGrab.grab(
+                (0, 0, int(place["WIDTH"]), int(place["HEIGHT"])), xdisplay=display
+            )
+
+
+def main(names: list[str]) -> None:
+    if missing := [tool for tool in ("Xvfb", "xterm", "xdotool") if not shutil.which(tool)]:
+        print(f"The pictures stay as they are; install {', '.join(missing)} to make them")
+        return
+    server = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1920x1200x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with running(server, stdout=subprocess.PIPE, text=True) as xvfb:
+        display = f":{xvfb.stdout.readline().strip()}"
+        for name in names or SHOTS:
+            image = shoot(display, *SHOTS[name]).quantize(256, Image.Quantize.MAXCOVERAGE)
+            image.save(ROOT / "docs" / "pictures" / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":
-    folder = ROOT / "docs" / "pictures"
-    folder.mkdir(exist_ok=True)
-    shots = {name: shoot(*steps) for name, steps in TOUR.items()}
-    width, height = shots["browser"].size
-    shots["app"] = Image.new("RGB", (2 * width + 8, height), "#3a3f4b")
-    for i, name in enumerate(("browser", "map")):
-        shots["app"].paste(shots[name], (i * (width + 8), 0))
-    for name, image in shots.items():
-        image.quantize(256, Image.Quantize.MAXCOVERAGE).save(folder / f"{name}.png", optimize=True)
+    main(sys.argv[1:])

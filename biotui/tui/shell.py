@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from textual.app import App
 from textual.filter import LineFilter
 from textual.screen import Screen
+from textual.widget import Widget
 
 from biotui.draw.cells import ALARM, GREEN, YELLOW, Ink, Span
 from biotui.draw.look import Look
@@ -21,7 +22,7 @@ from biotui.store.config import Config
 from biotui.tui.acting import Acting
 from biotui.tui.actions import Action, key_text, with_keys
 from biotui.tui.tasks import Task, TaskEnded, Tasks
-from biotui.tui.theme import AsciiOnly, choose_theme
+from biotui.tui.theme import AsciiOnly, OnLight, choose_theme
 from biotui.tui.typeahead import TypeAhead
 
 T = TypeVar("T")
@@ -30,7 +31,7 @@ QUIET_FOR = 0.15
 PAUSE = 0.6
 """Seconds without a key after which none is being held: longer than a keyboard waits to repeat."""
 _LEAST_SIZE = (40, 12)
-_ASCII_ONLY = AsciiOnly()
+_ASCII_ONLY, _ON_LIGHT = AsciiOnly(), OnLight()
 
 
 @cache
@@ -48,7 +49,7 @@ class Shell(App[None], inherit_bindings=False):
         super().__init__(ansi_color=theme.ansi)
         self.register_theme(theme)
         self.theme, self.animation_level = theme.name, "none"
-        self.look, self.config = look, config
+        self.look, self.config, self._light = look, config, False
         self.actions = with_keys(config.keys)
         self.tasks = Tasks(self, self.fail)
         self.typed = TypeAhead()
@@ -62,8 +63,15 @@ class Shell(App[None], inherit_bindings=False):
         """Set whenever there may be a key to act on or a frame to draw."""
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        filters = super().get_line_filters()
-        return [*filters, _ASCII_ONLY] if self.look.glyphs == "ascii" else filters
+        own = [_ASCII_ONLY] * (self.look.glyphs == "ascii"), [_ON_LIGHT] * self._light
+        return [*super().get_line_filters(), *own[0], *own[1]]
+
+    def suit_background(self, light: bool) -> None:
+        """Follow what the terminal has said of its background, unless a theme paints over it."""
+        if (light := light and self.native_ansi_color and self.look.colours >= 256) != self._light:
+            self._light = light
+            for widget in self.screen.walk_children(Widget):
+                widget.refresh()
 
     @property
     def top(self) -> Acting:

@@ -1,7 +1,12 @@
 """The app's colours, and its characters on a terminal that has only ASCII."""
 
+from functools import lru_cache
+
 from rich.cells import cell_len
+from rich.color import Color as RichColor
+from rich.color import ColorType
 from rich.segment import Segment
+from rich.style import Style
 from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import BUILTIN_THEMES, Theme
@@ -40,6 +45,7 @@ TERMINAL = Theme(
 """The terminal's own sixteen colours, so that light and dark backgrounds both work."""
 
 _SHORT = {"dark": "textual-dark", "light": "textual-light"}
+_DARKER = {1: 160, 2: 28, 3: 130, 4: 26, 5: 127, 6: 31}
 _BARS = str.maketrans("▁▂▃▅▆▇▉▊▋▍▎▏╸╺", "||||||||||||==")
 
 
@@ -61,3 +67,18 @@ class AsciiOnly(LineFilter):
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
         return [s if s.text.isascii() else s._replace(text=_ascii(s.text)) for s in segments]
+
+
+@lru_cache(maxsize=1024)
+def _on_light(style: Style) -> Style:
+    colour = style.color
+    if colour and colour.type == ColorType.STANDARD and colour.number in _DARKER:
+        return style + Style(color=RichColor.from_ansi(_DARKER[colour.number]))
+    return style
+
+
+class OnLight(LineFilter):
+    """Darker inks for a light background, on which xterm's own yellow and cyan cannot be read."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [Segment(text, style and _on_light(style), code) for text, style, code in segments]

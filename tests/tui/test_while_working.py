@@ -5,7 +5,8 @@ import threading
 import pytest
 
 from biotui.model.envelope import Envelope
-from biotui.tui import opening, shell, workspace
+from biotui.steps import refit
+from biotui.tui import opening, shell
 from biotui.tui.base import result
 from biotui.tui.screens import export
 from biotui.tui.typeahead import TypeAhead
@@ -51,7 +52,7 @@ def test_keys_for_a_result_wait_for_it_and_others_do_not(app, stall, tmp_path):
 
 
 def test_an_analysis_waits_for_the_steps_typed_before_it(app, stall):
-    gate = stall(workspace, "apply_steps")
+    gate = stall(refit, "apply_again")
     app.send(*"Rrpower", "enter", "enter")
     gate.set()
     assert app.settle().screen.result.origin.steps == ("reference:average",)

@@ -17,8 +17,8 @@ from biotui.model.envelope import Envelope
 from biotui.model.text import clock, length
 from biotui.model.units import quantity
 from biotui.tui.acting import Hints, when
+from biotui.tui.base.adjusting import Adjusting
 from biotui.tui.base.dialogs import MultiPicker, Picker, ask_time, channel_items
-from biotui.tui.base.marking import Marking
 from biotui.tui.base.recording import point_at
 from biotui.tui.overview import paint_overview
 from biotui.tui.widgets.mouse import Wheeled
@@ -29,7 +29,7 @@ from biotui.tui.workspace import Workspace
 _GRACE = 0.04
 
 
-class Browsing(Marking):
+class Browsing(Adjusting):
     shows_traces = True
     labels: ClassVar = {
         "left": "Back a quarter window",
@@ -52,7 +52,7 @@ class Browsing(Marking):
 
     def __init__(self, space: Workspace) -> None:
         super().__init__(space)
-        self.view, self.plot = space.view, Plot(self.paint)
+        self.plot = Plot(self.paint)
         self.shape = Layout(0, 0, (0,), 140)
         self._wanted: tuple[Any, ...] = ()
         self._data: Envelope | None = None
@@ -331,18 +331,6 @@ class Browsing(Marking):
             if not view.at_edge:
                 view.point_at(rec, view.time, centre=True)
 
-    def action_increase(self) -> None:
-        self._enlarge(1)
-
-    def action_decrease(self) -> None:
-        self._enlarge(-1)
-
-    def _enlarge(self, direction: int) -> None:
-        before = self.view.sensitivity(self.rec)
-        self.view.enlarge(self.rec, direction)
-        if (after := self.view.sensitivity(self.rec)) != before:
-            self.space.settings.set_sensitivity(*after)
-
     def action_more(self) -> None:
         self._recount(1)
 
@@ -359,15 +347,6 @@ class Browsing(Marking):
             max(count + 4 * direction, max(even, default=1)) if dense else next(iter(beyond), count)
         )
         self.view.count = min(max(count, 1), len(self.view.listed(self.rec)))
-
-    def action_butterfly(self) -> None:
-        self.view.butterfly, self.view.filled = not self.view.butterfly, False
-
-    def action_dc(self) -> None:
-        self.view.remove_dc = not self.view.remove_dc
-
-    def action_fill(self) -> None:
-        self.view.filled = not self.view.filled
 
     def action_follow(self) -> None:
         from biotui.tui.following import toggle_following

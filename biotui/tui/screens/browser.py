@@ -1,15 +1,13 @@
-"""The channel browser, with what a reviewer sets: sensitivity, polarity, montage and cursors."""
+"""The channel browser, with montages on the digits and keys for the check's artefacts."""
 
 import os
 from typing import ClassVar
 
 from biotui.model.errors import BiotuiError
 from biotui.model.text import clock, length
-from biotui.model.units import quantity, readable_unit
 from biotui.tui.base.browsing import Browsing
 from biotui.tui.base.dialogs import Prompt
 from biotui.tui.base.recording import point_at
-from biotui.tui.page_settings import amount_in
 
 
 class Browser(Browsing):
@@ -35,32 +33,8 @@ class Browser(Browsing):
             action
         )
 
-    def action_montage(self) -> None:
-        self.app.show("montage", self.space)
-
-    def action_polarity(self) -> None:
-        self.space.settings.set_polarity(not self.view.negative_up)
-        self.app.say(f"{'Negative' if self.view.negative_up else 'Positive'} is up")
-
-    def action_sensitivity(self) -> None:
-        channel = self.rec.channels[self.view.focused(self.rec)]
-        group, size = self.view.sensitivity(self.rec)
-        factor, _ = readable_unit(size, channel.unit)
-
-        def accept(text: str) -> None:
-            amount = None if text == "auto" else amount_in(text, channel.unit, 1 / factor)
-            self.space.settings.set_sensitivity(group, amount)
-
-        whose = channel.name if group.endswith(f" {channel.name}") else channel.kind.upper()
-        note = "The amount from one trace to the next, or auto to fit it to this page"
-        question = f"Sensitivity of {whose}, per division"
-        self.app.push_screen(Prompt(question, accept, quantity(size, channel.unit), note))
-
     def action_next_view(self) -> None:
         self.view.detail = not (self.shape.page and self.shape.page.detail)
-
-    def action_second_cursor(self) -> None:
-        self.view.second = self.view.time if self.view.second is None else None
 
     def action_next_artefact(self) -> None:
         self._go_to_artefact(1)

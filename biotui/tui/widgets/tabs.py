@@ -29,7 +29,9 @@ class TabBar(Container):
             if self._tabs:
                 self._tabs.display = False
                 self._tabs.remove()
-            tabs = (Tab(Content(fit(name, 40)), id=f"tab-{i}") for i, name in enumerate(names))
+            tabs = (
+                Tab(Content(f" {fit(name, 40)} "), id=f"tab-{i}") for i, name in enumerate(names)
+            )
             self._names, self._tabs = names, _Tabs(*tabs, active=self._current)
             self.mount(self._tabs)
         elif self._tabs.is_mounted:
