@@ -98,6 +98,23 @@ class Axis:
             labels = [self._tick_label(value, step) for value in values]
         return list(zip(self.share(values).tolist(), labels, strict=True))
 
+    def on_rows(self, rows: int) -> tuple["Axis", Ticks]:
+        """A slightly wider linear axis, whose ticks lie in the middle of evenly spaced rows."""
+        span, choices = self.high - self.low, []
+        step = round_up(span / max(rows, 1))
+        for _ in range(5):
+            apart = math.floor(step / span * (rows - 1))
+            if 2 <= apart <= (rows - 1) / 2:
+                choices.append((step / apart * (1 + apart / 20), step / apart, step))
+            step = round_up(step * 1.01)
+        if not choices or min(choices)[1] * rows > 1.5 * span:
+            return self, self.ticks(rows // 2)
+        _, row, step = min(choices)
+        low = (round((self.low + self.high - rows * row) / 2 / row - 0.5) + 0.5) * row
+        axis = Axis(low, low + rows * row)
+        values = axis._multiples(step)
+        return axis, [(float(axis.share(v)), axis._tick_label(v, step)) for v in values]
+
     def _multiples(self, step: float) -> list[float]:
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
         return [k * step for k in range(first, last + 1)]

@@ -167,8 +167,8 @@ class Review:
     negative_up: bool = False
     remove_dc: bool = True
     butterfly: bool = False
-    gain: float = 1.0
-    """Of the large trace when it is alone; beside the stack it always shows its whole range."""
+    held: bool = False
+    """Whether the large trace, when alone, keeps to a division each way and not to its range."""
 
     def status(self, row: int) -> str:
         channel = self.channels[row]
@@ -234,9 +234,10 @@ def _draw_detail(
     level = levels[row] * (channel.kind in (*BRAIN_KINDS, "eog", "ecg", "emg"))
     line = data.low[row] - level, data.high[row] - level, review.ink(row)
     title = f"{channel.name} {review.status(row)}".strip()
-    gain, flipped = 1.0 if layout.rows else review.gain, review.sign(row) < 0
+    reach = review.sensitivities.get(group_of(channel)) if review.held and not layout.rows else None
+    looks = {"negative_up": review.sign(row) < 0, "quick": layout.rows > 0}
     return draw_signal(
-        cells, layout.gutter, axis, title, channel.unit, [line], gain, flipped, layout.rows > 0
+        cells, layout.gutter, axis, title, channel.unit, [line], 1, reach=reach, **looks
     )
 
 

@@ -121,20 +121,24 @@ def draw_signal(
     gain: float = 1.0,
     negative_up: bool = False,
     quick: bool = False,
+    reach: float | None = None,
 ) -> Cells:
     """One channel as a line with a value axis; several envelopes are overlaid.
 
+    The axis holds the signal, or runs `reach` each way from zero.
     `quick` sets the dots as the stack does, since plotext would double the time of a scroll step.
     """
     values = np.concatenate([np.r_[low, high] for low, high, _ in envelopes])
-    factor, unit = readable_unit(float(np.abs(values[np.isfinite(values)]).max(initial=0)), unit)
-    yaxis = Axis.around(values * factor).part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain)
+    shown = values if reach is None else np.array([-reach, reach])
+    factor, unit = readable_unit(float(np.abs(shown[np.isfinite(shown)]).max(initial=0)), unit)
+    yaxis = Axis.around(shown * factor).part(0.5 - 0.5 / gain, 0.5 + 0.5 / gain)
+    yaxis, levels = yaxis.on_rows(cells.height - 3)
 
     def up(share: Any) -> Any:
         return 1 - share if negative_up else share
 
     xticks = even_ticks(axis, cells.width - gutter - 2)
-    yticks = [(up(at), label) for at, label in yaxis.ticks((cells.height - 2) // 2)]
+    yticks = [(up(at), label) for at, label in levels]
     area = draw_plot(cells, gutter, xticks, yticks if np.isfinite(values).any() else [], (), "time")
     pen = pen_for(area)
     pen.grid([at for at, _ in xticks], [at for at, _ in yticks])

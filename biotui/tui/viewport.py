@@ -23,8 +23,6 @@ class Viewport:
     top: int = 0
     count: int | None = None
     """Channels on the screen; None for as many as read well."""
-    gain: float = 1.0
-    """Of one channel that fills the page."""
     butterfly: bool = False
     remove_dc: bool = True
     filled: bool = False
@@ -63,9 +61,6 @@ class Viewport:
 
     def enlarge(self, rec: Recording, direction: int) -> None:
         """Make the focused kind's traces one step larger or smaller."""
-        if self.filled or len(self.listed(rec)) == 1:
-            self.gain = min(max(self.gain * 2 ** (direction / 2), 2.0**-20), 2.0**20)
-            return
         group, size = self.sensitivity(rec)
         self.sensitivities[group] = min(max(next_sensitivity(size, -direction), 1e-30), 1e30)
 

@@ -112,6 +112,23 @@ def test_any_size_can_be_drawn(width, height, count, detail, butterfly, pictures
         assert picture.x + picture.width <= width and picture.y + picture.height <= height
 
 
+@pytest.mark.parametrize("rows", [9, 20, 43])
+@pytest.mark.parametrize("ends", [(-137, 283), (0.011, 0.0192), (-1, 1)])
+def test_a_value_axis_has_its_ticks_on_even_rows(ends, rows):
+    axis, ticks = Axis(*ends).on_rows(rows)
+    assert axis.low <= ends[0] and ends[1] <= axis.high
+    assert len({*np.diff([place(at, rows) for at, _ in ticks])}) == 1
+    assert [axis.value(at) for at, _ in ticks] == pytest.approx([float(x) for _, x in ticks])
+
+
+def test_a_lone_channel_holds_the_sensitivity_that_was_set():
+    def ticks(size, held):
+        text = as_text(drawn(size * np.tile(np.sin(T), (5, 1)), count=0, held=held), Look())
+        return [line[:5] for line in text.split("\n")]
+
+    assert ticks(10, True) == ticks(500, True) and ticks(10, False) != ticks(500, False)
+
+
 def test_sensitivities_are_a_machine_s_steps_and_ignore_one_wild_channel():
     assert [next_sensitivity(v, 1) for v in (7, 10, 15, 7e-13)] == [10, 15, 20, 1e-12]
     assert [next_sensitivity(v, -1) for v in (100, 42)] == [70, 30]

@@ -83,6 +83,11 @@ class Probe:
         return ""
 
     @property
+    def background(self) -> Colour | None:
+        """The terminal's own, if it has told it; also where there are no pictures."""
+        return _colour(self._replies.get("background", ""))
+
+    @property
     def graphics(self) -> Graphics | None:
         protocol: Any = self._protocol() if self.mode == "auto" else self.mode
         if protocol not in ("kitty", "sixel", "iterm"):
@@ -91,7 +96,7 @@ class Probe:
         return Graphics(
             protocol,
             self._cell(),
-            _colour(self._replies.get("background", "")),
+            self.background or Graphics.background,
             "TMUX" in os.environ or self._behind_tmux,
             registers[0] if registers and registers[0] > 1 else Graphics.registers,
             (limit[0], limit[1]) if len(limit) == 2 and min(limit) > 0 else Graphics.limit,
@@ -175,10 +180,10 @@ def _has_placeholders(name: str) -> bool:
     return (int(version[1]), int(version[2])) >= (0, 28) if version else name.startswith("ghostty")
 
 
-def _colour(reply: str) -> Colour:
+def _colour(reply: str) -> Colour | None:
     found = re.match(r"rgba?:([0-9a-f]{1,4})/([0-9a-f]{1,4})/([0-9a-f]{1,4})", reply.lower())
     if not found:
-        return Graphics.background
+        return None
     red, green, blue = (round(255 * int(x, 16) / (16 ** len(x) - 1)) for x in found.groups())
     return red, green, blue
 

@@ -83,7 +83,7 @@ def paint_traces(
     if {review.group_of(channel) for channel in channels} - sizes.keys():
         fitted = review.fit_sensitivities(channels, data)
         sizes = fitted | sizes
-        if final and layout.stack:
+        if final:
             view.fitted().update(fitted | view.fitted())
     cursors = () if view.second is None else (view.second,)
     shown = review.Review(
@@ -97,7 +97,7 @@ def paint_traces(
         view.negative_up,
         view.remove_dc,
         view.butterfly,
-        view.gain,
+        review.group_of(rec.channels[view.focused(rec)]) in view.sensitivities,
     )
     review.draw_review(cells, shown, layout.page, data)
 
