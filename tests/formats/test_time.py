@@ -154,6 +154,14 @@ def test_nihon_kohden_leaves_out_the_separators(tmp_path):
     assert noted(rec) == [(0.25, "open"), (0.75, "+5")] and rec.events[1].duration == 2
 
 
+def test_a_converter_has_written_those_onsets_as_texts(tmp_path):
+    text = notes(
+        b"+0\x14\x14\0+1\x14+1.250000\x14", b"+1\x14\x14\0+1\x14open\x14\0+1.5\x14shut\x14"
+    )
+    rec = load(write(tmp_path / "a.edf", edf([signal("Cz", X), text])))
+    assert noted(rec) == [(1.25, "open"), (1.5, "shut")]
+
+
 def test_events_outside_the_recording_get_a_word(tmp_path):
     rec = load(
         write(tmp_path / "a.edf", edf([signal("Cz", X[:1]), notes(b"+0\x14\x14\0+1500\x14a\x14")]))

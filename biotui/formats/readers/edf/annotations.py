@@ -1,8 +1,9 @@
 """The annotation signals of EDF+: events, and the time of each record."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _NUMBER = rb"\d{1,20}(?:[.,]\d{0,30})?"
 _LIST = re.compile(rb"([+-]%b)(?:\x15(%b)?)?\x14([^\0]*)" % (_NUMBER, _NUMBER))
 _UNSEPARATED = re.compile(rb"(?<=\x14\x14)(?=[+-]%b(?:\x15[\d.]*)?\x14[^\0\x14])" % _NUMBER)
 _FURTHER = re.compile(rb"(?<=\x14)(?=[+-]\d+\.\d+(?:\x15[\d.]*)?\x14[^\0\x14])")
+_STRAY = re.compile(r"\+\d{1,9}\.\d{6}")
 
 Stretch = tuple[float, int]
 """Records without a gap: when the first begins, and how many there are."""
@@ -55,7 +57,7 @@ class Annotations:
                         events += self._parse(raw[row].tobytes(), labels)
                     if len(events) > MAX_EVENTS:
                         return events[:MAX_EVENTS]
-        return events
+        return _without_stray_onsets(events, self.zero)
 
     def stretches(self, known: tuple[Stretch, ...], n_records: int) -> tuple[Stretch, ...]:
         """`known` carried on to `n_records`.
@@ -109,6 +111,22 @@ class Annotations:
                     span = _seconds(duration or b"0")
                     events.append(Event(_seconds(onset) - self.zero, span, *tied))
         return events
+
+
+def _without_stray_onsets(events: list[Event], zero: float) -> list[Event]:
+    """Converters that miss those separators write each onset as a text before its annotation."""
+    kept, stray, onset = [], None, 0.0
+    for event, following in zip_longest(events, events[1:]):
+        if following and following.onset == event.onset and _STRAY.fullmatch(event.label):
+            onset = float(event.label) - zero
+            # Further off than a record, the file has since been cut, and the text is no guide.
+            stray, onset = event, onset if 0 <= onset - event.onset < 1 else event.onset
+        elif stray and event.onset == stray.onset:
+            kept.append(replace(event, onset=onset))
+        else:
+            stray = None
+            kept.append(event)
+    return kept
 
 
 def _seconds(field: bytes) -> float:
