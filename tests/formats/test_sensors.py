@@ -45,6 +45,7 @@ FILES = {
     "name last.csv": lines("{x},{y},{z},{n}"),
     "padded.sfp": lines("{n}\t{x} {y} {z}"),
     "array.csv": ",0,1,2\n" + lines("{i},{x},{y},{z}"),
+    "by column.csv": ",Top,Front,R,L,Back\n0,0,0,95,-95,0\n1,0,95,0,0,-95\n2,95,0,0,0,0\n",
     "bare.csv": lines("{x},{y},{z}"),
 }
 

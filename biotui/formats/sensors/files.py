@@ -15,8 +15,7 @@ from biotui.formats.sensors.frames import from_angles, from_nose_first, from_pol
 from biotui.formats.signatures import container_of
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import decode_text
-from biotui.formats.tables.layout import content_of
-from biotui.formats.tables.table import Table, read_table
+from biotui.formats.tables.table import Column, Table, read_table
 from biotui.model.errors import suggest
 from biotui.model.text import plain
 from compute.arrays import Array
@@ -146,7 +145,8 @@ def _table(opening: Opening) -> Rows:
     table = read_table(opening, _MEANINGS)
     if not any(map(table.get, ("x", "theta"))):
         table = _named_by_place(opening.path, table)
-    names = table.get("name") or next((c for c in table.others() if c.content == "text"), None)
+    texts = [column for column in table.others() if column.content == "text"]
+    names = table.get("name") or max(texts, key=lambda c: len(set(c.cells)), default=None)
     unknown = np.full(len(table), np.nan)
     found = {key: table.get(key) for key in (*"xyz", "theta", "phi", "radius")}
     x, y, z, theta, phi, radius = (c.numbers() if c else unknown for c in found.values())
@@ -159,12 +159,12 @@ def _table(opening: Opening) -> Rows:
             points[i] = from_angles(theta[i], phi[i])
         elif np.isfinite(radius[i]):
             points[i] = from_polar(theta[i], radius[i])
-    lost = np.isnan(points).any(axis=1)
-    for column in filter(None, found.values()) if not lost.all() else ():
-        worded = [i for i in np.flatnonzero(lost) if content_of(column.cells[i]) == "text"]
-        if worded and column.content == "number":
-            example = table.example(column, worded)
-            opening.warn(f"{opening.path.name}: no position could be read from {example}")
+    unknown = np.isnan(points)
+    if (flawed := np.flatnonzero(unknown.any(axis=1) & ~unknown.all(axis=1))).size:
+        column = found["xyz"[int(np.isnan([x, y, z])[:, flawed[0]].argmax())]]
+        if column is None:
+            raise opening.error("a column is missing; give a name and x, y and z on each line")
+        opening.warn(f"{opening.path.name}: no position in {table.example(column, flawed)}")
     labels = [cell.rstrip(".") or cell for cell in names.cells] if names else [""] * len(table)
     if twice := [name for name, n in Counter(labels).items() if name and n > 1]:
         opening.warn(f"{opening.path.name} lists {twice[0]} twice, and its last place was used")
@@ -176,7 +176,13 @@ def _named_by_place(path: Path, table: Table) -> Table:
     columns = [column for column in table.columns if any(column.cells)]
     numbers = [column for column in columns if column.content == "number"]
     names = [column for column in columns if column.content == "text"]
-    last_named = len(columns) == 4 and columns[3].content == "text" and numbers[0].counts_rows()
+    if len(table) == 3 and len(numbers) > 4 and len(names) < 2 and all(c.name for c in numbers):
+        # A column for each electrode, as pandas makes of a dictionary.
+        axes = zip("xyz", zip(*(column.cells for column in numbers), strict=True), strict=True)
+        turned = [replace(numbers[0], name=axis, cells=cells) for axis, cells in axes]
+        labels = Column("name", "", "text", tuple(column.name for column in numbers))
+        return replace(table, columns=(labels, *turned), lines=table.lines[:1] * len(numbers))
+    last_named = len(columns) == 4 and columns[3].content == "text" and columns[0].counts_rows()
     polar = len(columns) == 4 and (path.suffix.lower() in _POLAR or last_named)
     if polar:
         numbers, names = columns[1:3], columns[3:]

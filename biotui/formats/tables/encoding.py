@@ -27,8 +27,7 @@ _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _STEP = MB // 2
 _CODE_PAGES = "cp1250 cp1251 cp1253 cp932 gbk cp949 big5 mac_roman"
 _NOT_WESTERN = re.compile(
-    "[¡-ÿ\u0152-\u0192\u2013-\u203a]{3}|\ufffd|[À-ÿ][¡-¯¶-¹¼-¿]|[¡-ª¬-¯¶-¹¼-¿][À-ÿ]"
-    "|[a-z][£¥±³¹¼¾¿Ÿ][a-z]"
+    "[^\0-\x7f\xa0]{3}|[^\0-\x7f\xa0À-ÿŒœŠšŽžµ°²³±·«»¡¿§ºª£®©™€’‘“”„–—…•½]|[a-z][£±³¿][a-z]"
 )
 """What other alphabets look like when they are read as cp1252."""
 
@@ -86,23 +85,35 @@ def _foreign_lines(raw: bytes) -> list[bytes]:
 def _guess_code_page(opening: Opening, raw: bytes) -> str | None:
     """For text that is neither UTF-8 nor Western. Labels are too short to be sure, so it warns."""
     lines = b"\n".join(_foreign_lines(raw))
-    if not _NOT_WESTERN.search(lines.decode("utf-8", _LENIENT)):
+    if not _NOT_WESTERN.search(lines.decode("cp1252", "replace")):
         return None
-    from charset_normalizer import from_bytes
-
     words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", lines))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES.split()).best()
+    high = [byte for byte in words if byte > 127]
+    # Whole words in the lower-case half of a code page; the detector takes them for Korean.
+    if min(high) >= 0xC0 and sum(byte >= 0xE0 for byte in high) > 0.6 * len(words):
+        guess: str | None = "cp1251"
+    else:
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(words, cp_isolation=_CODE_PAGES.split()).best()
+        guess = best.encoding if best else None
     opening.warn(
-        f"{opening.path.name} is not UTF-8 and was read as {best.encoding if best else 'cp1252'}, "
-        "so its labels may be garbled; save it as UTF-8, or name its code page with --encoding"
+        f"{opening.path.name} is not UTF-8 and was read as {guess or 'cp1252'}, so its labels "
+        "may be garbled; save it as UTF-8, or name its code page with --encoding"
     )
-    return best.encoding if best else None
+    return guess
 
 
-def looks_like_text(head: bytes, least_ascii: float = 0.6) -> bool:
+def is_binary(head: bytes) -> bool:
+    """Beyond doubt, unlike what fails `looks_like_text`."""
+    text = head.decode(encoding_of(head), "ignore").rstrip("\0")
+    return head.startswith(b"PK\3\4") or len(_BINARY.findall(text)) > max(len(text) / 20, 2)
+
+
+def looks_like_text(head: bytes) -> bool:
     text = head.decode(encoding_of(head), _LENIENT)[:-1].rstrip("\0")
     ascii_share = len(text.encode("ascii", "ignore")) / max(len(text), 1)
-    return len(_BINARY.findall(text)) <= len(text) / 200 and ascii_share >= least_ascii
+    return len(_BINARY.findall(text)) <= len(text) / 200 and ascii_share > 0.6
 
 
 def unpack_head(head: bytes) -> bytes:

@@ -80,6 +80,8 @@ def _scored(table: Table) -> Column | None:
         return None
     if labels and labels.cells and any(cell.startswith("Sleep stage ") for cell in labels.cells):
         return None  # As biotui and EDF+ call them already.
+    if not table.get("stage") and len({stage_of(c) for c in set(column.cells)} - {None, "?"}) < 2:
+        return None
     mixed = column is labels and not all(stage_of(c) or c in _NO_LABEL for c in column.cells)
     return None if mixed else column
 

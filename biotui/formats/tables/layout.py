@@ -157,17 +157,17 @@ def _below(
         return None
     units, skip = [""] * len(header), at + 1
     if rows and _is_units(rows[0], rows[1:]):
-        units, skip = [cell.strip("[]()") for cell in rows.pop(0)], filled[0][0] + 1
+        units, skip = [cell.strip("[]()-:") for cell in rows.pop(0)], filled[0][0] + 1
     rows = [row for row in rows if not _is_summary(row) and row != header] or rows
     widths = [max((i + 1 for i, cell in enumerate(row) if cell), default=0) for row in rows]
-    numbered = all(row and row[0].isdigit() for row in rows)
-    quoted = (
-        all(x.startswith('"') for x in (lines[at], *(x for _, x in filled))) and delimiter != ","
-    )
-    if rows and header[0] and set(map(len, rows)) == {len(header) + 1} == set(widths):
-        # R leaves out the heading of its row names, which a label with a space in it mimics.
-        counted = numbered and [int(row[0]) for row in rows] == list(range(1, len(rows) + 1))
-        if quoted or (counted and (delimiter or len(header) < 3 or _is_value(rows[0][-2]))):
+    if rows and header[0] and min(widths) > len(header):
+        # R and pandas leave out the heading of the row names, which a label of two words mimics.
+        numbers = [row[0] for row in rows]
+        counted = any(numbers == [str(i + base) for i in range(len(rows))] for base in (0, 1))
+        quoted = delimiter != "," and all(x[0] == '"' for x in (lines[at], *dict(filled).values()))
+        exact = set(widths) == {len(header) + 1}
+        valued = delimiter or len(header) < 3 or _is_value(rows[0][-2])
+        if (exact and quoted) or (counted and (lines[at][0] == " " or (exact and valued))):
             header, units = ["", *header], ["", *units]
     if len(header) == 1 and not _is_one_column([x for _, x in filled[-len(rows) :]], delimiter):
         return None
@@ -206,7 +206,9 @@ def _is_units(row: list[str], below: list[list[str]]) -> bool:
         return False
     pairs = [(c.strip("[]()"), v) for c, v in zip(row, below[0], strict=False) if _is_value(v)]
     worded = [cell for cell, _ in pairs if not is_missing(cell) and not _DIGIT.search(cell)]
-    return len(worded) > 1 or any(is_unit(cell) and cell not in "WwG" for cell in worded)
+    bare = all(is_missing(cell) or cell.strip("[]()") in worded for cell in row)
+    units = [cell for cell in worded if is_unit(cell) and cell not in "WwG"]
+    return bool(units or len(worded) > 1 or (bare and pairs and len(row) > 1))
 
 
 def _heading_cells(line: str, delimiter: str | None) -> list[str]:
@@ -407,7 +409,7 @@ def _is_numbering(opening: Opening | None, cells: list[str], rows: list[list[str
     if len(rows) > 8 and all(decimals) and len({len(d[1]) for d in decimals if d}) == 1:
         return True
     counts = rows[0][:1] == [str(base + 1)] and len(rows) > 1 and rows[1][:1] == [str(base + 2)]
-    if opening is None or counts or sum(row == cells for row in rows) > len(rows) / 50:
+    if opening is None or counts or sum(row == cells for row in rows) > len(rows) / 10:
         return False
     header = base == 0 and len(labels) > 2
     taken = "column numbers, as pandas writes them" if header else "values, but may be a header"
@@ -424,8 +426,12 @@ def _header(
     found = [row for line in preamble[-40:] if (row := _names(line, delimiter, width, indexed))]
     found = [(plain, row) for plain, row in found if not _is_summary(row) or len(found) == 1]
     rows = [row for plain, row in found if plain] or [row for _, row in found[-2:]]
-    # Shimmer says in a row of its own which columns are calibrated.
-    rows = [row for row in rows if not set(row) <= {"CAL", "RAW", "UNCAL", ""}] or rows
+    # A row of types or, as with Shimmer, of `CAL` and `RAW`, repeats itself below the names.
+    for i in reversed(range(max(len(rows) - 2, 1), len(rows))):
+        kinds = set(filter(None, rows[i]))
+        named = any(len(set(r)) == len(r) and not any(map(_is_value, r)) for r in rows[:i][-2:])
+        if named and 2 * len(kinds) <= sum(map(bool, rows[i])) and not any(map(is_unit, kinds)):
+            del rows[i]
     if not rows:
         return [], []
     last = [re.sub(r"^\[(.*)\]$|^\((.*)\)$", r"\1\2", cell) for cell in rows[-1]]

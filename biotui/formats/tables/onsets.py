@@ -33,11 +33,13 @@ from compute.arrays import Array
 TIMES = {
     "onset": "onset onsettime eventonset stimonset stimulusonset start starttime begin beginning "
     "eventtime time times timestamp timestamps datetime clocktime clock elapsed elapsedtime "
-    "seconds sec secs ms minutes t from zeit uhrzeit beginn temps debut tiempo inicio",
+    "seconds sec secs ms minutes t t0 tmin tstart from "
+    "zeit uhrzeit beginn temps debut tiempo inicio",
     "sample": "sample samples samplenumber sampleindex sampleidx sampleno begsample startsample "
     "latency frame position",
-    "end": "end endtime stop stoptime offset offsettime finish to until endsample ende fin",
-    "duration": "duration durations dur length dauer duree duracion",
+    "end": "end endtime stop stoptime offset offsettime finish t1 tmax tend to until "
+    "endsample ende fin",
+    "duration": "duration durations dur length len dauer duree duracion",
     "date": "date datum",
     "rate": "sfreq fs srate samplingrate samplerate samplingfrequency",
 }
@@ -46,6 +48,7 @@ _FROM_ONE = ("latency", "position", "begsample")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([a-zµ]+)")
 _SECONDS = "seconds from the start"
 _AS_MNE = "seconds from before the FIF file's first sample, as MNE counts"
+_NO_START = "the recording does not say when it starts, so the first row was taken as time zero"
 Readings = dict[str, Array]
 
 
@@ -129,7 +132,7 @@ class Onsets:
         worded = [i for i in np.flatnonzero(np.isnan(values)) if not is_missing(column.cells[i])]
         if worded:
             self.warn(f"no duration could be read from {self.table.example(column, worded)}")
-        if column.unit.lower() in SAMPLES:
+        if _in_samples(column):
             return values / self._rate
         if own or not np.isfinite(column.numbers()).any():
             return values * (own or 1.0)
@@ -140,7 +143,7 @@ class Onsets:
     # Sample numbers
 
     def _counts_samples(self, column: Column) -> bool:
-        if column.unit.lower() in SAMPLES:
+        if _in_samples(column):
             return True
         if column not in self.table.all("sample") or self._unit(column):
             return False
@@ -162,7 +165,10 @@ class Onsets:
         """The table's own rate, or else the one that the recording's file states."""
         listed = column.numbers() if (column := self.table.get("rate")) else np.empty(0)
         own = float(listed[0]) if len(listed) and listed[0] > 0 else None
-        own = own or stated_rate("\n".join(self.table.titles))
+        units = re.sub(
+            r"[^\n]*?(?=\d+ ?k?Hz)", "fs=", "\n".join(c.unit for c in self.table.columns), count=1
+        )
+        own = own or stated_rate("\n".join((*self.table.titles, units)))
         rates = {channel.sfreq for channel in self.rec.channels}
         if own or not rates:
             return own or self.opening.rate(None)
@@ -204,11 +210,12 @@ class Onsets:
 
     def _doubt_seconds(self, column: Column, times: Array) -> None:
         remedy = f"if they are not, name it `{column.name} [ms]`, `[min]` or `[samples]`"
+        share = 20 if self.table.get("stage") else 55  # As epochs would, or minutes.
         if column.unit and not re.fullmatch(r"[hms:.0]+", column.unit):
             self.warn(f"{column.name} has the unknown unit {column.unit}, read as seconds")
         elif self.inside(times) < 0.5:
             self.warn(f"the times were read as seconds; {remedy}")
-        elif len(set(times)) > 2 and times.max() < min(self.rec.duration / 55, 1440):
+        elif len(set(times)) > 2 and times.max() < min(self.rec.duration / share, 1440):
             self.warn(f"read as seconds, all events lie in the first {times.max():g} s; {remedy}")
 
     @cached_property
@@ -253,6 +260,11 @@ class Onsets:
             late = (self._start or 0) - (zero or 0) if known else self._lead
             # MNE counts from the measurement's date, and an anonymised file has another.
             return {_SECONDS: seconds - (late if self.inside(seconds - late) else self._lead)}
+        if unit is None and self.table.get("stage") and len(values) > 20:
+            for name, factor in ("minutes", 60), ("hours", 3600), ("30 s epochs", 30):
+                spans = 30 * len(values) > self.rec.duration / 2 > np.nanmax(values)
+                if spans and np.allclose(np.diff(values) * factor, 30, atol=2):
+                    found[name] = 30 * np.round(values * factor / 30)
         found[_SECONDS] = seconds
         if self._stamp:
             own = {"times on the recording's own clock": seconds - self._stamp}
@@ -298,6 +310,9 @@ class Onsets:
             elif short:
                 found["hours and minutes of the day"] = self._of_day(60 * times - midnight)
         elapsed = {"time since the start": times * (60 if hours else 1)}
+        if midnight is None and self.table.get("stage") and times[0] > 3600:
+            self.warn(_NO_START)
+            return {"time since the first row": (times - times[0]) % DAY}
         return elapsed | found if times[0] == 0 or (short and not hours) else found | elapsed
 
     def _date_readings(self, dates: Readings) -> Readings:
@@ -318,7 +333,7 @@ class Onsets:
                 "its times are dates, but the recording does not say when it starts; "
                 "give seconds from the start instead"
             )
-        self.warn("there is no start time to set its dates against, so its first row is time zero")
+        self.warn(_NO_START)
         return {"time since the first row": np.round(first - np.nanmin(first), 6)}
 
     def _of_day(self, seconds: Array) -> Array:
@@ -376,6 +391,10 @@ class Onsets:
         channel = max(self.rec.channels, key=lambda channel: channel.sfreq)
         edges = np.ravel([run[:2] for run in channel.runs])[1:-1]
         return int(np.sum(np.searchsorted(edges, np.rint(times * channel.sfreq), "right") % 2))
+
+
+def _in_samples(column: Column) -> bool:
+    return column.unit.lower().removeprefix("in ").partition(" ")[0].rstrip(",") in SAMPLES
 
 
 def _with_colons(cell: str) -> str:

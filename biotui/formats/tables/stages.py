@@ -1,6 +1,7 @@
 """Hypnograms: a sleep stage for each epoch, in words or in numbers."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -39,9 +40,9 @@ _LABEL = "Sleep stage "
 @lru_cache(maxsize=1024)
 def stage_of(cell: str) -> str | None:
     """W, 1 to 4, R or ? for a stage in words; None for anything else."""
-    word = _PREFIX.sub("", lowered := cell.lower(), count=1)
-    word = re.sub(r"[\s_-]", "", word)
-    if word in tuple("01234") and word != lowered and not lowered.startswith("-"):
+    word = _PREFIX.sub("", lowered := unicodedata.normalize("NFKC", cell).lower(), count=1)
+    word = re.sub(r"[\s_-]|\.$", "", word)
+    if word in tuple("01234") and word != lowered.rstrip(".") and not lowered.startswith("-"):
         return word.replace("0", "W")
     return "SLEEP" if lowered == "sleep" else _WORDS.get(word)
 
@@ -71,7 +72,7 @@ def stage_names(opening: Opening, table: Table, column: Column, dreams: bool = F
     words = {cell: stage for cell in set(column.cells) if (stage := stage_of(cell))}
     used = set(coded.values())
     codes = dict(zip("012345", "W1234R" if "5" in used else "W123RR", strict=True))
-    if {"W", "R"} & set(words.values()):
+    if {"W", "R"} & set(words.values()) and "0" not in used:
         codes["4"] = "4"
     elif dreams:
         codes = _DREAMS
@@ -104,6 +105,11 @@ def read_epochs(opening: Opening, rec: Recording, table: Table) -> list[Event] |
     """The stages of a table without onsets; None if it has none."""
     table = _as_column(table)
     column = stage_column(table) or _only_codes(table)
+    if column is None and (named := table.get("stage")) and any(named.cells):
+        strange = [i for i, cell in enumerate(named.cells) if cell and not is_stage(cell)]
+        raise opening.error(
+            f"no sleep stage in {table.example(named, strange or [0])}; write W, N1, N2, N3 or REM"
+        )
     if column is None:
         return None
     at = table.columns.index(column)
@@ -150,10 +156,18 @@ def _only_codes(table: Table) -> Column | None:
     """Numbers from 0 to 9 are stages where the table holds nothing else but their epochs."""
     rest = [column for column in table.columns if any(column.cells)]
     if len(rest) == 2:
-        rest = [column for column in rest if not (len(table) > 3 and column.counts_rows())]
+        rest = [column for column in rest if not _in_step(column)]
     cells = rest[0].cells if len(rest) == 1 else ()
     titled = next((i for i, cell in enumerate(cells) if is_stage(cell)), 0)
     return rest[0] if _are_codes(cells[titled:]) else None
+
+
+def _in_step(column: Column) -> bool:
+    """Whether it numbers the epochs, or holds their onsets."""
+    steps = set(np.diff(column.numbers()))
+    return (len(column.cells) > 3 and column.counts_rows()) or (
+        len(column.cells) > 20 and steps in ({20}, {30})
+    )
 
 
 def _as_column(table: Table) -> Table:
@@ -178,8 +192,15 @@ def _without_titles(table: Table, column: Column) -> Table:
         return table.only(range(staged[-1] + 1 if staged else 0))
     headings = [i for i in range(staged[0]) if meaning_of(column.cells[i], STAGES)]
     first = headings[-1] + 1 if headings else staged[0]
-    if column.cells[0] == "0" and are_stages(column.cells) and column.cells.count("0") == 1:
-        first = 1  # pandas' name for a column without one.
+    coded = [i for i in staged if _code(column.cells[i]) is not None]
+    worded = [i for i in staged if stage_of(column.cells[i])]
+    if (
+        coded
+        and len(worded) > 9
+        and coded[-1] < min(worded[0], 3)
+        and "-" not in column.cells[first]
+    ):
+        first = coded[-1] + 1  # A subject's number, or pandas' name for a column without one.
     titles = (" ".join(c.cells[i] for c in table.columns) for i in range(first))
     kept = table.only(range(first, staged[-1] + 1))
     blanks = tuple(n for n in table.blanks if not first or n > table.lines[first - 1])

@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from biotui.formats.declaration import Opening
 from biotui.formats.files import read_small
 from biotui.formats.limits import MAX_HEADER, MB
 from biotui.formats.tables.cells import SUMMARY, is_blank, is_missing, split, to_number, whole_rows
-from biotui.formats.tables.encoding import Lines, looks_like_text, unpack_head
+from biotui.formats.tables.encoding import Lines, is_binary, unpack_head
 from biotui.formats.tables.foreign import refuse_foreign
 from biotui.formats.tables.headings import Meanings, key_of, meaning_of
 from biotui.formats.tables.layout import Content, Layout, content_of, find_layout
@@ -127,7 +128,7 @@ def read_table(
 def _text_lines(opening: Opening, raw: bytes) -> list[str]:
     head = unpack_head(raw[:4096])
     refuse_foreign(opening, head)
-    if head and not looks_like_text(head, least_ascii=0):
+    if is_binary(head):
         raise opening.error("it is neither text nor a workbook; save the table as CSV")
     source, lines, size = Lines.of(opening, table=True), list[str](), 0
     for batch in source.batches():
@@ -153,7 +154,7 @@ def _parsed(
             blanks.append(n)
         elif not layout.is_comment(line, cells) and [c.lower() for c in cells] != header:
             rows[n] = _fitted(opening, layout, cells, n)
-    _drop_summary(opening, layout, rows)
+    _drop_summary(opening, layout, rows, blanks)
     width = len(layout.contents)
     names, units = (given or ("",) * width for given in (layout.names, layout.units))
     by_column = zip(*rows.values(), strict=True) if rows else [()] * width
@@ -201,23 +202,24 @@ def _fitted(opening: Opening, layout: Layout, cells: list[str], line: int) -> li
     return cells[:width]
 
 
-def _drop_summary(opening: Opening, layout: Layout, rows: dict[int, list[str]]) -> None:
-    """Removes rows of statistics. In a column of labels, only a last `Total` or `Mean` is one."""
-    dropped = []
-    for n, cells in rows.items():
-        word = next(filter(None, cells), "")
-        if SUMMARY.fullmatch(word) and layout.contents[cells.index(word)] != "text":
-            dropped.append(n)
-    tail = []
-    for n in reversed(rows):
-        if n not in dropped:
-            if not SUMMARY.fullmatch(next((c for c in rows[n] if not is_missing(c)), "")):
-                break
-            tail.append(n)
-    words = {n: next(c for c in rows[n] if not is_missing(c)) for n in reversed(tail)}
-    if len(tail) < len(rows) and any(w.lower().rstrip(":") in _TOTALS for w in words.values()):
-        listed = ", ".join(words.values())
+def _drop_summary(
+    opening: Opening, layout: Layout, rows: dict[int, list[str]], blanks: list[int]
+) -> None:
+    """Removes rows of statistics. `max` may be a label, unless it is set apart or by a `Total`."""
+    words = {n: next((c for c in cells if not is_missing(c)), "") for n, cells in rows.items()}
+    worded = {n for n, word in words.items() if SUMMARY.fullmatch(word)}
+    misplaced = {n for n in worded if layout.contents[rows[n].index(words[n])] != "text"}
+    tail = sorted(takewhile(worded.__contains__, reversed(rows)))
+    last = max(rows, default=0)
+    gap = max((n for n in blanks if n < last), default=None)
+    apart = [n for n in rows if gap and n > gap]
+    if apart and apart[0] in worded and len(apart) < 12:
+        tail = apart
+    elif not any(words[n].lower().rstrip(":") in _TOTALS for n in tail):
+        tail = []
+    if len(tail) == len(rows):
+        tail = []
+    if listed := ", ".join(words[n] for n in tail if n not in misplaced):
         opening.warn(f"{opening.path.name}: the summary below the table ({listed}) was left out")
-        dropped += tail
-    for n in dropped:
+    for n in {*tail, *misplaced}:
         del rows[n]

@@ -74,6 +74,9 @@ SPELLINGS = {
     "spreadsheet dates": at(SERIAL + 1.5 / 86400, SERIAL + 65 / 86400),
     "datenum": at(SERIAL + 693960 + 1.5 / 86400, SERIAL + 693960 + 65 / 86400),
     "samples": "sample,duration,type\n15,20,blink\n650,5,eyes shut\n",
+    "rate in the heading": "onset (samples at 2 kHz),duration,type\n3000,4000,blink\n"
+    "130000,1000,eyes shut\n",
+    "pandas printed": "   onset  duration  label\n0  1.5  2.0  blink\n1  65.0  0.5  eyes shut\n",
     "own rate": "# fs = 1000 Hz\nsample,duration,type\n1500,2000,blink\n65000,500,eyes shut\n",
     "eeglab": "number\ttype\tposition\tlatency\tduration\turevent\n"
     "1\tblink\t2\t16.0000\t20\t1\n2\teyes shut\t1\t651.0000\t5\t2\n",
@@ -100,6 +103,7 @@ DOUBTS = {
     "whatever the date": stamped("2019-07-09 {}"),
     "latency was read as seconds": at(1.5, 65, "latency"),
     "(Total) was left out": "label,onset,duration\nblink,1.5,2\neyes shut,65,0.5\nTotal,,2.5\n",
+    "(SD, n) was left out": "label,onset,duration\nblink,1.5,2\neyes shut,65,.5\n\nSD,4,1\nn,2,2\n",
     "line 3 ('about 3')": CLEAN.replace("\n65", "\nabout 3,1,x\n65"),
     "65,000 was read as 65000": "onset (ms),duration (ms),label\n"
     '1500,2000,blink\n"65,000",500,eyes shut',
@@ -149,6 +153,7 @@ def test_what_cannot_be_read_is_refused_with_its_cause(tmp_path, eeg, text, word
         ('onset,label\n1,5" screen\n2,"a ""b"""\n3,c\n', ['5" screen', 'a "b"', "c"]),
         ("onset,code\n1,7.0\n2,1.2e+01\n3,\n", ["7", "12", "event"]),
         ("label,onset\nstart,1\nend,2\nmax,3\n", ["start", "end", "max"]),
+        ("onset,type\n1,W\n2,A\n3,wake\n", ["W", "A", "wake"]),
         ("onset,type\n1,S1\n2,R\n3,S2\n", ["S1", "R", "S2"]),
         ("onset,trial_type,value\n1,go,1\n2,key,5\n3,key,6\n", ["go", "key/5", "key/6"]),
         ("onset,label,stage\n1,snore,N2\n2,snore,N2\n3,turn,W\n", ["snore", "snore", "turn"]),

@@ -19,7 +19,7 @@ def lines(form):
         clock = f"{minutes // 60 % 24:02}:{minutes % 60:02}:{seconds:02}"
         short = word.replace("N", "")[0]
         fields = {"i": i, "n": i + 1, "t": 30 * i, "clock": clock, "day": 1 + minutes // 1440}
-        return form.format(word=word, short=short, code=CODES[i], **fields) + "\n"
+        return form.format(word=word, half=i / 2, short=short, code=CODES[i], **fields) + "\n"
 
     return "".join(row(i, word) for i, word in enumerate(WORDS))
 
@@ -30,6 +30,8 @@ def stages(rec):
 
 SPELLINGS = {
     "titles": "Subject 12\nScored by AB, 2024\n\n" + lines("{word}") + "\nTotal 20\n",
+    "a number as the title": "3\n" + lines("{word}"),
+    "units row": "epoch,stage\n-,\n" + lines("{n},{word}"),
     "phrases": lines("Sleep stage {short}"),
     "words and numbers": lines("{short}"),
     "numbered phrases": lines("{n} Stage {short}"),
@@ -107,6 +109,16 @@ def test_half_a_night_is_not_stretched_unless_asked(tmp_path, night):
     half, whole = load(night, events=path), load(night, events=path, stage_length=60)
     assert stages(half)[1] == (90, 60, "1") and "--stage-length" in half.warnings[0]
     assert (stages(whole), whole.warnings) == (WANTED, ())
+
+
+@pytest.mark.parametrize(
+    "form", ["{half},{word}", "{clock},{word}", "2024-02-0{day} {clock},{word}"]
+)
+def test_times_that_the_recording_cannot_confirm(tmp_path, form):
+    np.save(tmp_path / "a.npy", np.zeros((1, 660)))
+    text = lines(form) + "10,REM\n" * ("half" in form)
+    rec = load(tmp_path / "a.npy", sfreq=1, events=write(tmp_path / "a.csv", "time,stage\n" + text))
+    assert stages(rec)[:3] == WANTED[:3] and len(rec.warnings) == 1
 
 
 def test_a_hypnogram_in_a_workbook(tmp_path, night):

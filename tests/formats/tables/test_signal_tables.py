@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from biotui.export.signals import export_signals
 from biotui.model.errors import BiotuiError, MissingOptions
+from biotui.model.recording import from_arrays
 from tests.formats.writers import counts, load, names, noted, workbook, write
 
 X = counts(2, 200) / 100 + 0.005
@@ -39,6 +41,8 @@ SPELLINGS = {
     "summary in other words": CLEAN + "Keskiarvo,1,2\nHajonta,20,20",
     "summary without a name": CLEAN + ",,\n,1,2\n",
     "summary named last": CLEAN + "0.4,1,2,Mean\n",
+    "summary under its name": CLEAN + "\nMean,,\n0.4,1,2\n",
+    "row of types": CLEAN.replace("Cz\n", "Cz\ns,uV,uV\nnumber,number,number\n"),
     "summary on top": CLEAN.replace("Cz\n", "Cz\nMin,1,2\nMax,5,6\n"),
     "numbers in a title": "12,3,2024\n\n" + CLEAN,
     "begins at B2": ",,,\n,time,Fp1,Cz\n" + lines(",{t},{a},{b}"),
@@ -109,6 +113,15 @@ def test_units_of_the_signals_say_nothing_of_the_time(tmp_path):
 def test_an_unlikely_rate_gets_a_word(tmp_path, name, step):
     rows = "".join(f"{i * step},{v}\n" for i, v in enumerate(X[0]))
     assert "unit" in load(write(tmp_path / "a.csv", f"{name},Cz\n{rows}")).warnings[0]
+
+
+@pytest.mark.parametrize("sfreq", [1, 2, 5, 250, 1000, 30000])
+@pytest.mark.parametrize("labels", [["-Fp1", "VO2"], ["VO2", "=HR"]])
+def test_an_exported_table_opens_as_it_was(tmp_path, sfreq, labels):
+    export_signals(from_arrays(X, sfreq, labels, "uV"), tmp_path / "a.csv")
+    rec = load(tmp_path / "a.csv")
+    assert [(c.name, c.unit, c.sfreq) for c in rec.channels] == [(n, "uV", sfreq) for n in labels]
+    assert_allclose(rec.read(labels), X)
 
 
 def test_a_date_of_unknown_order_is_not_used(tmp_path):

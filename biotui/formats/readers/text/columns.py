@@ -18,7 +18,9 @@ from biotui.formats.tables.times import (
     to_day,
     unix_unit,
 )
+from biotui.model.channel import BRAIN_KINDS
 from biotui.model.errors import suggest
+from biotui.model.labels import describe_label
 from biotui.model.units import split_unit
 from compute.arrays import Array
 
@@ -27,11 +29,12 @@ _TIME = re.compile(
     r"(times?|date(time)?|elapsed|zeit|temps|tiempo|tempo|tid|tijd)([a-zµ]+|\d+hz)?"
     r"|\w*timestamp\w*|t|s|secs?|seconds|ms|msec|millis\w*|minutes"
 )
+ELECTRICAL = (*BRAIN_KINDS, "ecg", "emg", "eog")
 _BREATHS = re.compile(r"v['’.]?(c?o2|e)\b|v['’.]?c?o2|rer\b|rq\b|pet ?c?o2", re.IGNORECASE)
 _VITALS = re.compile(r"(hr|heart.?rate|pulse|bpm|sp.?o2)\b", re.IGNORECASE)
 _COUNTER = re.compile(
     r"(sample|packet|package|frame|row)?[ _]?(s|index|idx|count|counter|number|num|no\.?|nr|id|#)?"
-    r"|n|i|nseq|seq\w*|unnamed: 0|\.\.\.1|level_0"
+    r"|n|i|nseq|seq\w*|unnamed: 0|\.\.\.1|level_0|x"
 )
 
 
@@ -145,29 +148,35 @@ def _with_assumed_unit(
     """For a time column that names no unit. Where nothing speaks for one, it stays unknown."""
     assert columns.time is not None
     step, name = _step(values), columns.names[columns.time] or "time"
-    names = [columns.names[i] for i in columns.signals]
-    breaths = any(map(_BREATHS.match, names)) or all(map(_VITALS.match, names))
+    rate = columns.sfreq or (opening.options.sfreq if opening.alone else None)
+    signals = [(columns.names[i], columns.units[i]) for i in columns.signals]
+    electrical = any(split_unit(u) or describe_label(n).kind in ELECTRICAL for n, u in signals)
+    breaths = not electrical and any(_BREATHS.match(n) for n, _ in signals)
+    slow = breaths or all(_VITALS.match(n) for n, _ in signals)
+    # A rate settles the unit, unless it is there to overrule the stamps or to resample breaths.
+    if rate and (step >= 1 or not 0.1 < step * rate < 10) and (not slow or _is_even(values, 0.1)):
+        return columns
     written = "".join(layout.first_row[columns.time : columns.time + 1])
     as_eeglab = (
         name == "Time" and layout.delimiter == "\t" and re.fullmatch(r"-?\d+\.\d{4}", written)
     )
+    as_ours = (
+        step == 1 and "".join(layout.preamble).startswith("time,") and "[" in layout.preamble[0]
+    )
+    # Gas analysers list each breath, or the mean of some whole seconds.
+    averaged = any(abs(60 * step / seconds - 1) < 0.02 for seconds in (1, 2, 5, 10, 20))
     assumed = None
-    if columns.sfreq or (opening.options.sfreq and opening.alone and not breaths):
-        # The rate settles the unit, unless it is there to overrule the stamps.
-        ratio = step * (columns.sfreq or opening.options.sfreq or 0)
-        if not 0.1 < ratio < 10 or step >= 1:
-            return columns
-    if breaths and 0 < step < 0.5 and (step < 0.002 or not _is_even(values) or 60 * step >= 0.99):
-        assumed = (
-            "days" if step < 0.002 else "minutes" if any(map(_BREATHS.match, names)) else "seconds"
-        )
+    if slow and 0 < step < 0.001:
+        assumed = "days"
+    elif breaths and 0 < step < 0.5 and (averaged or not _is_even(values, 0.1)):
+        assumed = "minutes"
     elif as_eeglab and step > 0.1:
         assumed = "milliseconds"
     elif np.any(values % 1 > 0) and step < 1 - 1e-6:
-        if 1e-4 <= step <= 0.1:
+        if 1e-4 <= step <= 0.1 and not slow:
             return replace(columns, seconds=1.0)
         assumed = "seconds"
-    elif any(columns.units) and not any(split_unit(columns.units[i]) for i in columns.signals):
+    elif as_ours or (any(columns.units) and not electrical):
         assumed = "seconds"
     if assumed:
         opening.warn(
@@ -191,11 +200,11 @@ def _counts(values: Array) -> bool:
     return len(steps) > 1 and bool(np.mean(steps == 1) >= 0.8 and np.all(values % 1 == 0))
 
 
-def _is_even(values: Array) -> bool:
+def _is_even(values: Array, tolerance: float = 0.35) -> bool:
     steps = np.diff(values)
     if len(steps) < 8 or not np.all(steps > 0):
         return False
-    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.35) > 0.95)
+    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < tolerance) > 0.95)
 
 
 def _chosen(opening: Opening, columns: Columns, numeric: list[int], wanted: str) -> list[int]:

@@ -13,7 +13,7 @@ from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import make_channels, with_kind
 from biotui.formats.readers.text.clock import BLOCK, Clock, find_clock
-from biotui.formats.readers.text.columns import find_columns
+from biotui.formats.readers.text.columns import ELECTRICAL, find_columns
 from biotui.formats.readers.text.devices import Columns
 from biotui.formats.readers.text.table import Table
 from biotui.formats.spool import parsed_once
@@ -23,8 +23,7 @@ from biotui.formats.tables.foreign import refuse_foreign
 from biotui.formats.tables.headings import key_of, split_label, stated_rate
 from biotui.formats.tables.times import date_of, seconds_in
 from biotui.formats.timing import Gaps, describe_gaps, find_beat, regularise, runs_between, times_of
-from biotui.model.channel import BRAIN_KINDS, Channel, Event
-from biotui.model.errors import MissingOptions
+from biotui.model.channel import Channel, Event
 from biotui.model.recording import ArraySource, Piece, Recording
 from biotui.model.text import count, plain
 from compute.arrays import Array
@@ -32,7 +31,7 @@ from compute.arrays import Array
 _WIDE = 512
 """With more unnamed columns than this, and than lines, a table holds a channel in each line."""
 
-_ELECTRICAL = (*BRAIN_KINDS, "ecg", "emg", "eog")
+_TIMES = ("time", "times", "t", "timestamp")
 
 _table = parsed_once(Table)
 
@@ -119,10 +118,10 @@ def _channels(columns: Columns, sfreq: float, length: Length) -> tuple[Channel, 
 def _doubt_rate(opening: Opening, channels: Sequence[Channel]) -> None:
     """A rate that suits no such signal most often comes from a time column in another unit."""
     sfreq = channels[0].sfreq
-    fast = next((c for c in channels if c.kind in _ELECTRICAL), None)
+    fast = next((c for c in channels if c.kind in ELECTRICAL), None)
     if (fast and sfreq < 20) or not 1 / 600 < sfreq <= 1e5:
         opening.warn(
-            f"{sfreq:.5g} Hz is an unlikely rate for {(fast or channels[0]).name}; "
+            f"{sfreq:g} Hz is an unlikely rate for {(fast or channels[0]).name}; "
             "check the unit of the time column, or give the rate with --sfreq"
         )
 
@@ -150,7 +149,7 @@ def _events(clock: Clock, start: int, stop: int, time: Callable[[Array], Array])
 
 
 def _from_irregular(opening: Opening, clock: Clock, n: int) -> Recording:
-    columns, stamps = clock.columns, clock.stamps(0, n)
+    columns, stamps = clock.columns, clock.stamps(0, n).round(4)  # Days are inexact.
     wanted = opening.options.sfreq if opening.alone else None
     assert clock.beat
     _check_size(opening, n * len(columns.signals) * max((wanted or 0) * clock.beat.step, 5))
@@ -171,31 +170,26 @@ def _from_lines(opening: Opening, table: Table, n: int) -> Recording:
         numeric.pop(0)  # The lines' numbers.
     named = {row: text for row, column, text in table.notes if column == 0}
     labels = [split_label(named.get(row, "")) for row in range(n)]
-    rows, stated, gaps = table.read(numeric, 0, n).T, None, dict[int, float]()
-    name, unit = labels[0]
-    key, suffix = key_of(name)
-    steady = n > 1 and np.all(np.diff(rows[0]) > 0) and find_beat(rows[0])
-    if steady and (key in ("time", "times", "t") or (not name and not steady.irregular)):
-        seconds = seconds_in(unit or suffix)
-        if not seconds:
-            # EEGLAB writes its first line in milliseconds, with four decimals.
-            as_eeglab = name == "Time" and re.search(r"\.\d{4}$", table.layout.first_row[1])
-            seconds = 1.0 if steady.step <= 0.1 else 1e-3 if as_eeglab else None
-            if not (seconds or opening.options.sfreq):
-                raise MissingOptions(
-                    f"{opening.path.name}: the first line is a time that has no unit; "
-                    "give the rate with --sfreq",
-                    ["sfreq"],
-                )
-        if seconds and (beat := find_beat(rows[0] * seconds)):
-            gaps = beat.gaps(rows[0] * seconds)
-            stated = beat.rate(rows.shape[1], float(np.ptp(rows[0])) * seconds, gaps)
-        labels, rows = labels[1:], rows[1:]
-    sfreq = opening.rate(stated or stated_rate("\n".join(table.layout.preamble)))
-    breaks = runs_between(gaps, len(numeric), sfreq)
+    rows = list(table.read(numeric, 0, n).T)
+    stated, gaps = stated_rate("\n".join(table.layout.preamble)), dict[int, float]()
+    at = next((i for i, (name, _) in enumerate(labels) if key_of(name)[0] in _TIMES), 0)
+    name, unit = labels[at]
+    beat = find_beat(rows[at]) if n > 1 and np.all(np.diff(rows[at]) > 0) else None
+    if beat and (key_of(name)[0] in _TIMES or not (name or beat.irregular)):
+        # EEGLAB writes its first line in milliseconds, with four decimals.
+        as_eeglab = name == "Time" and re.search(r"\.\d{4}$", table.layout.first_row[1])
+        assumed = 1.0 if beat.step <= 0.1 else 1e-3 if as_eeglab else None
+        stamps = rows.pop(at) * (seconds := seconds_in(unit or key_of(name)[1]) or assumed or 0)
+        del labels[at]
+        if not name:
+            opening.warn("the first line rises steadily and is taken as the time")
+        if seconds and (beat := find_beat(stamps)):
+            gaps = beat.gaps(stamps)
+            stated = beat.rate(len(stamps), float(np.ptp(stamps)), gaps)
     if gaps:
         opening.warn(describe_gaps(gaps))
-    names, units = zip(*labels, strict=True)
+    sfreq, (names, units) = opening.rate(stated), zip(*labels, strict=True)
+    breaks = runs_between(gaps, len(numeric), sfreq)
     channels = [replace(c, breaks=breaks) for c in make_channels(names, units, sfreq, len(numeric))]
     _doubt_rate(opening, channels)
     return Recording(tuple(channels), ArraySource(rows), format="Text")

@@ -28,6 +28,8 @@ NOTE_COLUMN = re.compile(
     r"(markers?|events?|annotations?|comments?|notes?|elements)[ _]?(\d*|channel|id|type)",
     re.IGNORECASE,
 )
+_TAIL = 30
+"""Last lines, among which an empty one may set a summary apart."""
 _LOOK_AHEAD = 500
 """Lines of values from which the layout is found."""
 
@@ -45,7 +47,7 @@ class Table:
         self.n_footer = 0
         """Rows at the end that have a word or, after an empty line, nothing in the first cell."""
         self._blank = 0
-        self._apart = False
+        self._apart = self._captioned = False
         self.notes: list[tuple[int, int, str]] = []
         """Row, column and text, wherever a word differs from the one above it."""
         self._above: dict[int, str] = {}
@@ -91,13 +93,19 @@ class Table:
         return np.hstack([values, self.ending[:, columns].T]) if start <= n < stop else values
 
     def _append(self, lines: list[str]) -> None:
+        if len(lines) > _TAIL and not all(lines[-_TAIL:]):
+            self._append_rows(lines[:-_TAIL])
+            lines = lines[-_TAIL:]
+        self._append_rows(lines)
+
+    def _append_rows(self, lines: list[str]) -> None:
         if lines:
             lines = self.layout.cropped(lines)
             rows = self._parse_quickly(lines)
             if rows is None:
                 rows = self._parse(lines)
             else:
-                self.n_footer, self._apart = 0, False
+                self.n_footer, self._apart, self._captioned = 0, False, False
             self._spool.append(rows.astype("<f8").tobytes())
             self.n_rows += len(rows)
             self._last_lines = (self._last_lines + list(filter(None, lines[-40:])))[-20:]
@@ -123,8 +131,9 @@ class Table:
     def _parse_quickly(self, lines: list[str]) -> Array | None:
         """With numpy's parser, which is some twenty times faster but takes only tidy rows."""
         layout, delimiter = self.layout, self.layout.delimiter
-        if "" in lines:  # An empty line tells something only in a single column or near the end.
-            if (self.width == 1 or "" in lines[-30:-1]) and any(lines[::2]) and any(lines[1::2]):
+        if not all(lines):  # An empty line tells something in a single column, or near the end.
+            spaced = len(lines) > 3 and not (any(lines[::2]) and any(lines[1::2]))
+            if (self.width == 1 or len(lines) <= _TAIL) and not spaced:
                 return None
             lines = list(filter(None, lines))
         text = "\n".join(lines)
@@ -185,8 +194,10 @@ class Table:
                 self._unreadable += 1
             if prose and (self.width > 1 or summary or not re.search(r"\d|^#", line)):
                 self._apart |= summary
+                self._captioned = summary and all(map(math.isnan, numbers))
                 continue
-            self.n_footer = self.n_footer + 1 if self._is_footer(cells) else 0
+            self.n_footer = self.n_footer + 1 if self._captioned or self._is_footer(cells) else 0
+            self._captioned = False
             self._apart &= self.n_footer > 0
             self._note(self.n_rows + len(rows), words)
             self.n_blank = self._blank = self._blank if self.n_rows + len(rows) else 0
