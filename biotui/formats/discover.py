@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Set
 
 from biotui.formats.companions import possible_headers
 from biotui.formats.registry import looks_readable
+from biotui.formats.tables.workbook import SUFFIXES
 from biotui.model.errors import BiotuiError
 
 _RECORDINGS = (
@@ -87,7 +88,8 @@ def _holds_signals(path: str) -> bool:
     word = path.lower()
     if word.endswith(_RECORDINGS):
         return True
-    if not os.path.isfile(path):
+    # A workbook in a study's folder is far more often about the subjects.
+    if not os.path.isfile(path) or word.endswith(SUFFIXES):
         return False
     if word.removesuffix(".gz").endswith(_TABLES):
         return _mostly_numbers(path)

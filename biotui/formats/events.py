@@ -9,7 +9,6 @@ from biotui.formats.files import head_of
 from biotui.formats.guard import guarded, quietly
 from biotui.formats.sidecars import PART_START
 from biotui.formats.signatures import WFDB_ANNOTATIONS, is_edf, is_fif
-from biotui.formats.tables.events import read_event_table
 from biotui.formats.timeline import span_of_stored, start_of, time_of_samples
 from biotui.model.channel import Event
 from biotui.model.recording import Recording
@@ -28,13 +27,16 @@ def read_events(opening: Opening, rec: Recording) -> list[Event]:
             return read_annotations(opening, rec.channels[0].sfreq if rec.channels else None)
         if path.is_file() and is_fif(path, head_of(path)):
             return _from_fif(opening, rec)
-        if PART_START in rec.details and "split-" not in path.name:
-            return _of_part(opening, rec, float(rec.details[PART_START].removesuffix(" s")))
+        return _from_table(opening, rec)
+
+
+def _from_table(opening: Opening, rec: Recording) -> list[Event]:
+    from biotui.formats.tables.events import read_event_table
+
+    if PART_START not in rec.details or "split-" in opening.path.name:
         return read_event_table(opening, rec)
-
-
-def _of_part(opening: Opening, rec: Recording, start: float) -> list[Event]:
-    """Those of a whole run's events that lie in this part of it."""
+    # The table is about the whole run, of which the recording is one part.
+    start = float(rec.details[PART_START].removesuffix(" s"))
     listed = read_event_table(opening, replace(rec, counting=replace(rec.counting, first=0)))
     moved = (replace(event, onset=round(event.onset - start, 9)) for event in listed)
     return [event for event in moved if -event.duration <= event.onset < rec.duration]

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from glob import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from biotui.formats.bids import entities, inherited
 from biotui.formats.declaration import Opening
@@ -12,11 +13,13 @@ from biotui.formats.guard import guarded
 from biotui.formats.naming import kind_of_type, tidy_unit, with_kind
 from biotui.formats.registry import detect
 from biotui.formats.sensors.placing import place_by_name
-from biotui.formats.tables.table import Table, read_table
 from biotui.model.channel import Channel
 from biotui.model.errors import BiotuiError
 from biotui.model.labels import normalise
 from biotui.model.recording import Recording
+
+if TYPE_CHECKING:
+    from biotui.formats.tables.table import Table
 
 PART_START = "starts in its run at"
 """The detail of a recording that is one part of a split run, in seconds."""
@@ -45,7 +48,7 @@ def with_bids(opening: Opening, rec: Recording) -> Recording:
         if table := inherited(opening.path, "channels.tsv"):
             rec = with_channel_table(opening.of(table), rec)
         if electrodes := inherited(opening.path, "electrodes.tsv"):
-            rec = _with_impedances(rec, read_table(opening.of(electrodes), _MEANINGS))
+            rec = _with_impedances(rec, _read(opening.of(electrodes)))
             rec = place_by_name(opening, rec, electrodes)
     except BiotuiError as error:
         opening.warn(str(error))
@@ -53,7 +56,7 @@ def with_bids(opening: Opening, rec: Recording) -> Recording:
 
 
 def with_channel_table(opening: Opening, rec: Recording) -> Recording:
-    table = read_table(opening, _MEANINGS)
+    table = _read(opening)
     if not table.get("name"):
         raise opening.error("it has no `name` column; give a BIDS channels.tsv")
     rows = _rows(rec, table)
@@ -72,12 +75,19 @@ def with_channel_table(opening: Opening, rec: Recording) -> Recording:
     return _with_impedances(rec.with_channels(described), table)
 
 
+def _read(opening: Opening) -> "Table":
+    from biotui.formats.tables.table import read_table
+
+    with guarded(opening.path, "a table of channels"):
+        return read_table(opening, _MEANINGS)
+
+
 def _is_peripheral(path: Path) -> bool:
     """Such a file has its own channels and its own start, so the tables are not about it."""
     return bool(re.search(r"_(physio|stim)\.", path.name))
 
 
-def _rows(rec: Recording, table: Table) -> dict[int, int]:
+def _rows(rec: Recording, table: "Table") -> dict[int, int]:
     """For each channel that is listed, its row."""
     names = table.cells("name")
     exact = {name: row for row, name in enumerate(names)}
@@ -87,7 +97,7 @@ def _rows(rec: Recording, table: Table) -> dict[int, int]:
     return {i: row for i, row in enumerate(found) if row is not None}
 
 
-def _with_impedances(rec: Recording, table: Table) -> Recording:
+def _with_impedances(rec: Recording, table: "Table") -> Recording:
     if not (column := table.get("impedance")):
         return rec
     values = column.numbers() / (1000 if column.unit.lower() in ("ohm", "ohms", "ω") else 1)

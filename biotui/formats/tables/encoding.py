@@ -175,8 +175,8 @@ class Lines:
             self._guessed = encoding != "utf-8"
         if not self._guessed and not raw.isascii():
             self._guessed = True
-            if encoding := _guess_code_page(self.opening, raw):
-                self._decoder = codecs.getincrementaldecoder(encoding)(_LENIENT)
+            if guess := _guess_code_page(self.opening, raw):
+                self._decoder = codecs.getincrementaldecoder(guess)(_LENIENT)
         text: str = self._decoder.decode(raw)
         if self._after_return and text:
             text = text.lstrip("\r").removeprefix("\n")

@@ -129,7 +129,8 @@ class Onsets:
         if not (column := self.table.get("duration")):
             return np.full(len(self.table), np.nan)
         values, own = self._amounts(column), self._unit(column)
-        worded = [i for i in np.flatnonzero(np.isnan(values)) if not is_missing(column.cells[i])]
+        unknown = np.flatnonzero(np.isnan(values)).tolist()
+        worded = [i for i in unknown if not is_missing(column.cells[i])]
         if worded:
             self.warn(f"no duration could be read from {self.table.example(column, worded)}")
         if _in_samples(column):

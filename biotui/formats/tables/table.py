@@ -15,7 +15,8 @@ from biotui.formats.tables.cells import SUMMARY, is_blank, is_missing, split, to
 from biotui.formats.tables.encoding import Lines, is_binary, unpack_head
 from biotui.formats.tables.foreign import refuse_foreign
 from biotui.formats.tables.headings import Meanings, key_of, meaning_of
-from biotui.formats.tables.layout import Content, Layout, content_of, find_layout
+from biotui.formats.tables.layout import find_layout
+from biotui.formats.tables.shape import Content, Layout, content_of
 from biotui.formats.tables.workbook import is_workbook, lines_of, sheets, warn_of_sheets
 from biotui.model.text import count
 from compute.arrays import Array

@@ -1,7 +1,6 @@
 """The sheets of a workbook as lines of text, so that one reader serves both."""
 
 import re
-import zipfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import islice
@@ -96,6 +95,8 @@ def _text(value: object) -> str:
 
 def _check_size(opening: Opening) -> None:
     """Before calamine, which holds a sheet whole and ends the process if it cannot."""
+    import zipfile
+
     if not zipfile.is_zipfile(opening.path):
         return
     with zipfile.ZipFile(opening.path) as archive:

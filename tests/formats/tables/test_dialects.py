@@ -59,7 +59,7 @@ def shuffled(rng, columns):
 @pytest.mark.parametrize("clock", TIMES)
 def test_a_recording_reads_back_the_same(tmp_path, container, clock, seed=0):
     rng = np.random.default_rng([seed, CONTAINERS.index(container), list(TIMES).index(clock)])
-    sfreq, cut, lost = rng.choice([50, 100, 125]), rng.integers(40, 120), rng.integers(50, 200)
+    sfreq, cut, lost = rng.choice([50, 100, 125]), rng.integers(40, 120), rng.integers(2, 200)
     grid = np.r_[:cut, cut + lost : 160 + lost]
     values, times = rng.normal(0, 30, (3, 160)).round(2), (grid / sfreq).tolist()
     columns = [(f"{name} [µV]", row) for name, row in zip(NAMES, values.tolist(), strict=True)]

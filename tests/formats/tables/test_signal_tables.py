@@ -124,6 +124,14 @@ def test_an_exported_table_opens_as_it_was(tmp_path, sfreq, labels):
     assert_allclose(rec.read(labels), X)
 
 
+@pytest.mark.parametrize("name", ["", "sample"])
+def test_row_numbers_do_not_hide_a_short_gap(tmp_path, name):
+    rows = "".join(f"{i},{(i + 5 * (i > 99)) / 250},{v}\n" for i, v in enumerate(X[0]))
+    rec = load(write(tmp_path / "a.csv", f"{name},time,Cz\n{rows}"))
+    assert rec.channels[0].sfreq == 250
+    assert np.flatnonzero(np.isnan(rec.read("Cz"))).tolist() == [*range(100, 105)]
+
+
 def test_a_date_of_unknown_order_is_not_used(tmp_path):
     rec = load(write(tmp_path / "a.csv", "time,Cz\n" + lines("01/02/2024 10:00:{t:06.3f},{a}")))
     assert "start" not in rec.details and "01/02/2024" in rec.warnings[0]

@@ -1,5 +1,6 @@
 """The rate and the gaps of a table, from its time column and its counter."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from biotui.model.errors import MissingOptions
 from compute.arrays import Array
 
 BLOCK = 2**17
+_ROW_NUMBERS = re.compile(r"|index|idx|row.*|[inx#]|unnamed: 0|level_0|\.\.\.1")
 _COUNTED = 0.4
 """Seconds of loss up to which a counter, which is exact but wraps, outranks the stamps."""
 
@@ -47,12 +49,20 @@ class Clock:
             low, high = max(first - margin, 0), min(first + BLOCK + margin, stop)
             gaps = self.beat.gaps(self.stamps(low, high)) if self.beat else {}
             if self.columns.counter is not None:
-                long = {row: lost for row, lost in gaps.items() if abs(lost) > _COUNTED}
+                long = {row: lost for row, lost in gaps.items() if abs(lost) > self._counted}
                 counted = self._skipped(self.table.read([self.columns.counter], low, high)[0])
                 apart = {r: s for r, s in counted.items() if all(abs(r - x) > 16 for x in long)}
                 gaps = long | apart
             found |= {low + r: s for r, s in gaps.items() if first <= low + r < first + BLOCK}
         return found
+
+    @property
+    def _counted(self) -> float:
+        """Row numbers run on through a gap, and exact stamps need no counter."""
+        assert self.columns.counter is not None
+        exact = self.beat and self.beat.slack < 0.5 * self.beat.step
+        numbering = _ROW_NUMBERS.fullmatch(self.columns.names[self.columns.counter].lower())
+        return 0.0 if exact or numbering else _COUNTED
 
     def _skipped(self, counter: Array) -> dict[int, float]:
         steps = np.diff(counter)

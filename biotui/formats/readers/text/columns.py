@@ -9,7 +9,7 @@ from biotui.formats.declaration import Opening
 from biotui.formats.readers.text.devices import Columns, of_device
 from biotui.formats.readers.text.table import NOTE_COLUMN, Table
 from biotui.formats.tables.headings import is_unit, key_of, stated_rate
-from biotui.formats.tables.layout import Layout
+from biotui.formats.tables.shape import Layout
 from biotui.formats.tables.times import (
     DAY,
     counted_in_days,

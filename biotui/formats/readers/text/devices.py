@@ -13,7 +13,7 @@ from biotui.formats.files import beside, read_small
 from biotui.formats.tables.cells import split, to_number
 from biotui.formats.tables.encoding import decode_text
 from biotui.formats.tables.headings import is_unit
-from biotui.formats.tables.layout import Layout
+from biotui.formats.tables.shape import Content, Layout
 from biotui.formats.tables.times import to_clock, unix_unit
 from biotui.model.labels import describe_label
 from compute.arrays import Array
@@ -54,8 +54,8 @@ def device_layout(head: list[str]) -> Layout | None:
         return Layout(";", "", ("number",), skip, preamble=tuple(filter(None, head[:skip])))
     if _empatica_start(titles) is not None:
         skip = head.index(titles[0]) + 1 + ("IBI" not in titles[0])
-        width = len(split(titles[0], ","))
-        return Layout(",", ".", ("number",) * width, skip, preamble=tuple(head[:skip]))
+        contents: list[Content] = ["number" for _ in split(titles[0], ",")]
+        return Layout(",", ".", tuple(contents), skip, preamble=tuple(head[:skip]))
     return None
 
 
