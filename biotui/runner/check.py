@@ -18,6 +18,7 @@ from biotui.runner.threads import as_finished, default_jobs
 
 MAX_THREADS = 4
 """More add memory but no speed, as much of the work holds the GIL."""
+_GLANCE = 60.0
 
 # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each piece's
 # arrays are fresh pages from the kernel, which costs a third of the check's time.
@@ -30,21 +31,22 @@ def run_check(
     progress: Progress | None = None,
     jobs: int | None = None,
     quick: bool = False,
-    triggers: bool = True,
 ) -> Report:
-    """Grade `rec`, and audit its `triggers`. `settings` are the fields of `CheckSettings`."""
+    """Grade `rec`, and audit its triggers. `settings` are the fields of `CheckSettings`."""
     chosen, progress = build(CheckSettings, settings or {}), progress or Progress()
     mapper = partial(as_finished, progress=progress, jobs=min(jobs or default_jobs(), MAX_THREADS))
     check = Check(rec, chosen, progress, mapper)
     report = check.report(quick)
-    if not (triggers and (rec.events or chosen.expect or chosen.stimulus)):
+    if not (rec.events or chosen.expect or chosen.stimulus):
         return report
     from biotui.analyses.events.audit import audit_triggers
 
     spoiled = [(a.onset, a.end) for a in report.artefacts if a.skip and not a.local]
     spoiled += [(s.onset, s.onset + s.duration) for s in report.spans if s.reason != "marked"]
     span, asked = (check.scope.start, check.scope.stop), (chosen.expect, chosen.stimulus)
-    found = audit_triggers(rec, *span, merged(spoiled), *asked, report.provisional, progress)
+    # A look at the last seconds of a growing file must not read all of its trigger channel.
+    hasty = report.provisional or span[1] - span[0] <= _GLANCE < rec.duration - _GLANCE
+    found = audit_triggers(rec, *span, merged(spoiled), *asked, hasty, progress)
     if report.provisional:  # Only some of the artefacts are known.
         found = tuple(replace(trigger, usable=None) for trigger in found)
     return replace(report, triggers=found)

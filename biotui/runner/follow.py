@@ -151,9 +151,7 @@ class Follower:
         # From a whole second, so that successive checks cut the same windows.
         start = max(math.floor(stop - self.last), self._settings.start)
         settings = {**vars(self._settings), "start": start, "stop": stop, "last": None}
-        self.report = run_check(
-            apply_steps(self.rec, self._steps), settings, jobs=1, triggers=False
-        )
+        self.report = run_check(apply_steps(self.rec, self._steps), settings, jobs=1)
         self._judged = stop
         for verdict in self.report.having("bad"):
             if verdict.name not in self.bad:

@@ -21,7 +21,7 @@ LOUDEST_QUIET, WIDEST_USUAL = 2.5, 120.0
 are higher is spoiled most of the time, and is held against these."""
 SMALLEST_MOVEMENT = 150.0
 """µV."""
-DROWNING = 1.5
+DROWNING = 2.0
 """Muscle's RMS over the channel's usual, from which even the slow bands are affected."""
 _FAST_WIDTH = 50.0
 """Hz that muscle covers."""
