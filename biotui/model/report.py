@@ -99,6 +99,8 @@ class Advice:
     """Words for the command line, such as `("--scale", "1e-06")`."""
     channels: tuple[str, ...] = ()
     """Whose findings it answers; empty for the whole recording."""
+    answers: tuple[str, ...] = ()
+    """What else it answers: kinds of artefact, `span`, or a flag of the whole recording."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,11 @@ from biotui.model.text import count, length
 HIGH_IMPEDANCE = 50.0
 """kΩ, beyond what even amplifiers made for high impedances ask for."""
 _MOST_NAMED = 6
+_MILD = {"muscle": "Keep the milder muscle, which hardly touches the bands below 15 Hz."}
+_MILD_ECG = {
+    "movement": "The beats can be read through the wander; a high-pass filter levels it.",
+    "noise": "The beats can be read through the noise, but small waves may not be.",
+}
 _SUSPECT = {
     "bridged": "Keep {}, but not for connectivity; gel or sweat may join them.",
     "muscle": "Keep {}: muscle hardly touches the bands below 15 Hz. Distrust those above.",
@@ -28,7 +33,7 @@ def advise(a: Assessment, events: Sequence[Event]) -> Iterator[Advice]:
     """In the order in which to act; steps are in the order in which to apply them."""
     if a.no_signal:
         text = "Check that the electrodes, the reference and the ground are on, and record again."
-        yield Advice(text)
+        yield Advice(text, answers=("no-signal",))
         return
     if a.fatal:
         yield Advice("Record again if you can. What follows saves what there is.")
@@ -42,7 +47,7 @@ def advise(a: Assessment, events: Sequence[Event]) -> Iterator[Advice]:
         blinks = sum(x.kind == "blink" for x in eyes)
         counts = (blinks, "blink"), (len(eyes) - blinks, "eye movement")
         what = " and ".join(count(n, noun) for n, noun in counts if n)
-        yield Advice(f"Remove {what} with ICA.", ("ica:eyes",))
+        yield Advice(f"Remove {what} with ICA.", ("ica:eyes",), answers=OCULAR)
     yield from _channels(a)
     yield from _suspects(a)
     high = [v.name for v in a.report.channels if (v.channel.impedance or 0) > HIGH_IMPEDANCE]
@@ -60,7 +65,7 @@ def _loading(a: Assessment) -> Iterator[Advice]:
     if any(finding.flag == "unit" for finding in a.report.findings):
         factor = a.triage.main[0].scale * float(a.report.origin.options.get("scale") or 1)
         text = "Correct the unit when you open the file; all else is judged as if you had."
-        yield Advice(text, options=("--scale", f"{factor:g}"))
+        yield Advice(text, options=("--scale", f"{factor:g}"), answers=("unit",))
     if a.triage.main and a.triage.main[0].role is UNKNOWN:
         yield Advice(
             "The labels do not say what was recorded; name it with --kinds for more tests."
@@ -72,13 +77,13 @@ def _time(a: Assessment, unmarked: bool) -> Iterator[Advice]:
     if new and a.kept and unmarked:
         causes = ", ".join(f"{cause} {length(round(s, 1) or s)}" for cause, s in new.items())
         text = f"Leave out {share_text(1 - a.usable_time)} of the time ({causes})."
+        kinds = sorted({x.kind for x in a.artefacts if x.skip})
         names = a.names(a.triage.patched.intersection(a.triage.deciding))
-        yield Advice(text, options=("--accept",), channels=tuple(names))
-    rest = [x for x in a.artefacts if not x.skip and x.kind not in OCULAR]
-    if a.triage.kind == "ECG" and any(x.kind == "movement" for x in rest):
-        yield Advice("The beats can be read through the wander; a high-pass filter levels it.")
-    if a.triage.kind == "ECG" and any(x.kind == "noise" for x in rest):
-        yield Advice("The beats can be read through the noise, but small waves may not be.")
+        yield Advice(text, (), ("--accept",), tuple(names), (*kinds, "span"))
+    rest = {x.kind for x in a.artefacts if not x.skip}
+    for kind, text in (_MILD_ECG if a.triage.kind == "ECG" else _MILD).items():
+        if kind in rest:
+            yield Advice(text, answers=(kind,))
 
 
 def _channels(a: Assessment) -> Iterator[Advice]:

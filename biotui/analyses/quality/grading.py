@@ -172,7 +172,7 @@ class Assessment:
             yield self.fatal
         elif self.grade == "clean":
             whole = count(len(self.kept), f"{self.triage.kind} {noun}".strip())
-            yield f"{whole}, free of artefacts for {share_text(self.clean_time)} of the time"
+            yield f"{whole}; {self._most(self.clean_time)} of the time is clean"
         else:
             if any(finding.flag == "unit" for finding in self.report.findings):
                 yield "the unit is wrong"
@@ -180,8 +180,7 @@ class Assessment:
                 yield f"drop {listed(self.dropped, noun)}"
             if set(self.humming) & set(self.kept) and self.report.mains_hz:
                 yield f"notch {self.report.mains_hz:g} Hz"
-            left = "all" if self.usable_time == 1 else share_text(self.usable_time)
-            yield f"{left} of the time is left"
+            yield f"{self._most(self.usable_time)} of the time is left"
             rest = [a for a in self.artefacts if not a.skip and a.kind not in OCULAR]
             if (share := self.share(rest)) >= 1 - CLEAN_TIME:
                 commonest = max({a.kind for a in rest}, key=lambda k: (self._time_of(rest, k), k))
@@ -199,6 +198,10 @@ class Assessment:
         side = (triage.dropped | triage.unused).difference(triage.deciding)
         if names := self.names(side):
             yield f"not counted: {listed(names, 'bad side channel', 2)}"
+
+    @staticmethod
+    def _most(share: float) -> str:
+        return "all" if share == 1 else share_text(share)
 
     @staticmethod
     def _time_of(artefacts: Iterable[Artefact], kind: str) -> float:

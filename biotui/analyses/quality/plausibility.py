@@ -50,7 +50,9 @@ def no_signal(stats: Statistics) -> Finding | None:
     """MEG is spared, as an empty room is recorded on purpose; ECG is judged by its beats."""
     if stats.role not in (EEG, IEEG, UNKNOWN):
         return None
-    if _is_white(stats):
+    # Inputs of no known kind need not be alike, so nearly all of them have to be noise.
+    lows = nan_quantile(stats.bands[0] / stats.bands[2])
+    if _is_white(stats) and (stats.role is not UNKNOWN or nan_quantile(lows, 0.85) < WHITE**2):
         return Finding("no-signal", "the spectrum is flat, as of noise")
     if stats.role is not UNKNOWN and (size := _size(stats) / stats.microvolt) < PLAUSIBLE[EEG][0]:
         return Finding("no-signal", f"only {number(size, 2)} µV RMS, as of an idle amplifier")

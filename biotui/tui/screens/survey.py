@@ -1,24 +1,25 @@
 """The quality of every recording in a folder, worst first."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 
 from biotui.api import open_marked
-from biotui.draw.cells import ALARM, DIM, STRONG, Span
-from biotui.draw.quality import INKS
+from biotui.draw.cells import DIM, STRONG, Span
+from biotui.draw.quality import GRADE_INKS
 from biotui.formats.discover import find_recordings
 from biotui.model.progress import Progress
 from biotui.model.text import clock
-from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
+from biotui.runner.survey import SORTS, SurveyRow, fold_errors, sort_rows, survey
 from biotui.tui.acting import Hints
 from biotui.tui.base.screen import ListScreen
 from biotui.tui.opening import Wish, open_wish
 from biotui.tui.widgets.lists import Table
 
-_HEADER = ("verdict", "file", "bad", "suspect", "spans", "length", "worst")
+_HEADER = ("grade", "file", "bad", "left", "length", "why")
 
 
 class Survey(ListScreen):
@@ -29,6 +30,8 @@ class Survey(ListScreen):
         self.options, self.order = options, next(iter(SORTS))
         self.folder = os.path.commonpath([os.path.abspath(path) for path in paths])
         self.rows: list[SurveyRow] = []
+        self.groups: list[list[SurveyRow]] = []
+        """One to a line of the table: a row, or many with the same error."""
         self.table = Table().add_class("panel")
         app = self.app
         settings = app.config.check_settings()
@@ -45,23 +48,21 @@ class Survey(ListScreen):
         self.work("survey", "checking", work)
 
     def _rank(self, rows: list[SurveyRow]) -> None:
-        current = self.rows[self.selected] if self.selected else None
+        current = self.groups[self.selected][0] if self.selected else None
         self.rows = sort_rows(rows, self.order)
-        self.selected = self.rows.index(current) if current else 0
+        self.groups = fold_errors(self.rows)
+        self.selected = next((i for i, group in enumerate(self.groups) if current in group), 0)
 
     def count(self) -> int:
-        return len(self.rows)
+        return len(self.groups)
 
     def headline(self) -> list[Span]:
         return [("Quality", STRONG), (f"  {os.path.basename(self.folder)}", DIM)]
 
     def badges(self) -> list[Span]:
-        verdicts = [row.verdict for row in self.rows]
-        return [
-            (f"  {verdicts.count(v)} {v}", INKS.get(v, ALARM))
-            for v in ("error", *INKS)
-            if v in verdicts
-        ]
+        grades = [row.grade for row in self.rows]
+        inks = reversed(GRADE_INKS.items())
+        return [(f"  {grades.count(grade)} {grade}", ink) for grade, ink in inks if grade in grades]
 
     def hints(self) -> Hints:
         return [
@@ -88,7 +89,7 @@ class Survey(ListScreen):
         self._open("check")
 
     def _open(self, screen: str) -> None:
-        for row in self.rows[self.selected : self.selected + 1]:
+        for row, *_ in self.groups[self.selected : self.selected + 1]:
             depth = len(self.app.screen_stack)
             wish = Wish(
                 (row.path,), self.options, screen, channel=row.channel, time=row.time, depth=depth
@@ -98,26 +99,27 @@ class Survey(ListScreen):
     def body(self) -> ComposeResult:
         yield self.table
 
-    def _texts(self, row: SurveyRow) -> list[Any]:
-        return [
-            row.verdict,
-            os.path.relpath(row.path, self.folder),
-            row.n_bad,
-            row.n_suspect,
-            row.n_spans,
-            clock(row.duration),
-            f"{row.channel or ''} {row.evidence}".strip(),
-        ]
+    def _texts(self, group: Sequence[SurveyRow], room: int) -> list[Any]:
+        """A path gives way from its beginning, so that the sentence beside it can be read."""
+        row = group[0]
+        name = os.path.relpath(row.path, self.folder)
+        name += f" and {len(group) - 1} more" * (len(group) > 1)
+        name = name if len(name) <= room else "…" + name[1 - room :]
+        if row.grade == "error":
+            return [row.grade, name, "", "", "", row.sentence]
+        figures = f"{row.n_bad:3}", f"{row.usable_time:4.0%}", clock(row.duration).rjust(6)
+        return [row.grade, name, *figures, row.sentence]
 
     def sync(self) -> None:
-        inks = [INKS.get(row.verdict, ALARM) for row in self.rows]
-        self.table.show(_HEADER, [self._texts(row) for row in self.rows], self.selected, inks)
+        rows = [self._texts(group, max(self.app.size.width // 4, 16)) for group in self.groups]
+        inks = [GRADE_INKS[group[0].grade] for group in self.groups]
+        self.table.show(_HEADER, rows, self.selected, inks)
 
     def reading(self) -> str:
-        if not self.rows:
+        if not self.groups:
             return "Checking…" if self.busy("survey") else "No recordings here"
-        _, name, *_, fault = self._texts(self.rows[self.selected])
-        return f"{name}: {fault or 'no fault found'}"
+        _, name, *_, sentence = self._texts(self.groups[self.selected], sys.maxsize)
+        return f"{name}: {sentence}"
 
 
 SCREEN = Survey
