@@ -35,13 +35,13 @@ GRIDS = {
 def merit(
     limits: Limits, kind: str, trials: Sequence[data.Trial], calm: Sequence[data.Physiology]
 ) -> tuple[float, float]:
-    """The share found, and that of the time wrongly marked, each sort of EEG weighing alike."""
+    """The share found, and that of the time wrongly marked in the sort of EEG that fares worst."""
     found = [data.hits(data.spans_of(data.find(t.rec, limits), kind), t.planted) for t in trials]
     wrong: dict[str, list[float]] = {}
     for what, rec, seconds in calm:
         spans = data.spans_of(data.find(rec, limits), kind)
         wrong.setdefault(what, []).append(data.false_share(spans, seconds))
-    return float(np.concatenate(found).mean()), float(np.mean([*map(np.mean, wrong.values())]))
+    return float(np.concatenate(found).mean()), float(max(map(np.mean, wrong.values())))
 
 
 def main(folder: Path) -> None:

@@ -76,11 +76,32 @@ def run(
     return run_analysis(preprocess(rec, pre), request, jobs=jobs)
 
 
-def check(rec: Openable, pre: str | Sequence[str] = (), **settings: Any) -> Report:
-    """Judge each channel and span in one pass. `settings` are the flags of `biotui check`."""
-    from biotui.runner.check import run_check
+def check(
+    rec: Openable,
+    pre: str | Sequence[str] = (),
+    *,
+    accept: bool = False,
+    unaccept: bool = False,
+    **settings: Any,
+) -> Report:
+    """Grade a recording, and say what to do. `settings` are the flags of `biotui check`.
 
-    return run_check(preprocess(rec, pre), settings)
+    `accept` keeps the findings as marks, which apply when the file is next opened. `unaccept`
+    first takes such marks back.
+    """
+    from biotui.runner.check import run_check
+    from biotui.store import accepted
+    from biotui.store.marks import MarkStore
+
+    opened = preprocess(rec, ())
+    if unaccept:
+        accepted.withdraw_all(MarkStore(opened.origin.paths))
+        opened = preprocess(open(opened.origin.paths, **opened.origin.options), opened.origin.steps)
+    report = run_check(stepped := preprocess(opened, pre), settings)
+    if accept:
+        store = MarkStore(opened.origin.paths)
+        accepted.accept(store, accepted.proposed(store, stepped, report))
+    return report
 
 
 def save(

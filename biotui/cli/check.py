@@ -140,9 +140,7 @@ def _unaccept(recordings: Sequence[Sequence[str]], options: dict[str, Any]) -> N
             rec = open_marked(paths, options)
         except BiotuiError:
             continue  # The check that follows says what is wrong with it.
-        store = MarkStore(rec.origin.paths)
-        marks = accepted.accepted(store)
-        accepted.withdraw(store, marks)
+        marks = accepted.withdraw_all(MarkStore(rec.origin.paths))
         console.tell(f"{rec.name}: took back {accepted.size_of(marks)}")
 
 

@@ -40,6 +40,7 @@ LEVELS = {"good": 0, "suspect": 1, "bad": 2}
 INKS = {"good": GREEN, "suspect": YELLOW, "bad": RED}
 GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED, "error": ALARM}
 ARTEFACT_INKS = dict(zip(ARTEFACT_KINDS, (BLUE, CYAN, MAGENTA, RED, YELLOW, YELLOW), strict=True))
+ARTEFACT_INKS["ECG"] = DIM
 _SHADES = np.array([ord(char) for char in " ░▒▓█"])
 _MARKS = (("·", GREEN._replace(attributes=FAINT)), ("▒", YELLOW), ("█", RED))
 
@@ -96,17 +97,8 @@ def quality_grid(report: Report) -> TimeGrid:
 
 @lru_cache(maxsize=2)
 def _artefact_spans(report: Report) -> dict[str, Array]:
-    """Each kind's rows of (start, stop), the kind that takes most time first."""
-    spans = {
-        kind: merged([(a.onset, a.end) for a in report.artefacts if a.kind == kind])
-        for kind in ARTEFACT_KINDS
-    }
-    ranked = sorted(spans.items(), key=lambda pair: -np.diff(pair[1]).sum())
-    return {kind: rows for kind, rows in ranked if len(rows)}
-
-
-def artefact_kinds(report: Report) -> list[str]:
-    return list(_artefact_spans(report))
+    groups = report.artefact_groups.items()
+    return {name: merged([(a.onset, a.end) for a in own]) for name, own in groups}
 
 
 def _draw_lanes(cells: Cells, report: Report, gutter: int, edges: Array) -> None:
@@ -127,8 +119,8 @@ def draw_quality_map(
     if not len(report.times) or not report.channels:
         return
     grid = quality_grid(report)
-    kinds = artefact_kinds(report)
-    lanes = cells.rows(0, min(len(kinds), max(cells.height - 3 - min(len(grid.names), 4), 0)))
+    kinds = list(report.artefact_groups)
+    lanes = cells.rows(0, min(len(kinds), max(cells.height - 3 - min(len(grid.names), 7), 0)))
     cells = cells.rows(lanes.height)
     least = max(map(len, kinds[: lanes.height]), default=0)
     area, gutter = frame_names(cells, grid.names, grid.axis, focus, least)

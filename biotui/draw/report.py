@@ -12,7 +12,6 @@ from biotui.draw.output import as_text
 from biotui.draw.quality import (
     ARTEFACT_INKS,
     INKS,
-    artefact_kinds,
     draw_headline,
     draw_quality,
     headline_rows,
@@ -46,7 +45,7 @@ def report_lines(report: Report, width: int, look: Look) -> list[str]:
         texts += [(line, ACCENT) for line in wrap(shlex.join(words), width - 4) if words]
         lines += [("" if i else f"{n:2}.", DIM, 4, *text) for i, text in enumerate(texts)]
     top = headline_rows(report, width)
-    height = min(len(report.channels), 12) + 3 + len(artefact_kinds(report))
+    height = min(len(report.channels), 12) + 3 + len(report.artefact_groups)
     cells = Cells(width, top + height + 1 + len(lines), look.graphics)
     draw_headline(cells, report)
     draw_quality(cells.rows(top, height), report, look)
@@ -85,7 +84,7 @@ def _spans(report: Report) -> Iterator[Entry]:
 
 
 def _artefacts(report: Report) -> Iterator[Entry]:
-    for kind in artefact_kinds(report):
+    for kind in report.artefact_groups:
         yield "artefact", kind, ARTEFACT_INKS[kind], report.about_artefacts(kind)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from biotui.export.target import check_output, extension
 from biotui.model.atomic import PathLike, atomic_write
-from biotui.model.report import ARTEFACT_KINDS, ChannelVerdict, Report
+from biotui.model.report import ChannelVerdict, Report
 from biotui.model.text import clock, count, length, plain
 from biotui.version import __version__
 
@@ -118,11 +118,9 @@ def _image(sheet: Any, description: str) -> str:
 
 
 def _rest(report: Report) -> Iterable[str]:
-    found = {artefact.kind for artefact in report.artefacts}
     kinds = [
         f"<td>{kind}</td><td>{_text(report.about_artefacts(kind))}</td>"
-        for kind in ARTEFACT_KINDS
-        if kind in found
+        for kind in report.artefact_groups
     ]
     yield from _table("Artefacts", ("Kind", "Found"), kinds)
     spans = [

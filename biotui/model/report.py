@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from biotui.model.bad_spans import merged
-from biotui.model.channel import Channel
+from biotui.model.channel import BRAIN_KINDS, Channel
 from biotui.model.recording import Origin
 from biotui.model.result import jsonable
 from biotui.model.text import clock, count, length
@@ -164,9 +165,21 @@ class Report:
         grade = self.grade.upper() + " (provisional)" * self.provisional
         return f"{grade}: {self.sentence}" if self.sentence else grade
 
-    def about_artefacts(self, kind: str) -> str:
-        """How many of a kind there are, for how long, and where."""
-        own = [artefact for artefact in self.artefacts if artefact.kind == kind]
+    @cached_property
+    def artefact_groups(self) -> dict[str, list[Artefact]]:
+        """By kind, the longest in all first. Those of an ECG beside the brain come last, as one."""
+        kinds = {verdict.name: verdict.channel.kind for verdict in self.channels}
+        beside = not set(kinds.values()).isdisjoint(BRAIN_KINDS)
+        groups: dict[str, list[Artefact]] = {}
+        for a in self.artefacts:
+            aside = beside and a.local and kinds[a.channels[0]] == "ecg"
+            groups.setdefault("ECG" if aside else a.kind, []).append(a)
+        order = sorted(groups, key=lambda k: (k == "ECG", -sum(a.duration for a in groups[k])))
+        return {name: groups[name] for name in order}
+
+    def about_artefacts(self, group: str) -> str:
+        """How many of one of `artefact_groups` there are, for how long, and where."""
+        own = self.artefact_groups[group]
         seconds = float(np.diff(merged([(a.onset, a.end) for a in own])).sum())
         hit = Counter(name for artefact in own for name in artefact.channels)
         where = ", ".join(name for name, _ in hit.most_common(3))

@@ -16,6 +16,8 @@ def proposed(store: MarkStore, rec: Recording, report: Report) -> Marks:
     """What accepting `report` would add. A channel that the user has marked good stays good."""
     if report.provisional:
         raise BiotuiError(f"{rec.name}: the grade is provisional; wait for the whole check")
+    if not store.folder.paths:
+        raise BiotuiError("recording: it has no file to keep marks for; export it first")
     decided = {*store.load().bad, *(v.name for v in report.channels if v.channel.bad)}
     bad = {name: True for name in report.drop if name not in decided}
     return Marks(bad, tuple(new_marks(report, rec.events)))
@@ -32,12 +34,13 @@ def accept(store: MarkStore, marks: Marks) -> Marks:
     return now
 
 
-def accepted(store: MarkStore) -> Marks:
-    """The marks that came from accepting, and that the user has not changed since."""
+def withdraw_all(store: MarkStore) -> Marks:
+    """Take back, and return, the marks that came from accepting and are still there."""
     listed, now = _ledger(store).read(), store.load()
     present = set(now.events)
     bad = {name: True for name in listed.bad if now.bad.get(name)}
-    return Marks(bad, tuple(event for event in listed.events if event in present))
+    withdraw(store, marks := Marks(bad, tuple(e for e in listed.events if e in present)))
+    return marks
 
 
 def withdraw(store: MarkStore, marks: Marks) -> Marks:

@@ -91,7 +91,7 @@ ACTIONS = (
         ("correct", "t", "Add or remove a beat"),
         ("steps", "s", "Preprocessing steps"),
         ("reference", "R", "Next reference"),
-        ("undo", "u", "Undo a change of steps"),
+        ("undo", "u", "Undo a change of steps, or accepted findings"),
         ("redo", "U", "Redo it"),
     ),
     *_group(

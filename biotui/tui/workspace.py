@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from biotui.model.report import Report
     from biotui.model.result import Result
 
+Reversal = Callable[[], Any]
+"""Takes a change back, and returns the `Reversal` of that."""
+Change = tuple[str, ...] | Reversal
+
 
 class Following(Protocol):
     """What keeps a recording growing."""
@@ -76,8 +80,8 @@ class Workspace:
         self.overlay: Result | None = None
         """The result whose events show on the traces."""
         self.following: Following | None = None
-        self._undone: list[tuple[str, ...]] = []
-        self._earlier: list[tuple[str, ...]] = []
+        self._undone: list[Change] = []
+        self._earlier: list[Change] = []
         self._begun = False
         app.later(0.2, self._after_first_trace)
 
@@ -200,6 +204,11 @@ class Workspace:
 
         self._process(tuple(steps), kept)
 
+    def note_change(self, reverse: Reversal) -> None:
+        """Put something other than a change of steps within reach of undo."""
+        self._earlier.append(reverse)
+        self._undone.clear()
+
     def undo(self) -> None:
         self._travel(self._earlier, self._undone, "undo")
 
@@ -284,11 +293,13 @@ class Workspace:
         self.marks = marks
         self.set_source(self.source)
 
-    def _travel(
-        self, stack: list[tuple[str, ...]], other: list[tuple[str, ...]], word: str
-    ) -> None:
+    def _travel(self, stack: list[Change], other: list[Change], word: str) -> None:
         if not stack:
             self.app.warn(f"Nothing to {word}")
+            return
+        if callable(change := stack[-1]):
+            other.append(change())
+            del stack[-1]
             return
         before = self.steps
 
@@ -296,7 +307,7 @@ class Workspace:
             other.append(before)
             del stack[-1:]
 
-        self._process(stack[-1], moved)
+        self._process(change, moved)
 
     def _process(
         self,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Limits:
     """The defaults are what `python -m accuracy.fit_check` finds."""
 
-    blink: float = 4.0
+    blink: float = 5.0
     """A blink's height, over the quiet range of the same channels."""
     saccade: float = 5.0
     """The step between the temples, over the quiet range between them."""

@@ -10,10 +10,12 @@ from biotui.analyses.quality.triage import FEW
 from biotui.model.acceptance import new_marks
 from biotui.model.channel import Event
 from biotui.model.report import Advice
-from biotui.model.text import count, length
+from biotui.model.text import count
 
 HIGH_IMPEDANCE = 50.0
 """kΩ, beyond what even amplifiers made for high impedances ask for."""
+SHORTEST_ICA = 20.0
+"""Seconds."""
 _MOST_NAMED = 6
 _MILD = {"muscle": "Keep the milder muscle, which hardly touches the bands below 15 Hz."}
 _MILD_ECG = {
@@ -47,7 +49,10 @@ def advise(a: Assessment, events: Sequence[Event]) -> Iterator[Advice]:
         blinks = sum(x.kind == "blink" for x in eyes)
         counts = (blinks, "blink"), (len(eyes) - blinks, "eye movement")
         what = " and ".join(count(n, noun) for n, noun in counts if n)
-        yield Advice(f"Remove {what} with ICA.", ("ica:eyes",), answers=OCULAR)
+        if max(verdict.channel.end for verdict in a.report.channels) < SHORTEST_ICA:
+            yield Advice(f"Mind {what}; the recording is too short for ICA.", answers=OCULAR)
+        else:
+            yield Advice(f"Remove {what} with ICA.", ("ica:eyes",), answers=OCULAR)
     yield from _channels(a)
     yield from _suspects(a)
     high = [v.name for v in a.report.channels if (v.channel.impedance or 0) > HIGH_IMPEDANCE]
@@ -73,10 +78,11 @@ def _loading(a: Assessment) -> Iterator[Advice]:
 
 
 def _time(a: Assessment, unmarked: bool) -> Iterator[Advice]:
-    new = {cause: seconds for cause, seconds in a.losses.items() if cause != "marked spans"}
-    if new and a.kept and unmarked:
-        causes = ", ".join(f"{cause} {length(round(s, 1) or s)}" for cause, s in new.items())
-        text = f"Leave out {share_text(1 - a.usable_time)} of the time ({causes})."
+    causes = [cause for cause in a.losses if cause != "marked spans"]
+    if causes and a.kept and unmarked:
+        text = (
+            f"Leave out {share_text(1 - a.usable_time)} of the time, for {listed(causes, most=9)}."
+        )
         kinds = sorted({x.kind for x in a.artefacts if x.skip})
         names = a.names(a.triage.patched.intersection(a.triage.deciding))
         yield Advice(text, (), ("--accept",), tuple(names), (*kinds, "span"))
@@ -91,7 +97,7 @@ def _channels(a: Assessment) -> Iterator[Advice]:
     if a.dropped and a.kept:
         placed = [name for name in a.kept if channels[name].position]
         mendable = triage.main[0].role in (EEG, MEG) and len(placed) >= FEW
-        mendable &= all(channels[n].position and not channels[n].bipolar for n in a.dropped)
+        mendable &= any(channels[n].position and not channels[n].bipolar for n in a.dropped)
         new = [name for name in a.dropped if not channels[name].bad]
         names, they = _named(a.dropped), "they" if len(a.dropped) > 1 else "it"
         text = f"Mark {names} as bad" if new else f"Analyses do without {names}, as marked"

@@ -14,8 +14,9 @@ from compute.quality.noise import nan_quantile, running_median
 HIGH_GAIN = 3.0, 4.0
 LOW_GAIN = 0.3, 0.23
 """Suspect and bad amplitudes over the family's median, as the mean over four bands."""
-EEG_RMS = 1.0, 200.0, 500.0
-"""µV from 2 to 28 Hz: suspect below the first and above the second, bad above the third."""
+EEG_RMS = 1.0, 200.0, 1500.0
+"""µV from 2 to 28 Hz: suspect below the first and above the second, bad above the third.
+A seizure reaches 500."""
 ECG_SWING = 50.0, 20_000.0
 """µV from peak to peak in a second, outside which an ECG is suspect."""
 WANDER = 8.0

@@ -16,7 +16,7 @@ from biotui.analyses.quality.grading import Assessment
 from biotui.analyses.quality.judge import Judgement, judge
 from biotui.analyses.quality.pieces import Piece, Track, cut_pieces
 from biotui.analyses.quality.scan import Measured, scan_piece
-from biotui.analyses.quality.scope import Scope, make_scope
+from biotui.analyses.quality.scope import make_scope
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.analyses.quality.tally import Tally
 from biotui.analyses.quality.watch import Watch
@@ -60,7 +60,7 @@ class Check:
         held: Held = defaultdict(list)
         tracks = sample or scope.tracks
         judged = self._read(tracks, lambda f, *part: held[f].append(part), bool(sample), last)
-        watches = _watches(judged, held, self.limits, scope)
+        watches = _watches(judged, held, self.limits)
         if last:
             for family, watch in watches.items():
                 for part in held.pop(family):
@@ -109,7 +109,7 @@ class Check:
                 due += 1
 
 
-def _watches(judged: Judgement, held: Held, limits: Limits, scope: Scope) -> dict[Family, Watch]:
+def _watches(judged: Judgement, held: Held, limits: Limits) -> dict[Family, Watch]:
     """The main families are watched, and EEG beside MEG, which shows the eyes better."""
     watches = {}
     for stats in judged.everyone:
@@ -118,7 +118,7 @@ def _watches(judged: Judgement, held: Held, limits: Limits, scope: Scope) -> dic
         if wanted and held[stats.family] and kept.any():
             sample = join([windows for windows, _ in held[stats.family]])
             with np.errstate(all="ignore"):
-                watches[stats.family] = Watch(stats, kept, sample, scope.rec.duration, limits)
+                watches[stats.family] = Watch(stats, kept, sample, limits)
     return watches
 
 

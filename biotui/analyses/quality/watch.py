@@ -17,8 +17,6 @@ from compute.quality.limits import Limits
 from compute.quality.noise import nan_quantile
 from compute.stretches import stretches
 
-SHORTEST_ICA = 20.0
-"""Seconds. In less, blinks are left out and not separated."""
 WIDESPREAD = 1 / 3
 """The share of the channels that muscle must drown for the time to be left out."""
 MARGIN = 0.25
@@ -35,13 +33,12 @@ class Watch:
     """
 
     def __init__(
-        self, stats: Statistics, kept: Array, sample: Windows, seconds: float, limits: Limits
+        self, stats: Statistics, kept: Array, sample: Windows, limits: Limits
     ) -> None:
         channels = stats.channels
         self.role, self.limits, self.rows = stats.role, limits, np.flatnonzero(kept)
         self.channels = [channels[row] for row in self.rows]
         self.microvolt = stats.microvolt if self.role is EEG else np.nan
-        self.separable = len(self.rows) >= FEW and seconds >= SHORTEST_ICA
         self.dropped = {row: channels[row].name for row in np.flatnonzero(~kept)}
         sample = sample.of(self.rows)
         self.usual = artefacts.usual_levels(sample, self.microvolt)
@@ -127,7 +124,7 @@ class Watch:
 
     def _ocular(self, windows: Windows, trace: Array) -> list[Artefact]:
         """Blinks and eye movements. Blanks the blinks out of `trace`."""
-        found, limits, skip = [], self.limits, not self.separable
+        found, limits, skip = [], self.limits, len(self.rows) < FEW
         ends = windows.starts[0], windows.starts[-1] + windows.lengths[-1]
 
         def note(kind: str, block: int, before: float, after: float, hit: Array) -> None:
@@ -137,7 +134,9 @@ class Watch:
             found.append(Artefact(onset, end - onset, kind, names, skip, peak=max(peak, onset)))
 
         if self.quiet[0] > 0:
-            least = np.fmax(limits.blink * self.quiet[0], ocular.SMALLEST_BLINK * self.microvolt)
+            # With one channel at the front, there is no second eye to confirm it.
+            least = limits.blink * self.quiet[0] * (1.5 if len(self.eyes.front) == 1 else 1)
+            least = np.fmax(least, ocular.SMALLEST_BLINK * self.microvolt)
             peaks, widths, sizes = ocular.find_blinks(trace, self.eyes, least)
             for peak, width, size in zip(peaks.tolist(), widths.tolist(), sizes.T, strict=True):
                 note("blink", peak, width + 0.05, 2 * width + 0.05, size > np.nanmax(size) / 4)

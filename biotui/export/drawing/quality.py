@@ -12,7 +12,7 @@ from biotui.export.drawing.plots import MAX_NAMES
 from biotui.export.drawing.style import INK, paper, text
 from biotui.model.bad_spans import merged
 from biotui.model.geometry import geometry_of, scale_groups
-from biotui.model.report import ARTEFACT_KINDS, Report
+from biotui.model.report import Report
 
 COLOURS = {"good": "#cfe8dc", "suspect": "#e69f00", "bad": "#8e1b14"}
 """They differ in lightness too, for grey print and colour-blind readers."""
@@ -25,14 +25,14 @@ def quality_map(report: Report) -> Sheet:
     channels = [verdict.channel for verdict in report.channels]
     edges = np.append(report.times, report.times[-1] + report.window)
     paint = {"cmap": ListedColormap(list(COLOURS.values())), "vmin": -0.5, "vmax": 2.5}
-    kinds = [k for k in ARTEFACT_KINDS if any(a.kind == k for a in report.artefacts)]
+    kinds = list(report.artefact_groups)
     with paper():
         heights = 0.15 * len(kinds) + 0.01, 0.2 + 0.13 * min(len(channels), MAX_NAMES)
         sheet = Sheet((9, 0.9 + sum(heights)), layout="constrained")
         lanes, ax = sheet.subplots(2, sharex=True, height_ratios=heights)
         draw_rows(ax, channels, edges, report.levels, paint)
         for y, kind in enumerate(kinds):
-            spans = merged([(a.onset, a.end) for a in report.artefacts if a.kind == kind])
+            spans = merged([(a.onset, a.end) for a in report.artefact_groups[kind]])
             bars = np.column_stack([spans[:, 0], np.diff(spans)])
             lanes.broken_barh(bars, (y - 0.4, 0.8), color=_ARTEFACT, lw=0.2, rasterized=True)
         lanes.set_yticks(range(len(kinds)), kinds)

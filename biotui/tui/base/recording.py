@@ -26,6 +26,8 @@ def shared_handler(space: Workspace, action: str) -> Callable[[], Any] | None:
         "run": lambda: app.show("analyses", space),
         "open": lambda: app.show("loading", next(iter(space.source.origin.paths), None)),
         "options": lambda: app.show("load_form", reopen(space)),
+        "accept": lambda: app.show("advice", space, accept=True),
+        "advice": lambda: app.show("advice", space),
         "undo": space.undo,
         "redo": space.redo,
     }

@@ -4,11 +4,20 @@ from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 
-from biotui.draw.cells import ALARM, PLAIN, Cells, Ink
-from biotui.draw.quality import INKS, draw_quality, evidence, span_text, verdict_spans, worst_first
+from biotui.draw.cells import ALARM, PLAIN, YELLOW, Cells, Ink
+from biotui.draw.quality import (
+    ARTEFACT_INKS,
+    INKS,
+    draw_headline,
+    draw_quality,
+    evidence,
+    span_text,
+    worst_first,
+)
+from biotui.draw.report import trigger_text
 from biotui.model.figures import Link
 from biotui.model.progress import Progress
-from biotui.model.report import BadSpan, Report
+from biotui.model.report import Artefact, BadSpan, Finding, Report, Trigger
 from biotui.model.text import clock
 from biotui.tui.acting import Hints
 from biotui.tui.base.dialogs import Picker, ask_time
@@ -18,6 +27,9 @@ from biotui.tui.exporting import ask_and_write, stem_of
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Workspace
+
+Item = int | Finding | BadSpan | Artefact | Trigger
+"""A row of the list: a channel by its index, and a kind of artefact by the first of them."""
 
 
 class Check(RecordingScreen, ListScreen):
@@ -34,8 +46,8 @@ class Check(RecordingScreen, ListScreen):
     def __init__(self, space: Workspace) -> None:
         super().__init__(space)
         self.report: Report | None = None
-        self.items: list[int | BadSpan] = []
-        """Channels by index and spans, worst first."""
+        self.items: list[Item] = []
+        self._rows: list[tuple[list[str], Ink]] = []
         self.moved: float | None = None
         self.filled = False
         self._checked: Any = None
@@ -53,8 +65,18 @@ class Check(RecordingScreen, ListScreen):
         current = self.items[self.selected] if self.items else None
         report = self.report = space.report
         order = worst_first(report)
-        bad = len(report.having("bad"))
-        self.items = [*order[:bad], *report.spans, *order[bad:]]
+        bad, good = len(report.having("bad")), len(order) - len(report.having("good"))
+        self.items = [
+            *report.findings,
+            *order[:bad],
+            *(span for span in report.spans if span.reason != "marked"),
+            *(own[0] for own in report.artefact_groups.values()),
+            *order[bad:good],
+            *(trigger for trigger in report.triggers if trigger.findings),
+            *(span for span in report.spans if span.reason == "marked"),
+            *order[good:],
+        ]
+        self._rows = [self._row(report, item) for item in self.items]
         self.selected = self.items.index(current) if current in self.items else 0
 
     def waits(self, action: str) -> bool:
@@ -73,11 +95,13 @@ class Check(RecordingScreen, ListScreen):
     def hints(self) -> Hints:
         return [
             ("enter", "trace"),
+            ("accept", "accept"),
+            ("advice", "advice"),
             ("up down", "fault"),
-            ("left right", "time"),
             ("bad", "mark bad"),
             ("export", "export"),
             ("back", "back"),
+            ("left right", "time"),
             ("fill", "map alone"),
             ("quit", "quit"),
         ]
@@ -87,8 +111,8 @@ class Check(RecordingScreen, ListScreen):
         if not self.report or not self.items:
             return None, None
         item = self.items[self.selected]
-        if isinstance(item, BadSpan):
-            return None, item.onset if self.moved is None else self.moved
+        if not isinstance(item, int):
+            return None, getattr(item, "onset", None) if self.moved is None else self.moved
         times = (f.time for f in self.report.channels[item].findings if f.time is not None)
         return item, next(times, None) if self.moved is None else self.moved
 
@@ -128,9 +152,10 @@ class Check(RecordingScreen, ListScreen):
     def action_enter(self) -> None:
         if self.report:
             row, time = self._place()
-            self.show_trace(
-                Link("trace", () if row is None else (self.report.channels[row].name,), time)
-            )
+            item = self.items[self.selected]
+            names = item.channels[:1] if isinstance(item, Artefact) else ()
+            names = names if row is None else (self.report.channels[row].name,)
+            self.show_trace(Link("trace", names, time))
 
     def action_bad(self) -> None:
         row, _ = self._place()
@@ -154,34 +179,55 @@ class Check(RecordingScreen, ListScreen):
         yield Plot(self.paint)
         yield self.table
 
-    def _row(self, report: Report, item: int | BadSpan) -> tuple[list[str], Ink]:
+    def _row(self, report: Report, item: Item) -> tuple[list[str], Ink]:
+        if isinstance(item, Finding):
+            return ["all", "", item.flag, item.evidence], ALARM
         if isinstance(item, BadSpan):
             return ["span", span_text(item), "", item.reason], ALARM
+        if isinstance(item, Artefact):
+            name = next(name for name, own in report.artefact_groups.items() if own[0] is item)
+            return ["artefact", name, "", report.about_artefacts(name)], ARTEFACT_INKS[name]
+        if isinstance(item, Trigger):
+            return ["trigger", item.label, "", trigger_text(item)], YELLOW
         verdict = report.channels[item]
-        texts = [verdict.status, verdict.name, " ".join(verdict.flags), evidence(verdict)]
+        ohms = verdict.channel.impedance
+        facts = filter(None, [evidence(verdict), "" if ohms is None else f"{ohms:g} kΩ"])
+        texts = [verdict.status, verdict.name, " ".join(verdict.flags[:2]), "; ".join(facts)]
         return texts, INKS[verdict.status] if verdict.flags else PLAIN
+
+    def _advice(self, report: Report, item: Item) -> str:
+        if isinstance(item, int):
+            name = report.channels[item].name
+            fitting = [a for a in report.advice if name in a.channels]
+        elif isinstance(item, Trigger):
+            return f"{self.app.key_of('triggers')} shows the triggers."
+        else:
+            topic = item.flag if isinstance(item, Finding) else getattr(item, "kind", "span")
+            fitting = [advice for advice in report.advice if topic in advice.answers]
+        return " ".join(advice.text for advice in fitting)
 
     def sync(self) -> None:
         self._take_report()
         self.table.display = bool(self.items) and not self.filled
         if (report := self.report) and self.items:
-            rows, inks = zip(*(self._row(report, item) for item in self.items), strict=True)
+            rows, inks = zip(*self._rows, strict=True)
             self.table.styles.height = len(self.items) - len(report.having("good")) + 1
             self.table.show((), rows, self.selected, inks)
 
     def paint(self, cells: Cells) -> str:
         if (report := self.report) is None:
             working = self.busy("check") or self.space.following
-            cells.notice("Checking…" if working else "There is no verdict")
+            cells.notice("Checking…" if working else "There is no grade")
             return ""
-        cells.spans(0, 0, *verdict_spans(report))
         row, time = self._place()
-        draw_quality(cells.rows(1), report, self.app.look, row, time)
+        draw_quality(cells.rows(draw_headline(cells, report)), report, self.app.look, row, time)
         if not self.items:
             return ""
-        (_, name, _, why), _ = self._row(report, self.items[self.selected])
-        at = "" if time is None else f" at {clock(time, 1)}"
-        return f"{name}{at}: {why or 'no fault found'}"
+        (_, name, flag, why), _ = self._rows[self.selected]
+        item = self.items[self.selected]
+        at = "" if time is None or isinstance(item, Artefact) else f" at {clock(time, 1)}"
+        advice = self._advice(report, item)
+        return f"{name or flag}{at}: {why or 'no fault found'}" + f". {advice}" * bool(advice)
 
 
 SCREEN = Check
