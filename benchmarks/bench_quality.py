@@ -1,14 +1,21 @@
-"""The quality check against pyprep, and its growth with the length of a recording."""
+"""The quality check against pyprep and the floor, and its growth with a recording's length."""
 
+import subprocess
+import sys
+import tempfile
 import tracemalloc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
+from benchmarks.floor import floor, kind_of_eeg, write_repeated
+from benchmarks.large import BIOTUI, measure
 from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
+from biotui.formats import open_recording
 from biotui.model.recording import Piece, Recording, from_arrays
-from biotui.runner.check import run_check
+from biotui.runner.check import quick_check, run_check
 from compute.arrays import Array
 
 SFREQ = 250
@@ -54,6 +61,37 @@ def _peak_memory(rec: Recording) -> float:
 
 
 def rows() -> Iterator[Row]:
+    yield from _in_memory()
+    with tempfile.TemporaryDirectory() as folder:
+        yield _one_minute(write_repeated(Path(folder, "minute.edf")))
+        yield from _one_gigabyte(write_repeated(Path(folder, "large.edf"), 1e9))
+
+
+def _one_minute(path: Path) -> Row:
+    def timed(*command: str) -> float:
+        return best_time(lambda: subprocess.run(command, capture_output=True, check=False), 4)
+
+    ours, bare = timed(BIOTUI, "check", str(path)), timed(sys.executable, "-c", "import numpy")
+    job = f"`biotui check`, drawn, on a minute of {kind_of_eeg()} EEG"
+    measured = f"{show_time(ours)}, {ours / bare:.1f}x"
+    return Row(job, measured, f"importing numpy {show_time(bare)}", "at most 4x", ours <= 4 * bare)
+
+
+def _one_gigabyte(path: Path) -> Iterator[Row]:
+    least = floor(path)
+    seconds, megabytes = min(measure("check", path, "--jobs", 2) for _ in range(2))
+    yield Row(
+        f"`biotui check`, 1 GB of {kind_of_eeg()} EEG, 64 ch at 160 Hz",
+        f"{show_time(seconds)}, {seconds / least:.1f}x; {megabytes:.0f} MB",
+        f"the floor {show_time(least)}",
+        "at most 10x",
+        seconds <= 10 * least,
+    )
+    quick = best_time(lambda: quick_check(open_recording([str(path)], {})), warm=False)
+    yield Row("Provisional grade, the same file", show_time(quick), "", "under 2 s", quick < 2)
+
+
+def _in_memory() -> Iterator[Row]:
     import mne
     from pyprep import NoisyChannels
 

@@ -111,7 +111,8 @@ def save(
 
     A recording's marks go to `.json`, for `take_marks`, or with its events to `.tsv`. `choices` are
     `channels`, `start`, `stop` and `anonymise` for signals, and `page` (from 0) or `map` for a
-    figure. With `bids="sub-01_task-rest"`, `path` is the folder of a BIDS dataset.
+    figure. With `bids="sub-01_task-rest"`, `path` is the folder of a BIDS dataset. With
+    `hypnogram=True`, only the sleep stages are written.
     """
     if isinstance(what, Result):
         from biotui.export.results import export_result
@@ -121,6 +122,10 @@ def save(
         from biotui.export.page import write_report
 
         write_report(what, path, overwrite)
+    elif choices.pop("hypnogram", False):
+        from biotui.export.hypnogram import export_hypnogram
+
+        export_hypnogram(what, path, overwrite)
     elif bids := choices.pop("bids", None):
         from biotui.export.bids_tree import export_bids
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from biotui.analyses.quality.passes import Check
 from biotui.analyses.quality.settings import CheckSettings
-from biotui.model.bad_spans import merged
 from biotui.model.params import build
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
@@ -39,14 +38,12 @@ def run_check(
     report = check.report(quick)
     if not (rec.events or chosen.expect or chosen.stimulus):
         return report
-    from biotui.analyses.events.audit import audit_triggers
+    from biotui.analyses.events.audit import audit_triggers, spoilt_time
 
-    spoiled = [(a.onset, a.end) for a in report.artefacts if a.skip and not a.local]
-    spoiled += [(s.onset, s.onset + s.duration) for s in report.spans if s.reason != "marked"]
     span, asked = (check.scope.start, check.scope.stop), (chosen.expect, chosen.stimulus)
     # A look at the last seconds of a growing file must not read all of its trigger channel.
     hasty = report.provisional or span[1] - span[0] <= _GLANCE < rec.duration - _GLANCE
-    found = audit_triggers(rec, *span, merged(spoiled), *asked, hasty, progress)
+    found = audit_triggers(rec, *span, spoilt_time(report), *asked, hasty, progress)
     if report.provisional:  # Only some of the artefacts are known.
         found = tuple(replace(trigger, usable=None) for trigger in found)
     return replace(report, triggers=found)

@@ -32,9 +32,7 @@ class Watch:
     what happens to the head.
     """
 
-    def __init__(
-        self, stats: Statistics, kept: Array, sample: Windows, limits: Limits
-    ) -> None:
+    def __init__(self, stats: Statistics, kept: Array, sample: Windows, limits: Limits) -> None:
         channels = stats.channels
         self.role, self.limits, self.rows = stats.role, limits, np.flatnonzero(kept)
         self.channels = [channels[row] for row in self.rows]
