@@ -85,6 +85,8 @@ class Param:
             return self._one(value)
         if word is not None:
             value = split_list(value)
+        if isinstance(value, Mapping):
+            value = [f"{key}={item}" for key, item in value.items()]
         if not isinstance(value, Iterable):
             value = [value]
         return tuple(self._one(item) for item in value)

@@ -96,7 +96,10 @@ class GrandAverage:
         """The second condition less the first, within each recording or subject."""
         if not self.difference.n:
             return None
-        own, named = self.difference, difference_of(*map(self.wave, self.pair))
+        own, named = (
+            self.difference,
+            difference_of(self.wave(self.pair[0]), self.wave(self.pair[1])),
+        )
         return named and Wave(named.name, own.value, own.error, count(own.n, self.noun))
 
     def arrays(self) -> dict[str, Array]:

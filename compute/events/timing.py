@@ -111,7 +111,7 @@ def doubled(times: Array, resolution: float) -> Array:
     # Random events come this close now and then, and a little less close more often.
     rate = len(intervals) / np.minimum(rest, 5 * usual).sum()
     chance = _poisson_tail(int(short.sum()), len(intervals) * rate * widest)
-    room = max(float(rest.min()) - widest, 0.0)
+    room = max(float(rest.min()) - widest - 1.01 * resolution, 0.0)
     if pace or chance * math.exp(-len(rest) * rate * room) < _CHANCE:
         return np.append(False, short)
     return none

@@ -128,7 +128,7 @@ class _Lattice:
         for leap in (later, *self.leaps[:, rows]):
             other = number[cells + leap]
             joined = np.flatnonzero((other >= 0) & (leap != 0) & (up == up[other]))
-            edges.append([joined, other[joined]])
+            edges.append(np.stack([joined, other[joined]]))
         a, b = np.hstack(edges)
         links = coo_array((np.ones(len(a)), (a, b)), shape=(len(cells),) * 2)
         owners = connected_components(links, directed=False)[1]

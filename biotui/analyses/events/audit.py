@@ -67,6 +67,11 @@ class Audit:
     streams: list[Stream] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
+    @property
+    def triggers(self) -> tuple[Trigger, ...]:
+        """The audit as the check reports it."""
+        return tuple(tally.trigger for tally in self.tallies.values())
+
     def report(self, kind: str, label: str, times: Sequence[float] | Array, text: str) -> None:
         if len(times):
             self.faults += [Fault(kind, float(time), label) for time in times]
@@ -210,8 +215,8 @@ def _find_missing(found: Audit, rec: Recording, single: dict[str, Array]) -> Non
     breaks = [run.first / lead.sfreq for run in lead.runs[1:]]
     breaks += [event.onset for event in rec.events if "boundary" in event.label.lower()]
     wired = {event.label for event in rec.events if event.origin == "trigger"}
-    for labels in (single.keys() & wired, single.keys() - wired):
-        onsets = {label: times for label, times in single.items() if label in labels}
+    for source in (True, False):
+        onsets = {label: times for label, times in single.items() if (label in wired) == source}
         found.streams += paced_streams(onsets, np.sort(breaks))
     held = merged([(f.time, f.time + f.duration) for f in found.faults if f.kind == "stuck"])
     for stream in found.streams:

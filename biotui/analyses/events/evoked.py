@@ -92,7 +92,7 @@ def _with_measures(result: Result, responses: Responses, polarity: str) -> Resul
     names = map_names([wave.name for wave in responses.waves])
     waves = dict(zip(names, [*responses.waves, responses.difference], strict=False))
     waves = {key: waves[key] for key in ([*names[-1:], *names[:-1]] if len(names) > 1 else names)}
-    lags, maps = responses.lags[responses.window], {}
+    lags, maps = responses.lags[responses.window], dict[str, Map]()
     rows: list[dict[str, Any]] = []
     for key, wave in waves.items():
         if wave is None or not wave.known:

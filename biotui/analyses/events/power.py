@@ -210,7 +210,7 @@ def _pages(result: Result, focus: int) -> list[Page]:
             labels = tuple(m.label.partition(" of ")[2] for m in maps)
             figures.append(Heads(title, values, labels, maps[0].unit, maps[0].signed))
     span = " to ".join(milliseconds(summary[key]) for key in ("measure_from", "measure_to"))
-    note = "{:g}-{:g} Hz, from {}".format(*summary["band"], span)
+    note = f"{summary['band'][0]:g}-{summary['band'][1]:g} Hz, from {span}"
     rows = (1,) * len(figures) if len(titles) > 1 else ()
     return [*pages, Page("Window", tuple(figures), note=note, knob="measure_from", rows=rows)]
 

@@ -52,6 +52,11 @@ def test_what_only_looks_like_a_loss():
     assert not audited(rec).faults
 
 
+def test_dense_random_events_are_not_doubled():
+    rng = np.random.default_rng(0)
+    assert not faults([(at, "x") for at in np.cumsum(rng.exponential(0.3, 5000))])
+
+
 def test_a_stuck_line():
     codes = np.zeros(60 * 100)
     for i in range(1, 59):
@@ -98,12 +103,14 @@ def test_delay_and_jitter(sensor):
 
 
 def test_the_sample_has_lost_a_target(samples):
-    path, expect = samples / "oddball.edf", "standard=100,target=25"
+    path, expect = samples / "oddball.edf", {"standard": 100, "target": 25}
     result = biotui.run("triggers", path, expect=expect)
     standard, target = result.tables["triggers"]
     assert (standard["count"], target["count"]) == (100, 24)
     assert target["findings"].startswith("24 of 25 expected: 1 missing")
     assert 85 <= standard["usable"] < 100 and standard["delay"] == pytest.approx(0.02, abs=0.002)
+    checked = biotui.check(path, expect=expect).triggers
+    assert [trigger.usable for trigger in checked] == [standard["usable"], target["usable"]]
     assert [(row["fault"], row["label"]) for row in result.tables["faults"]] == [
         ("missing", "target")
     ]

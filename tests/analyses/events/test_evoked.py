@@ -75,6 +75,7 @@ LABELS = ["Stimulus/S  1", "Stimulus/S  2", "Stimulus/S 11", "Response/R  1", "g
         ("stimulus", {"stimulus": 15}),
         ("S1*", {"S1*": 10}),
         ("rare=S2+S11,R1", {"rare": 10, "R1": 5}),
+        ({"rare": "S2", "hit": "R1"}, {"rare": 5, "hit": 5}),
         ("go, left,a+b", {"go, left": 5, "a+b": 5}),
     ],
 )
