@@ -1,13 +1,14 @@
 """Pictures with two axes: channel x time maps, and images such as a bispectrum."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw.axis import Axis, Ticks
-from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, pad
+from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, Ink, fit, pad
 from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
@@ -63,18 +64,52 @@ def name_ticks(names: Sequence[str], rows: int) -> Ticks:
 
 
 def frame_names(
-    cells: Cells, names: Sequence[str], axis: Axis, focus: int | None, least_gutter: int = 0
+    cells: Cells,
+    names: Sequence[str],
+    axis: Axis,
+    focus: int | None,
+    least_gutter: int = 0,
+    inks: Mapping[int, Ink] | None = None,
 ) -> tuple[Cells, int]:
-    """A channel x time frame with the focused name picked out. Returns the inside and gutter."""
-    most = min(14, cells.width // 4)
+    """A channel x time frame with its rows named. Returns the inside and the gutter.
+
+    Where not all names fit, the focused one comes first, and then those of `inks` in their order.
+    """
     names = short_labels(names)
-    gutter = min(max(least_gutter, *map(cell_len, names)), most)
+    gutter = min(max(least_gutter, *map(cell_len, names)), 14, cells.width // 4)
     xticks = ticks_across(axis.ticks, cells, gutter, "time")
-    area = draw_plot(cells, gutter, xticks, name_ticks(names, cells.height - 3), xlabel="time")
-    if focus is not None and area.height:
-        y = 1 + row_of(focus, len(names), area.height)
-        cells.write(0, y, pad(names[focus], gutter, right=True) + "►", FOCUS)
+    area = draw_plot(cells, gutter, xticks, _row_ticks(cells, names), xlabel="time")
+    picked = {i: ink for i, ink in (inks or {}).items() if i != focus}
+    _name_rows(cells, gutter, names, picked if focus is None else {focus: FOCUS} | picked)
     return area, gutter
+
+
+def _lettered(cells: Cells, n: int) -> bool:
+    """Whether `n` rows of a picture fall between the lines of text, and are named in a picture."""
+    return cells.graphics is not None and (cells.height - 3) % n > 0
+
+
+def _row_ticks(cells: Cells, names: Sequence[str]) -> Ticks:
+    return [] if _lettered(cells, len(names)) else name_ticks(names, cells.height - 3)
+
+
+def _name_rows(cells: Cells, gutter: int, names: Sequence[str], picked: Mapping[int, Ink]) -> None:
+    """The names that `_row_ticks` has left out."""
+    margin, n = cells.area(0, 1, gutter + 1, cells.height - 3), len(names)
+    if not margin.height:
+        return
+    if not _lettered(cells, n):
+        for i, ink in reversed(list(picked.items())):
+            label = pad(names[i], gutter, right=True) + "►" * (ink == FOCUS)
+            margin.write(0, row_of(i, n, margin.height), label, ink)
+        return
+    pen, apart, named = pen_for(margin), 0.8 * n / margin.height, list[int]()
+    for i in (*picked, *range(0, n, math.ceil(apart))):
+        if all(abs(i - other) >= apart for other in named):
+            named.append(i)
+    for i in named:
+        label = fit(names[i], gutter) + ("►" if picked.get(i) == FOCUS else " ")
+        pen.label(1, 1 - (i + 0.5) / n, label, picked.get(i, DIM), align=1)
 
 
 def draw_cross(area: Cells, x: float, i: int, n: int) -> None:
@@ -154,7 +189,9 @@ def draw_image(
         xticks = xticks[:: len(xticks) * (gutter + 1) // max(cells.width, 1) + 1]
     else:
         xticks = ticks_across(lambda most: cell_ticks(x, most, time), cells, gutter, xlabel)
-    area = draw_plot(plot, gutter, xticks, yticks, xlabel=xlabel)
+    area = draw_plot(plot, gutter, xticks, _row_ticks(plot, names) if names else yticks, (), xlabel)
+    if names:
+        _name_rows(plot, gutter, names, {})
     if not (area.width and area.height):
         return Reading()
     plot.write(gutter + 1, 0, f" {image.ylabel} " if image.ylabel else "", DIM)

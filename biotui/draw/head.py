@@ -226,7 +226,10 @@ def _fine_sensors(pen: Pen, data: HeadData, scene: Scene, room: float, line: flo
     for symbol in sorted({data.symbol(i) for i in scene.sensors}):
         if symbol != "·" or (room > 0.8 and not data.discs):
             x, y = np.array([at for i, at in scene.sensors.items() if data.symbol(i) == symbol]).T
-            pen.marks(x, y, symbol, None)
+            if symbol == "·" and room < 5:
+                pen.strokes(x, y, None, connect=False)
+            else:
+                pen.marks(x, y, symbol, None)
     all_named = room > 4 * max(map(cell_len, data.names))
     faulty = [i for i in scene.sensors if data.discs and data.symbol(i) != "·"]
     drop = line + data.discs * min(0.05 * scene.radius * pen.size[0] / pen.size[1], line)

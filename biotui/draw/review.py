@@ -102,14 +102,17 @@ def lay_out(
     if butterfly:
         return Layout(gutter, inner, rows, n, rows, columns, detail, counts)
     # A wave needs about ten dots of height to be judged; a picture has that in every row.
+    spare = 2 * (look.graphics is not None and rows >= 30)  # For a blink in the first lane.
     wanted = 2 if look.graphics or (rows < 30 and look.glyphs == "braille") else 3
-    fits = rows // (wanted - 1) if look.graphics or rows >= 30 else rows // wanted
-    natural = n if n <= min(fits, 32 if look.graphics else 23) else max((rows - 1) // wanted, 1)
+    fits = (rows - spare) // (wanted - 1) if look.graphics or rows >= 30 else rows // wanted
+    natural = (
+        n if n <= min(fits, 32 if look.graphics else 23) else max((rows - 1 - spare) // wanted, 1)
+    )
     count = max(min(count or natural, n), 1)
     pitch: float = rows // count
     # A picture has its labels in it wherever the lanes fall; text needs whole rows.
     if pitch * count < (0.85 if look.graphics else 0.66) * rows:
-        pitch = rows / count
+        pitch = (rows - spare * (count <= rows - spare)) / count
     elif detail:
         rows = min(rows, int(pitch) * count + 1)
     return Layout(gutter, inner, rows, count, pitch, columns, detail, counts)

@@ -103,14 +103,6 @@ def draw_stack(
     return area
 
 
-def draw_scale_bar(cells: Cells, slot: int, slots: int, text: str, labelled: bool = True) -> None:
-    """On the right edge of a stack: a bar one slot high, and what it stands for."""
-    rows = cells.height - 2 - labelled
-    first = round(slot * rows / slots)
-    cells.area(cells.width - 1, 1 + first, 1, max(round(rows / slots), 1)).fill("┃", FOCUS)
-    cells.right(rows + 1, f" ┃ = {text} ", FOCUS, margin=1)
-
-
 def draw_signal(
     cells: Cells,
     gutter: int,

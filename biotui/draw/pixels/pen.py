@@ -118,9 +118,11 @@ class PixelPen:
         left = min(max(round(x * across - align * width), 0), across - width)
         top = min(max(round((1 - y) * down - height / 2), 0), down - height)
         part = self.pixels[top : top + height, left : left + width]
-        if ink is not None:
-            part[(part < FIRST_MAP) | bool(ink.attributes & REVERSE)] = 0
-            cover = 255 - cover if ink.attributes & REVERSE else cover
+        if ink is not None and ink.attributes & REVERSE:
+            part[:], cover = 0, 255 - cover
+        elif ink is not None:  # Lines behind the letters go; the next line of text stays.
+            letters = part[height // 6 : height - height // 6]
+            letters[letters < FIRST_MAP] = 0
         _blend(part, cover, ink, whole=True)
 
     def frame(self, across: Sequence[float], up: Sequence[float]) -> None:
