@@ -24,10 +24,9 @@ from biotui.draw.cells import (
     wrap,
 )
 from biotui.draw.colours import Scale
-from biotui.draw.grid import TimeGrid, draw_cross, frame_names, row_of
+from biotui.draw.grid import TimeGrid, draw_cross, frame_names
 from biotui.draw.head import HeadData, draw_head
 from biotui.draw.look import Look
-from biotui.draw.names import gutter_name, short_labels
 from biotui.draw.pen import pen_for
 from biotui.draw.plot import place
 from biotui.model.bad_spans import merged
@@ -123,7 +122,9 @@ def draw_quality_map(
     lanes = cells.rows(0, min(len(kinds), max(cells.height - 3 - min(len(grid.names), 7), 0)))
     cells = cells.rows(lanes.height)
     least = max(map(len, kinds[: lanes.height]), default=0)
-    area, gutter = frame_names(cells, grid.names, grid.axis, focus, least)
+    statuses = {i: report.channels[i].status for i in worst_first(report)}
+    faulty = {i: INKS[status] for i, status in statuses.items() if status != "good"}
+    area, gutter = frame_names(cells, grid.names, grid.axis, focus, least, faulty)
     if not (area.width and area.height):
         return
     _draw_lanes(lanes, report, gutter, np.linspace(grid.axis.low, grid.axis.high, area.width + 1))
@@ -135,12 +136,6 @@ def draw_quality_map(
         levels = grid.pooled(grid.axis, area.width, area.height, largest=True)
         for level, (char, ink) in enumerate(_MARKS):
             area.codes[levels == level], area.inks[levels == level] = ord(char), ink
-    labels = short_labels(grid.names)
-    for i in reversed(worst_first(report)):  # Where rows are shared, name the faulty channel.
-        verdict, y = report.channels[i], row_of(i, len(grid.names), area.height)
-        focused = focus is not None and y == row_of(focus, len(grid.names), area.height)
-        if verdict.status != "good" and not focused:
-            cells.write(0, 1 + y, gutter_name(labels[i], gutter), INKS[verdict.status])
     legend = [
         (f" {'█' if area.graphics else char} {name} ", INKS[name])
         for (char, _), name in zip(_MARKS, LEVELS, strict=True)

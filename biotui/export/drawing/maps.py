@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.patches import Circle, Ellipse
 
+from biotui.draw.head import outline
 from biotui.draw.head_figures import head_data
 from biotui.draw.maps import MapFrame
 from biotui.export.drawing.plots import draw_markers, name_ticks
@@ -42,16 +42,11 @@ def draw_head(ax: Any, result: Result, head: Head, rows: list[int]) -> None:
     show_head_with_bar(ax, head_data(head, result, rows)[0])
 
 
-def draw_outline(ax: Any) -> Any:
-    """Head, nose and ears; returns the head's circle."""
-    line: dict[str, Any] = {"ec": INK, "linewidth": 0.9}
-    for side in (-1, 1):
-        ax.add_patch(Ellipse((side * 1.02, 0), 0.16, 0.38, fill=False, zorder=-2, **line))
-    ax.add_patch(Circle((0, 0), 1, fc="white", lw=0, zorder=-1))
-    ax.plot([-0.14, 0, 0.14], [0.99, 1.14, 0.99], color=INK, linewidth=0.9)
+def draw_outline(ax: Any) -> None:
+    """Head, nose and ears, around the unit circle."""
+    ax.plot(*outline(), color=INK, linewidth=0.9)
     ax.set(xlim=(-1.14, 1.14), ylim=(-1.1, 1.18), aspect="equal")
     ax.set_axis_off()
-    return ax.add_patch(Circle((0, 0), 1, fill=False, zorder=2, **line))
 
 
 def draw_map(ax: Any, result: Result, view: MapView, rows: list[int]) -> None:
