@@ -1,12 +1,13 @@
 """Write a recording's signals in another format, or its events and marks as BIDS tables."""
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from biotui.cli import arguments, console
 from biotui.export.bids import export_marks
 from biotui.export.bids_tree import export_bids
+from biotui.export.hypnogram import export_hypnogram
 from biotui.export.signals import WRITERS, export_signals
 from biotui.export.target import extension
 from biotui.model.errors import BiotuiError
@@ -29,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--bids", metavar="NAME", help="add it as NAME (sub-01_task-rest) to the BIDS dataset OUT"
     )
     parser.add_argument(
+        "--hypnogram", action="store_true", help="write only the sleep stages, as .edf .txt .csv"
+    )
+    parser.add_argument(
         "--anonymise",
         "--anonymize",
         action="store_true",
@@ -39,6 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.hypnogram:
+        return _write_stages(args)
     marks = not args.bids and extension(args.output, "a recording", (*WRITERS, ".tsv")) == ".tsv"
     part = build(Part, arguments.given(args, Part))
     if marks and part != Part():
@@ -55,5 +61,17 @@ def run(args: argparse.Namespace) -> int:
         choices = {**vars(part), "anonymise": args.anonymise}
         warnings = write(rec, args.output, overwrite=args.force, progress=progress, **choices)
     console.warn(warnings)
+    console.tell(f"wrote {args.output}")
+    return 0
+
+
+def _write_stages(args: argparse.Namespace) -> int:
+    if args.bids or build(Part, arguments.given(args, Part)) != Part():
+        raise BiotuiError(
+            f"{args.output}: a hypnogram is written whole; drop --bids, --channels, --start, --stop"
+        )
+    rec = arguments.open_files(args)
+    console.warn(rec.warnings)
+    export_hypnogram(replace(rec, details={}) if args.anonymise else rec, args.output, args.force)
     console.tell(f"wrote {args.output}")
     return 0

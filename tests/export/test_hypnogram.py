@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import biotui
+from biotui.cli.main import main
 from biotui.export.hypnogram import export_hypnogram, export_staging
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
@@ -64,6 +65,15 @@ def test_it_attaches_to_its_recording_again(rec, tmp_path, suffix):
     stages = read_stages(biotui.open(tmp_path / "signals.edf", events=path).events, 0, 220)
     found = [(s.onset, s.end - s.onset, s.name.replace("3", "4")) for s in stages if s.name != "?"]
     assert found == [span for span in SPANS if span[2] != "?"]
+
+
+def test_the_command_writes_it(samples, tmp_path):
+    words = ["export", str(samples / "sleep_eeg.edf"), "--hypnogram", "-o"]
+    assert main([*words, str(tmp_path / "h.txt")]) == 0
+    assert (tmp_path / "h.txt").read_text().split() == ["W"] * 10 + ["N1"] * 3 + ["N2"] * 7
+    assert main([*words, str(tmp_path / "h.edf"), "--anonymise"]) == 0
+    assert b"Startdate X " in (tmp_path / "h.edf").read_bytes()
+    assert main([*words, str(tmp_path / "h.csv"), "--start", "30"]) == 2
 
 
 def test_nothing_to_write(rec, tmp_path):
