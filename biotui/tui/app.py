@@ -12,6 +12,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 from textual import events
+from textual._compositor import CompositorUpdate
 from textual.actions import SkipAction
 from textual.binding import Binding, BindingsMap
 from textual.driver import Driver
@@ -29,8 +30,8 @@ from biotui.store.config import Config
 from biotui.tui.actions import key_text
 from biotui.tui.driver import TerminalDriver
 from biotui.tui.opening import Wish, begin, first_screen
-from biotui.tui.pacing import PATIENCE, QUESTION, Pacing
-from biotui.tui.pictures import Pictures
+from biotui.tui.pacing import PATIENCE, Pacing
+from biotui.tui.pictures import Frame, Pictures
 from biotui.tui.shell import PAUSE, QUIET_FOR, Shell
 from biotui.tui.tasks import Task
 from biotui.tui.widgets.bars import TitleBar
@@ -120,7 +121,7 @@ class BiotuiApp(Shell, inherit_bindings=False):
                 self.typed.keys.append(event)
                 self.redraw()
         elif isinstance(event, events.CursorPosition):
-            self.pacing.answered(time.monotonic())
+            self.pacing.answered(event.time)
             self.stirred.set()
         elif not isinstance(event, events.AppBlur | events.AppFocus):  # They would move the focus.
             if isinstance(event, events.MouseEvent) and (event.button or _is_wheel(event)):
@@ -199,10 +200,11 @@ class BiotuiApp(Shell, inherit_bindings=False):
             if (self.stale or self.typed.keys or self.typed.urgent) and not self._leaving:
                 self._hold()
                 await self._catch_up()
-                if self.pacing.may_draw(time.monotonic()):
-                    await self._draw()
+                if seconds := self.pacing.wait(time.monotonic()):
+                    self.stale = True
+                    asyncio.get_running_loop().call_later(seconds, self.stirred.set)
                 else:
-                    self.set_timer(PATIENCE, self.stirred.set)
+                    await self._draw()
             self.at_rest = not self.stirred.is_set()
         self.exit()
 
@@ -330,11 +332,14 @@ class BiotuiApp(Shell, inherit_bindings=False):
     def _send(self, screen: Screen[Any], update: RenderableType | None) -> None:
         if self._batch_count or self.is_headless or not self._running:
             return
-        frame = self.pictures.frame(screen, update)
-        if update is not None or frame.before or frame.after:
+        erased, drawn = self.pictures.around(screen, update)
+        text = update.render_segments(self.console) if isinstance(update, CompositorUpdate) else ""
+        if codes := erased + text + drawn:
             self._frames += 1
-            frame.after += QUESTION * self.pacing.drew(time.monotonic(), len(frame.after))
-            super()._display(screen, frame)  # type: ignore[arg-type]
+            before, after = self.pacing.questions(
+                time.monotonic(), len(codes.encode(errors="replace")), len(drawn)
+            )
+            super()._display(screen, Frame(before + codes + after))  # type: ignore[arg-type]
 
     def _fatal_error(self) -> None:
         if os.environ.get("BIOTUI_DEBUG") or not self._exception:

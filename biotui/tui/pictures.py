@@ -27,18 +27,13 @@ _ANSWER_SECONDS = 1.0
 
 
 class Frame(CompositorUpdate):
-    """Textual's update between other codes, so that the terminal shows them all at once."""
+    """Codes that Textual is to write as one update, so that the terminal shows them at once."""
 
-    def __init__(self, before: str, update: RenderableType | None, after: str) -> None:
-        self.before, self.update, self.after = before, update, after
+    def __init__(self, codes: str) -> None:
+        self.codes = codes
 
     def render_segments(self, console: Console) -> str:
-        text = (
-            self.update.render_segments(console)
-            if isinstance(self.update, CompositorUpdate)
-            else ""
-        )
-        return self.before + text + self.after
+        return self.codes
 
 
 class Pictures:
@@ -101,15 +96,19 @@ class Pictures:
 
     def _decide(self) -> None:
         self.app.look = replace(self.app.look, graphics=self._offered() if self.wanted else None)
+        if self._probe and (background := self._probe.background):
+            from biotui.draw.pixels.palette import is_light
 
-    def frame(self, screen: Screen[Any], update: RenderableType | None) -> Frame:
-        """`update`, with what it takes to leave just the pictures of `screen` on the terminal."""
+            self.app.suit_background(is_light(background))
+
+    def around(self, screen: Screen[Any], update: RenderableType | None) -> tuple[str, str]:
+        """What to write before and after `update`, to leave just the pictures of `screen`."""
         graphics, before = self.app.look.graphics, ""
         if self._overlay and self._overlay.graphics != graphics:
             before, self._overlay = self.erase_all(), None
             screen.refresh()  # Text that came before the erasing is gone with it.
         if graphics is None:
-            return Frame(before, update, "")
+            return before, ""
         from biotui.draw.pixels.overlay import Overlay
 
         self._overlay = self._overlay or Overlay(graphics)
@@ -117,7 +116,7 @@ class Pictures:
         before += (erased := self._overlay.erase(pictures))
         if erased and not self.app.native_ansi_color:
             screen.refresh()  # Erased cells have the terminal's background, not the theme's.
-        return Frame(before, update, self._overlay.draw(pictures, _damage(update)))
+        return before, self._overlay.draw(pictures, _damage(update))
 
     def erase_all(self) -> str:
         return self._overlay.erase([]) if self._overlay else ""

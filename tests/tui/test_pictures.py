@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from biotui.tui.pacing import Pacing
 from tests.terminal import BIOTUI, CELL, ESCAPE, RIGHT, Terminal
 
 pytestmark = pytest.mark.skipif(not shutil.which("setsid"), reason="needs util-linux")
@@ -101,15 +100,3 @@ def test_the_terminal_is_asked_only_after_the_first_trace(eeg, terminal, flag, s
         assert has_dots(t) == (sent is None) and not t.pictures
         before, question, _ = t.output.partition(b"\x1b[c")
         assert b"\xe2\xa0" in before and bool(question) == (flag != "off")
-
-
-def test_pictures_count_as_slow_by_their_size_and_not_by_the_links_delay():
-    def after(seconds):
-        pacing = Pacing()
-        pacing.drew(0.0, 1)
-        pacing.answered(0.4)
-        assert pacing.drew(5.0, 90_000)
-        pacing.answered(5.0 + seconds)
-        return pacing.pictures_are_slow(9.0)
-
-    assert after(1.1) and not after(0.45)

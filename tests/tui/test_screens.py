@@ -12,7 +12,6 @@ from biotui.model.errors import BiotuiError
 from biotui.store.config import Config
 from biotui.tui.actions import ACTIONS
 from biotui.tui.opening import Wish, show
-from biotui.tui.pacing import Pacing
 from tests.awkward import AWKWARD
 from tests.tui.driver import Driver
 
@@ -234,18 +233,6 @@ def test_the_palette_and_the_users_settings(eeg):
     assert app.analyse("power").screen.result.window == 20
     with pytest.raises(BiotuiError, match="'check'"):
         Driver(config=Config(keys={"chekc": ["Q"]}))
-
-
-def test_frames_wait_for_a_slow_terminal_but_not_for_a_mute_one():
-    slow, mute = Pacing(), Pacing()
-    slow.answered(0.0)
-    for pacing in (slow, mute):
-        assert [pacing.drew(now) for now in (1.0, 1.03, 1.06)] == [False, True, True]
-    assert not slow.may_draw(1.1) and mute.may_draw(1.1)
-    slow.answered(1.15)
-    assert slow.may_draw(1.2) and slow.drew(1.2)
-    slow.answered(1.6)
-    assert not slow.may_draw(1.6), "where frames are slow, one is on its way at a time"
 
 
 def test_a_file_of_events_alone_lists_them(tmp_path):

@@ -137,10 +137,10 @@ class Browsing(Adjusting):
         body, layout = cells.rows(1), self.shape
         events = self.events.within(view.start, view.start + view.span)
         events += self.space.artefacts.within(view.start, view.start + view.span)
-        shown = [*self._on_traces(events), *self.pending()]
-        paint_traces(body, rec, view, layout, data, shown, self._whole)
+        shown = list(self._on_traces(events))
+        paint_traces(body, rec, view, layout, data, [*shown, *self.pending()], self._whole)
         self._paint_overview(cells.rows(0, 1), layout)
-        return self._read_out(data, events)
+        return self._read_out(data, shown)
 
     def _on_traces(self, events: Sequence[Event]) -> Iterator[Event]:
         """Each event once for every trace on the page that it concerns."""
@@ -198,7 +198,7 @@ class Browsing(Adjusting):
         amount = quantity(value, own.unit) if math.isfinite(value) else "no data"
         parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
         parts.append(f"{length(view.span)} shown{'' if view.remove_dc else ', with DC'}")
-        parts += [e.label for e in events if self.touches(e)][-1:]
+        parts += [e.label for e in events if e.channel in (None, own.name) and self.touches(e)][-1:]
         verdicts = self.space.findings.channels if self.space.findings else ()
         names = self.space.page.electrodes(own.name)
         parts += [

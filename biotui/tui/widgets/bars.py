@@ -33,7 +33,7 @@ class TitleBar(Words):
     def show_title(self, title: Sequence[Span], badges: Sequence[Span]) -> None:
         width = self.app.size.width
         named = 10 + sum(cell_len(plain(text)) for text, _ in title)
-        right, taken = _cut(badges, max(width * 3 // 5, width - named))
+        right, taken = _cut(badges, max(width // 2, width - named))
         left, used = _cut([(" biotui ", SELECTED), (" ", PLAIN), *title], width - taken - 1)
         self.show(*left, " " * (width - used - taken), *right)
 

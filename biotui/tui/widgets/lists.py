@@ -9,9 +9,11 @@ from numbers import Real
 from typing import Any
 
 from rich.cells import cell_len
+from rich.segment import Segment
+from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.style import Style
+from textual.strip import Strip
 from textual.widgets import DataTable, OptionList
 from textual.widgets.option_list import Option
 
@@ -65,10 +67,13 @@ class Choices(OptionList, can_focus=False):
         if at == 1 and listed[0][0] is None:
             self.scroll_to(y=0, animate=False, immediate=True)
 
-    def get_visual_style(self, *component_classes: str, partial: bool = False) -> Style:
-        """The stylesheet's `reverse` does not reach an option."""
-        style = super().get_visual_style(*component_classes, partial=partial)
-        return style + Style(reverse=True) if _HIGHLIGHTED in component_classes else style
+    def render_line(self, y: int) -> Strip:
+        """The stylesheet's `reverse` does not reach an option, and dim words would show in it."""
+        strip = super().render_line(y)
+        if (at := self.scroll_offset.y + y) != self.highlighted:
+            return strip
+        style = self.get_component_rich_style(_HIGHLIGHTED) + Style.from_meta({"option": at})
+        return Strip([Segment(strip.text, style)], strip.cell_length)
 
     def on_resize(self) -> None:
         self.call_next(self.scroll_to_highlight)
