@@ -69,8 +69,8 @@ def by_values(opening: Opening, lines: list[str], is_term: Callable[[str], bool]
         if not signals:
             return _of_words(lines, rows, delimiter, span)
         raise opening.error(
-            "no table of numbers was found in the text; "
-            "save one column per channel, or give --dtype if it is raw binary"
+            "no table of numbers was found in the text; save one column per channel, "
+            "or give it as --events if it lists events, or give --dtype if it is raw binary"
         )
     following = [split(x, delimiter) for x in sample_of(lines[first + 1 :], 0) if not is_blank(x)]
     headed = any(

@@ -136,7 +136,7 @@ class Table:
             if (self.width == 1 or len(lines) <= _TAIL) and not spaced:
                 return None
             lines = list(filter(None, lines))
-        text = "\n".join(lines)
+        text = given = "\n".join(lines)
         if "#" in text or "%" in text or (layout.point == "," and "." in text):
             return None
         if delimiter != "," and "," in text:
@@ -148,18 +148,20 @@ class Table:
             holes = delimiter * 2 in bare or f"\n{delimiter}" in bare
             if holes and re.search(f"\n[{delimiter}]*\n", bare):
                 return None
-            text = re.sub(f"(?<=[\n{delimiter}])(?=[{delimiter}])", "nan", bare) if holes else bare
-        if not text.strip():
+            if holes:
+                text = re.sub(f"(?<=[\n{delimiter}])(?=[{delimiter}])", "nan", bare)
+            elif len(bare) < len(text) + 2:
+                text = bare
+        if not text or text.isspace():
             return None
+        lines = lines if text is given else text.split("\n")
         words: dict[int, list[str]] = {i: [] for i, c in enumerate(layout.contents) if c == "text"}
         special: dict[int | str, Callable[[str], float]]
         clock = partial(_clock, layout.day_first)
         special = {i: clock for i, content in enumerate(layout.contents) if content == "clock"}
         special |= {i: partial(_keep, kept) for i, kept in words.items()}
         try:
-            rows = np.loadtxt(
-                text.split("\n"), float, None, delimiter, special, ndmin=2, quotechar='"'
-            )
+            rows = np.loadtxt(lines, float, None, delimiter, special, ndmin=2, quotechar='"')
         except (ValueError, IndexError):
             return None
         if rows.shape[1] > self.width:
