@@ -117,7 +117,7 @@ def judge_leads(
     """
     limits = limits or Limits()
     baseline, qrs, contrast, periodicity, fast = np.moveaxis(features, 2, 0)
-    measured = np.isfinite(features).all(axis=2)
+    measured = np.isfinite(features.sum(axis=2))
 
     def width(seconds: float) -> int:
         return round(seconds / window) | 1

@@ -10,9 +10,8 @@ from compute.heart.hrv import TYPICAL
 from compute.heart.lead_quality import judge_leads, measure_leads
 from compute.heart.pacing import look_paced
 
-_SURE_IN_NOISE, _UNTOUCHED = 0.85, 0.9
-"""Correlations with the median beat: of one that is no burst of noise, and of one whose time the
-noise has not moved."""
+_SURE_IN_NOISE = 0.85
+"""The correlation with the median beat from which noise has neither made a beat nor moved it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +33,10 @@ def read_beats(x: Array, sfreq: float, labelled: bool = True) -> Reading:
     n = round(sfreq)
     features = measure_leads(x[: len(x) // n * n].reshape(1, -1, n), sfreq)
     disturbed = judge_leads(features, n / sfreq).disturbed[0]
+    # A burst that is taken for a beat may lie at the very edge of a noisy stretch.
+    disturbed = np.convolve(disturbed, np.ones(5))[2:-2] > 0
     in_noise = disturbed[np.minimum(beats.peak * sfreq // n, len(disturbed) - 1).astype(int)]
-    touched = np.convolve(in_noise & (beats.typical < _UNTOUCHED), np.ones(7))[3:-3] > 0
+    touched = np.convolve(in_noise & (beats.typical < _SURE_IN_NOISE), np.ones(7))[3:-3] > 0
     kept = _without_intruders(beats.peak, np.where(in_noise, beats.typical, 1))
     beats = Beats(**{name: values[kept] for name, values in vars(beats).items()})
     paced = look_paced(

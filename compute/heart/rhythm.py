@@ -37,7 +37,7 @@ def _runs_ahead(rr: Array, tolerance: float) -> Array:
         # Its end is as sudden as its start, unless the recording ends first.
         back[1:] |= ahead[:-1] < (1 - tolerance) * ahead[1:]
         if back.any() or 2 * len(ahead) < len(rr):
-            end = i + (back.argmax() if back.any() else len(ahead))
+            end = int(i + (back.argmax() if back.any() else len(ahead)))
             found[i:end] = True
     return found
 

@@ -72,7 +72,7 @@ def find_course(
     levels = raw if shares is None else shares[known]
     changes = tuple(
         Change(_moment(starts, levels, i, window, step, short), bool(asleep[i]))
-        for i in np.flatnonzero(np.diff(asleep)) + 1
+        for i in (np.flatnonzero(np.diff(asleep)) + 1).tolist()
     )
     states = np.full(len(known), np.nan)
     states[known] = asleep

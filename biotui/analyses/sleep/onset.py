@@ -191,11 +191,12 @@ def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -
     from compute.sleep.signs import FLAT_TILT, STEEP_TILT
 
     doubts, times = [], result.times
-    if course.onsets:
-        known = times[np.isfinite(log_odds)]
-        hole = course.onsets[0] - known[known < course.onsets[0]].max(initial=0) - job.window
+    known = times[np.isfinite(log_odds)]
+    if course.onsets or course.starts_asleep:
+        seen = known[0] if course.starts_asleep else course.onsets[0]
+        hole = seen - (known[known < seen] + job.window).max(initial=job.start)
         if hole > job.window:
-            doubts.append(f"the {length(hole)} before the onset are missing or left out")
+            doubts.append(f"the {length(hole)} before the first sleep are missing or left out")
     if job.params.threshold is not None:
         return doubts
     first = _first_sleep(job, course)
