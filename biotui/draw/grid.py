@@ -8,7 +8,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw.axis import Axis, Ticks
-from biotui.draw.cells import DIM, FOCUS, SERIES, STRONG, Cells, Ink, fit, pad
+from biotui.draw.cells import DIM, FOCUS, PLAIN, SERIES, STRONG, Cells, Ink, fit, pad
 from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
@@ -109,7 +109,7 @@ def _name_rows(cells: Cells, gutter: int, names: Sequence[str], picked: Mapping[
             named.append(i)
     for i in named:
         label = fit(names[i], gutter) + ("►" if picked.get(i) == FOCUS else " ")
-        pen.label(1, 1 - (i + 0.5) / n, label, picked.get(i, DIM), align=1)
+        pen.label(1, 1 - (i + 0.5) / n, label, picked.get(i, PLAIN), align=1)
 
 
 def draw_cross(area: Cells, x: float, i: int, n: int) -> None:

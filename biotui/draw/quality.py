@@ -130,7 +130,8 @@ def draw_quality_map(
     _draw_lanes(lanes, report, gutter, np.linspace(grid.axis.low, grid.axis.high, area.width + 1))
     if area.graphics:
         pen = pen_for(area)
-        levels = grid.pooled(grid.axis, pen.size[0], min(pen.size[1], len(grid.names)), True)
+        # Half a cell wide at least, since a fault of one pixel would be overlooked.
+        levels = grid.pooled(grid.axis, 2 * area.width, min(pen.size[1], len(grid.names)), True)
         pen.field(levels / 2, "status", Look())
     else:
         levels = grid.pooled(grid.axis, area.width, area.height, largest=True)
