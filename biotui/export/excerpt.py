@@ -16,6 +16,7 @@ from biotui.model.recording import Recording
 from biotui.model.text import length
 from biotui.steps import apply_steps
 from biotui.steps.read_ahead import read_ahead
+from biotui.steps.skipping import spread_warnings
 from compute.arrays import Array
 
 BLOCK_SAMPLES = 2**21
@@ -128,7 +129,7 @@ def choose(
         raise BiotuiError(f"{rec.name}: it holds no signals; export its events as .tsv")
     end = max(channel.end for channel in channels)
     start, stop = max(start or 0.0, 0.0), end if stop is None else min(stop, end)
-    excerpt = Excerpt(read_ahead(rec, stop), channels, start, stop, progress)
+    excerpt = Excerpt(read_ahead(rec, stop), channels, start, stop, progress, spread_warnings(rec))
     delays = [
         first / group[0].sfreq
         for group in excerpt.by_rate

@@ -13,7 +13,7 @@ from biotui.store.hdf5 import reading, storable, writing
 from biotui.store.migration import keeping_bad_spans
 from compute.arrays import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _READABLE = ("summary", "tables")
 """Fields with a JSON dataset of their own, for other programs."""
 

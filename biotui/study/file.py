@@ -18,7 +18,7 @@ from biotui.study.groups import FileIndex
 from biotui.version import __version__
 from compute.arrays import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)

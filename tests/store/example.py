@@ -54,6 +54,19 @@ def example_result():
     )
 
 
+def example_result_2():
+    """With what version 2 of the format has added."""
+    result, x = example_result(), np.arange(3.0)
+    values = result.maps["power"].values
+    shapes = f.Heads("Heads", values.T, ("a", "b", "c")), f.Butterfly("All", values, x, "Lag (s)")
+    return dataclasses.replace(
+        result,
+        channels=tuple(dataclasses.replace(c, impedance=5.0) for c in result.channels),
+        pages=(*result.pages, f.Page("Third", shapes)),
+        left_out={"spans": 1, "seconds": 0.5, "share": 0.1},
+    )
+
+
 def assert_same(ours, theirs):
     assert type(ours) is type(theirs) or np.isscalar(ours)
     if dataclasses.is_dataclass(ours):

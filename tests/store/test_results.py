@@ -62,7 +62,7 @@ def test_bad_files_get_one_line(saved):
         with pytest.raises(BiotuiError, match="damaged"):
             load_result(saved)
     saved.write_bytes(whole)
-    for change, cause in (({"format_version": 2}, "upgrade"), ({"format": 1}, "not a result")):
+    for change, cause in (({"format_version": 3}, "upgrade"), ({"format": 1}, "not a result")):
         with h5py.File(saved, "r+") as file:
             file.attrs.update(change)
         with pytest.raises(BiotuiError, match=cause):

@@ -15,7 +15,7 @@ from biotui.store.recent import recent
 from biotui.store.results import load_result
 from biotui.study.overview import study_overview
 from biotui.study.recipe import load_recipe
-from tests.store.example import assert_same, example_result
+from tests.store.example import assert_same, example_result, example_result_2
 
 STORED = Path(__file__).parent / "stored"
 FILES = ("/data/rest.edf",)
@@ -59,6 +59,10 @@ def test_a_result_of_version_1():
     assert_same(load_result(STORED / "result-1.h5"), example_result())
 
 
+def test_a_result_of_version_2():
+    assert_same(load_result(STORED / "result-2.h5"), example_result_2())
+
+
 def test_a_recipe_of_version_1():
     recipe = load_recipe(STORED / "recipe-1.toml")
     (task,) = recipe.tasks
@@ -66,9 +70,10 @@ def test_a_recipe_of_version_1():
     assert (recipe.options, recipe.compare.channel) == ({"unit": "uV"}, "O2")
 
 
-def test_a_study_of_version_1():
-    assert study_overview(STORED / "study-1.h5").summary["failed"] == 1
-    powers = [row["power"] for row in biotui.compare(STORED / "study-1.h5").tables["subjects"]]
+@pytest.mark.parametrize("name", ["study-1.h5", "study-2.h5"])
+def test_a_study_of_each_version(name):
+    assert study_overview(STORED / name).summary["failed"] == 1
+    powers = [row["power"] for row in biotui.compare(STORED / name).tables["subjects"]]
     assert powers == pytest.approx([1, 2, 3, 4], rel=0.02)
 
 
