@@ -78,7 +78,7 @@ def measure_block(job: Job[Any], analysis: Analysis[Any], block: Block) -> Measu
     windows, unbroken = read_windows(job, block)
     names = [measure.name for measure in analysis.measures(job.params)]
     done = Measured(block, {name: np.full(windows.shape[:2], np.nan) for name in names}, Counter())
-    whole = np.isfinite(windows).all(axis=2) & unbroken
+    whole = np.isfinite(np.einsum("cwn->cw", windows)) & unbroken  # A sum is the quickest test.
     for i, row in enumerate(block.rows):
         name = job.channels[row].name
         done.reasons["gap or no data", name] += int((~unbroken).sum())

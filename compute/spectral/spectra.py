@@ -23,21 +23,25 @@ def welch(rows: Array, sfreq: float, segment_seconds: float = 2.0) -> tuple[Arra
     if n < 4:
         raise Undefined("too short (needs 4 samples)")
     series = rows.reshape(-1, rows.shape[-1])
-    segments = np.lib.stride_tricks.sliding_window_view(series, n, axis=1)[:, :: n - n // 2]
-    taper = np.hanning(n + 1)[:-1]
+    hop, taper = n - n // 2, np.hanning(n + 1)[:-1]
+    count = (series.shape[1] - n) // hop + 1
     total = np.zeros((len(series), n // 2 + 1))
-    width = min(max(_CHUNK // n, 1), segments.shape[1])
+    width = min(max(_CHUNK // n, 1), count)
     height = max(_CHUNK // (n * width), 1)
     for top in range(0, len(series), height):
-        for left in range(0, segments.shape[1], width):
-            part = segments[top : top + height, left : left + width]
-            part = part - part[..., :1]  # Exact zeros for a flat segment, whatever its level.
-            part -= part.mean(axis=2, keepdims=True)
-            part *= taper
-            pairs = np.fft.rfft(part).view(np.float64)
+        for left in range(0, count, width):
+            part = series[top : top + height, left * hop : (left + width - 1) * hop + n]
+            part = part - part[:, :1]  # Exact zeros for a flat signal, whatever its level.
+            segments = np.lib.stride_tricks.sliding_window_view(part, n, axis=1)[:, ::hop]
+            spectra = np.fft.rfft(segments * taper)
+            # Under this taper a segment's mean reaches two frequencies only, and goes from there.
+            sums = np.einsum("rsn->rs", segments)
+            spectra[..., 0] -= sums / 2
+            spectra[..., 1] += sums / 4
+            pairs = spectra.view(np.float64)
             squares = np.einsum("rsf,rsf->rf", pairs, pairs)
             total[top : top + height] += squares[:, 0::2] + squares[:, 1::2]
-    total /= segments.shape[1] * sfreq * (taper**2).sum()
+    total /= count * sfreq * (taper**2).sum()
     total[:, 1 : (n + 1) // 2] *= 2
     return np.fft.rfftfreq(n, 1 / sfreq), total.reshape(*rows.shape[:-1], n // 2 + 1)
 
