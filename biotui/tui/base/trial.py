@@ -28,10 +28,14 @@ class Trial:
     figures: tuple[Figure, ...] = ()
 
 
+def columns_for(cells: Cells) -> int:
+    """As many as the plot has dots or pixels across."""
+    return max((cells.graphics.cell[0] if cells.graphics else 2) * (cells.width - _GUTTER - 2), 2)
+
+
 def try_on_channel(
-    view: Viewport, before: Recording, after: Recording, width: int, progress: Progress
+    view: Viewport, before: Recording, after: Recording, columns: int, progress: Progress
 ) -> Trial:
-    columns = max(2 * (width - _GUTTER - 2), 2)
     rows = [view.focused(rec) for rec in (before, after)]
     old, new = (
         Envelope.empty([row], view.start, min(view.span, 60), columns).fill(rec, progress)

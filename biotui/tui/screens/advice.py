@@ -16,7 +16,7 @@ from biotui.store.marks import Marks
 from biotui.tui.acting import Hints
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.base.screen import ListScreen
-from biotui.tui.base.trial import Trial, paint_trial, try_on_channel
+from biotui.tui.base.trial import Trial, columns_for, paint_trial, try_on_channel
 from biotui.tui.opening import open_wish, reopen
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.plot import Plot
@@ -181,12 +181,12 @@ class AdviceScreen(RecordingScreen, ListScreen):
                 return verdict.name, verdict.findings[0].time
         return None, next((span.onset for span in report.spans), None)
 
-    def _try(self, report: Report, width: int) -> None:
+    def _try(self, report: Report, columns: int) -> None:
         """Each row shows what its step adds to those above it."""
         space, advice, view = self.space, self.advice[self.selected], copy(self.space.view)
         earlier = self._ticked(self.advice[: self.selected])
         steps = (*earlier, *self._new_steps(advice))
-        wanted = space.source, steps, self.selected, self.pages, width
+        wanted = space.source, steps, self.selected, self.pages, columns
         if wanted == self._tried:
             return
         self._tried, source, pending = wanted, space.source, self.pending
@@ -202,7 +202,7 @@ class AdviceScreen(RecordingScreen, ListScreen):
             after = apply_steps(before, steps[len(earlier) :])
             if "span" in advice.answers:
                 after = with_bad_spans(before, "skip")
-            return try_on_channel(view, before, after, width, progress)
+            return try_on_channel(view, before, after, columns, progress)
 
         def show(trial: Trial | str) -> None:
             self._trial = trial
@@ -217,7 +217,7 @@ class AdviceScreen(RecordingScreen, ListScreen):
         if not self.advice:
             cells.notice(f"{report.headline}. There is nothing to do.")
             return ""
-        self._try(report, cells.width)
+        self._try(report, columns_for(cells))
         if isinstance(self._trial, str):
             cells.paragraph(1, self._trial, YELLOW, 1)
         else:

@@ -1,22 +1,18 @@
 """The list of preprocessing steps, and the form that tries one out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
-import numpy as np
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 
-from biotui.draw.cells import DIM, FOCUS, STRONG, YELLOW, Cells, Span
+from biotui.draw.cells import DIM, STRONG, YELLOW, Cells, Span
 from biotui.draw.curve import draw_curve
-from biotui.draw.traces import draw_signal
-from biotui.model.envelope import Envelope
 from biotui.model.errors import explain
-from biotui.model.figures import Curve, Figure
+from biotui.model.figures import Curve
 from biotui.model.params import describe
 from biotui.model.progress import Progress
-from biotui.model.recording import Recording
 from biotui.steps import apply_steps
 from biotui.steps.registry import STEP_KINDS, StepKind, make_step, parse_step
 from biotui.tui.acting import Hints
@@ -24,51 +20,11 @@ from biotui.tui.base.dialogs import Picker
 from biotui.tui.base.form import Form
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.base.screen import ListScreen
+from biotui.tui.base.trial import Trial, columns_for, paint_trial, try_on_channel
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Workspace
-from compute.filtering import pooling
 from compute.spectral.bands import BANDS
-
-_GUTTER = 6
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One channel before and after some steps."""
-
-    name: str
-    unit: str
-    before: Envelope
-    after: Envelope
-    figures: tuple[Figure, ...] = ()
-
-
-def try_on_channel(
-    space: Workspace, before: Recording, after: Recording, width: int, progress: Progress
-) -> Trial:
-    view, columns = space.view, max(2 * (width - _GUTTER - 2), 2)
-    rows = [view.focused(rec) for rec in (before, after)]
-    old, new = (
-        Envelope.empty([row], view.start, min(view.span, 60), columns).fill(rec, progress)
-        for rec, row in zip((before, after), rows, strict=True)
-    )
-    return Trial(after.channels[rows[1]].name, after.channels[rows[1]].unit, old, new)
-
-
-def paint_trial(cells: Cells, space: Workspace, trial: Trial) -> None:
-    lines = []
-    for data, ink in ((trial.before, DIM), (trial.after, FOCUS)):
-        level = pooling.centre((data.low + data.high) / 2)[0] * space.view.remove_dc
-        lines.append((data.low[0] - level, data.high[0] - level, ink))
-    axis = replace(
-        space.view.axis, low=trial.after.start, high=trial.after.start + trial.after.span
-    )
-    if np.isfinite(trial.after.low).any():
-        draw_signal(cells, _GUTTER, axis, trial.name, trial.unit, lines)
-        cells.spans(cells.width - 19, 0, (" ─before ", DIM), ("─after ", FOCUS))
-    else:
-        cells.notice("No samples here")
 
 
 class Steps(RecordingScreen, ListScreen):
@@ -154,13 +110,13 @@ class Steps(RecordingScreen, ListScreen):
         self.table.show((), [*rows, ["+", "Add a step", ""]], self.selected)
 
     def paint(self, cells: Cells) -> str:
-        space = self.space
-        if self._tried != (wanted := (space.rec, space.view.start, space.view.focus, cells.width)):
+        space, columns = self.space, columns_for(cells)
+        if self._tried != (wanted := (space.rec, space.view.start, space.view.focus, columns)):
             self._tried, source, rec = wanted, space.source, space.rec
             self.work(
                 "trial",
                 "reading",
-                lambda progress: try_on_channel(space, source, rec, cells.width, progress),
+                lambda progress: try_on_channel(space.view, source, rec, columns, progress),
                 lambda trial: setattr(self, "_trial", trial),
                 grace=0.05,
             )
@@ -181,7 +137,7 @@ class StepForm(Form):
         super().__init__(params, values, space.rec.channels, offers)
         self.space, self.kind, self.at, self.verb = space, kind, at, "apply"
         self.placeholders = {"channels": "all"}
-        self._width, self._submitted = 0, False
+        self._columns, self._submitted = 2, False
         self._trial: Trial | str = ""
 
     def headline(self) -> list[Span]:
@@ -191,12 +147,12 @@ class StepForm(Form):
         return self._submitted and self.space.applying
 
     def changed(self) -> None:
-        values, space, width = self.values(), self.space, self._width
+        values, space, columns = self.values(), self.space, self._columns
         source, earlier = space.source, space.steps[: self.at]
 
         def work(progress: Progress) -> Trial:
             step, before = make_step(self.kind.name, values), apply_steps(source, earlier)
-            trial = try_on_channel(space, before, step.apply(before), width, progress)
+            trial = try_on_channel(space.view, before, step.apply(before), columns, progress)
             return replace(trial, figures=step.figures(before))
 
         def failed(error: Exception) -> None:
@@ -220,8 +176,8 @@ class StepForm(Form):
             draw_curve(cells, curves[0], None)
 
     def paint(self, cells: Cells) -> None:
-        if self._width != cells.width:
-            self._width = cells.width
+        if self._columns != columns_for(cells):
+            self._columns = columns_for(cells)
             self.changed()
         if isinstance(self._trial, str):
             cells.paragraph(1, self._trial, YELLOW, 1)
