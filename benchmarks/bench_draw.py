@@ -7,11 +7,13 @@ import numpy as np
 import biotui
 from benchmarks.rows import Row, best_time, eeg_like, show_time
 from biotui.draw.cells import Cells
+from biotui.draw.lanes import lay_out
 from biotui.draw.look import Graphics, Look
 from biotui.draw.maps import MapFrame, draw_map
 from biotui.draw.output import finish, take_pictures
 from biotui.draw.pixels.overlay import Overlay
-from biotui.draw.review import Review, draw_review, fit_sensitivities, lay_out
+from biotui.draw.review import Review, draw_review
+from biotui.draw.sensitivity import fit_sensitivities
 from biotui.model.envelope import Envelope
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording

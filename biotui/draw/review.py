@@ -24,10 +24,11 @@ from biotui.draw.cells import (
     Span,
     fit,
 )
-from biotui.draw.look import Look
+from biotui.draw.lanes import Layout
 from biotui.draw.names import gutter_name
 from biotui.draw.pen import Pen, pen_for
 from biotui.draw.plot import draw_plot, place
+from biotui.draw.sensitivity import SHARED_KINDS, fit_sensitivities, group_of
 from biotui.draw.traces import draw_events, draw_signal, even_ticks, event_ink
 from biotui.model.channel import BRAIN_KINDS, Channel, Event
 from biotui.model.envelope import Envelope
@@ -35,122 +36,12 @@ from biotui.model.units import number, quantity
 from compute.arrays import Array
 from compute.filtering import pooling
 
-_SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")
 _UPRIGHT_KINDS = ("ecg", "resp", "stim")
 """Read positive up, also beside an EEG that is not."""
 _KIND_INKS = {"ecg": MAGENTA, "eog": GREEN, "emg": GREEN, "stim": GREEN}
 _STATUSES = {"bad": ("×", RED), "suspect": ("?", YELLOW)}
-_LADDER = (1, 1.5, 2, 3, 5, 7, 10)
-DENSE_SECONDS = 30.0
 _BUTTERFLY_DIVISIONS = 3
-_LEAST_DETAIL = 6
 _BARE_EDGE = set(" ─┬└┘▲")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where the parts of the page lie, in cells."""
-
-    gutter: int
-    width: int
-    rows: int
-    """The inside of the stack's frame; no rows when only the large trace is shown."""
-    count: int
-    """The channels to read."""
-    pitch: float
-    """Rows from one lane to the next."""
-    columns: int
-    """The width of the envelope to read."""
-    detail: bool
-    counts: tuple[int, ...]
-    """The numbers of lanes that fill the page evenly, ascending."""
-
-    @property
-    def top(self) -> int:
-        """The rows above the first lane."""
-        return max(int(self.rows - self.count * self.pitch - (self.pitch % 2 == 0)) // 2, 0)
-
-    def share_at(self, x: int) -> float:
-        return min(max((x - self.gutter - 0.5) / max(self.width, 1), 0.0), 1.0)
-
-    def lane_at(self, y: int) -> int | None:
-        lane = math.floor((y - 0.5 - self.top - 0.25 * (self.pitch % 2 == 0)) / self.pitch)
-        return lane if 0 <= lane < self.count and self.rows else None
-
-
-def lay_out(
-    width: int,
-    height: int,
-    look: Look,
-    labels: Sequence[str],
-    count: int | None = None,
-    detail: bool = False,
-    butterfly: bool = False,
-) -> Layout:
-    """Room for `count` of the `labels`: None for as many as read well, 0 for the large trace."""
-    gutter = min(max([5, *(cell_len(label) + 1 for label in labels)]), max(width // 6, 5), 18)
-    inner = max(width - gutter - 2, 1)
-    inner -= inner % 10 * (inner > 50)  # So that the ticks of round spans lie equally far apart.
-    gutter = max(width - inner - 2, 0)
-    columns = inner * (look.graphics.cell[0] if look.graphics else 2)
-    if count == 0:
-        return Layout(gutter, inner, 0, 1, 1, columns, True, (1,))
-    detail = detail and height >= 2 * _LEAST_DETAIL
-    rows = max(height - 3 - detail * max(height // 4, _LEAST_DETAIL), 1)
-    n = max(len(labels), 1)
-    counts = tuple(sorted({min(rows // pitch, n) for pitch in range(1, rows + 1)}))
-    if butterfly:
-        return Layout(gutter, inner, rows, n, rows, columns, detail, counts)
-    # A wave needs about ten dots of height to be judged; a picture has that in every row.
-    spare = 2 * (look.graphics is not None and rows >= 30)  # For a blink in the first lane.
-    wanted = 2 if look.graphics or (rows < 30 and look.glyphs == "braille") else 3
-    fits = (rows - spare) // (wanted - 1) if look.graphics or rows >= 30 else rows // wanted
-    natural = (
-        n if n <= min(fits, 32 if look.graphics else 23) else max((rows - 1 - spare) // wanted, 1)
-    )
-    count = max(min(count or natural, n), 1)
-    pitch: float = rows // count
-    # A picture has its labels in it wherever the lanes fall; text needs whole rows.
-    if pitch * count < (0.85 if look.graphics else 0.66) * rows:
-        pitch = (rows - spare * (count <= rows - spare)) / count
-    elif detail:
-        rows = min(rows, int(pitch) * count + 1)
-    return Layout(gutter, inner, rows, count, pitch, columns, detail, counts)
-
-
-def group_of(channel: Channel) -> str:
-    """Brain channels of a kind share a sensitivity, so that they can be compared; others do not."""
-    shared = channel.kind in _SHARED_KINDS
-    return f"{channel.kind} {channel.unit}".strip() + ("" if shared else f" {channel.name}")
-
-
-def next_sensitivity(value: float, direction: int) -> float:
-    """The next larger or smaller step of an EEG machine: 10, 15, 20, 30, 50, 70, 100."""
-    power = math.floor(math.log10(value))
-    steps = [float(f"{step}e{p}") for p in (power - 1, power, power + 1) for step in _LADDER]
-    if direction > 0:
-        return next(step for step in steps if step > value * 1.001)
-    return next(step for step in reversed(steps) if step < value * 0.999)
-
-
-def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, float]:
-    """The amount per division at which a group's usual trace fills its lane.
-
-    It is in the group's unit. A group that is flat or not yet read is left out, to be fitted later.
-    """
-    # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
-    margin = 1.4 if data.span > DENSE_SECONDS else 1.1
-    ranges: dict[str, list[float]] = {}
-    for row, channel in enumerate(channels):
-        known = np.r_[data.low[row], data.high[row]]
-        known = np.sort(known[np.isfinite(known)])
-        cut = int(0.02 * known.size) * (channel.kind in _SHARED_KINDS)
-        if known.size and 0 < (size := known[-1 - cut] - known[cut] or np.ptp(known)) < 1e300:
-            ranges.setdefault(group_of(channel), []).append(float(size))
-    return {
-        group: next_sensitivity(margin * sorted(sizes)[int(0.6 * (len(sizes) - 1))], 1)
-        for group, sizes in ranges.items()
-    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -401,7 +292,7 @@ def _state_sensitivities(
     for row in sorted(range(len(review.channels)), key=lambda i: i != review.focus):
         channel = review.channels[row]
         group = group_of(channel)
-        name = channel.kind.upper() if channel.kind in _SHARED_KINDS else review.labels[row]
+        name = channel.kind.upper() if channel.kind in SHARED_KINDS else review.labels[row]
         texts.setdefault(group, f"{name} {quantity(sizes[group], channel.unit)}/div")
     parts: list[Span] = [(" negative up ·", YELLOW)] * review.negative_up
     room = edge.width // 2 - 2 if titled or review.cursors else edge.width

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from biotui.draw.axis import Axis
-from biotui.draw.review import DENSE_SECONDS, group_of, next_sensitivity
+from biotui.draw.sensitivity import DENSE_SECONDS, group_of, next_sensitivity
 from biotui.model.channel import KINDS
 from biotui.model.recording import Recording
 
@@ -32,7 +32,7 @@ class Viewport:
     at_edge: bool = False
     """Whether the file is being followed, and whether the view stays at its end."""
     sensitivities: dict[str, float] = field(default_factory=dict)
-    """The amount per division that the user has set, by `review.group_of`."""
+    """The amount per division that the user has set, by `sensitivity.group_of`."""
     heights: dict[float, dict[str, float]] = field(default_factory=dict)
     """Those fitted to the traces, by zoom. Kept, so that scrolling never rescales."""
     negative_up: bool = False

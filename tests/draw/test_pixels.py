@@ -11,12 +11,13 @@ import biotui
 from biotui.cli.main import main
 from biotui.draw.cells import Cells, Picture
 from biotui.draw.curve import draw_curve
+from biotui.draw.lanes import lay_out
 from biotui.draw.look import Graphics, Look
 from biotui.draw.output import as_text, take_pictures
 from biotui.draw.pixels import palette, sixel
 from biotui.draw.pixels.overlay import Overlay
 from biotui.draw.pixels.terminal import Probe
-from biotui.draw.review import Review, draw_review, lay_out
+from biotui.draw.review import Review, draw_review
 from biotui.model.envelope import Envelope
 from biotui.model.figures import Curve, Series
 from biotui.model.progress import Progress

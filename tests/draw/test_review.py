@@ -8,12 +8,14 @@ from hypothesis import strategies as st
 import biotui
 from biotui.draw.axis import Axis
 from biotui.draw.cells import RED, YELLOW, Cells
+from biotui.draw.lanes import lay_out
 from biotui.draw.look import Graphics, Look
 from biotui.draw.names import short_labels
 from biotui.draw.output import as_text, take_pictures
 from biotui.draw.pixels.palette import FULL, HALF, shade_of
 from biotui.draw.plot import place
-from biotui.draw.review import Review, draw_review, fit_sensitivities, lay_out, next_sensitivity
+from biotui.draw.review import Review, draw_review
+from biotui.draw.sensitivity import fit_sensitivities, next_sensitivity
 from biotui.draw.traces import even_ticks
 from biotui.model.channel import Event
 from biotui.model.envelope import Envelope

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from biotui.draw import review
+from biotui.draw import lanes, review, sensitivity
 from biotui.draw.cells import Cells
 from biotui.draw.look import Graphics, Look
 from biotui.draw.names import short_labels
@@ -21,7 +21,7 @@ class Layout:
     """Rows of the stack with its frame; the focused trace shares its lower edge."""
     indices: tuple[int, ...]
     columns: int
-    page: review.Layout | None = None
+    page: lanes.Layout | None = None
 
 
 @lru_cache(maxsize=4)
@@ -50,13 +50,13 @@ def lay_out(
     look = Look("blocks" if view.coarse else "braille", graphics=graphics)
     labels = labels_of(rec, listed)
     if view.filled or (len(listed) == 1 and single):
-        page = review.lay_out(width, height, look, labels, 0)
+        page = lanes.lay_out(width, height, look, labels, 0)
         return Layout(page.gutter, 0, (focus,), page.columns, page)
     detail = single and view.detail is not False
-    page = review.lay_out(width, height, look, labels, view.count, detail, view.butterfly)
+    page = lanes.lay_out(width, height, look, labels, view.count, detail, view.butterfly)
     # A picture shows each wave well enough, so there the large trace gives way to more lanes.
     if graphics and view.detail is None and min(page.count / len(listed), page.pitch / 2) < 1:
-        page = review.lay_out(width, height, look, labels, view.count, False, view.butterfly)
+        page = lanes.lay_out(width, height, look, labels, view.count, False, view.butterfly)
     at, count = listed.index(focus), page.count
     if not view.butterfly:
         if not view.top - 1 <= at <= view.top + count:  # A jump shows the neighbours on both sides.
@@ -80,8 +80,8 @@ def paint_traces(
     assert layout.page
     channels = [rec.channels[i] for i in layout.indices]
     sizes = view.fitted() | view.sensitivities
-    if {review.group_of(channel) for channel in channels} - sizes.keys():
-        fitted = review.fit_sensitivities(channels, data)
+    if {sensitivity.group_of(channel) for channel in channels} - sizes.keys():
+        fitted = sensitivity.fit_sensitivities(channels, data)
         sizes = fitted | sizes
         if final:
             view.fitted().update(fitted | view.fitted())
@@ -97,7 +97,7 @@ def paint_traces(
         view.negative_up,
         view.remove_dc,
         view.butterfly,
-        review.group_of(rec.channels[view.focused(rec)]) in view.sensitivities,
+        sensitivity.group_of(rec.channels[view.focused(rec)]) in view.sensitivities,
     )
     review.draw_review(cells, shown, layout.page, data)
 
