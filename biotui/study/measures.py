@@ -14,6 +14,7 @@ from biotui.model.labels import normalise
 from biotui.model.params import build
 from biotui.model.progress import Progress
 from biotui.model.result import Map, Result
+from biotui.model.text import count
 from biotui.model.units import split_unit
 from biotui.study.file import Record, Study, name_measures
 from biotui.study.recipe import Recipe
@@ -59,6 +60,7 @@ def check_measure(recipe: Recipe) -> None:
 def read_measures(study: Study, records: Sequence[Record], progress: Progress) -> Measures:
     layout, cells = Layout(), {key: list[tuple[int, Array, Array]]() for key in study.measures}
     described: dict[str, Map] = {}
+    results: dict[str, list[tuple[float, float]]] = {}
     for row, record in enumerate(records):
         progress(row / len(records), "reading the study")
         for task in dict.fromkeys(task for task, _ in study.measures.values()):
@@ -66,6 +68,7 @@ def read_measures(study: Study, records: Sequence[Record], progress: Progress) -
                 continue
             result = study.result(record, task, brief=True)
             columns, factors = layout.place(result)
+            results.setdefault(task, []).append((result.window, result.left_out.get("share", 0)))
             for key, (owner, name) in study.measures.items():
                 if owner == task and name in result.maps:
                     m = described.setdefault(key, result.maps[name])
@@ -85,7 +88,20 @@ def read_measures(study: Study, records: Sequence[Record], progress: Progress) -
         "that of the first recording"
         for name in list(layout.clashes)[:1]
     ]
+    warnings += [text for task, own in results.items() for text in _of_bad_spans(task, own)]
     return Measures(tuple(layout.channels), maps, layout.faces, warnings, layout)
+
+
+def _of_bad_spans(task: str, results: Sequence[tuple[float, float]]) -> list[str]:
+    """From each recording's window and share left out. Entropies depend on the window."""
+    windows, shares = np.array(results).T
+    if not shares.any():
+        return []
+    text = f"{task}: bad spans were left out of {count(int((shares > 0).sum()), 'recording')}"
+    text += f", at most {shares.max():.0%} of one"
+    if windows.max() > 1.1 * windows.min():
+        text += f"; windows run from {windows.min():g} to {windows.max():g} s, so set one window"
+    return [text]
 
 
 def mean(values: Array, axis: int = 0) -> Array:

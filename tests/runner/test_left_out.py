@@ -168,3 +168,19 @@ def test_the_command_uses_the_marks_and_repeats_the_choice(samples, capsys, choi
     assert result.left_out["seconds"] == 20 * (choice == "skip")
     assert main([*shlex.split(result.command)[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == result.to_dict()
+
+
+def test_an_export_says_that_its_filter_ran_across_the_spans(tmp_path):
+    with pytest.warns(UserWarning, match="ring beyond its mark"):
+        biotui.save(biotui.preprocess(spoiled(signals(), SPANS), "highpass:1"), tmp_path / "a.edf")
+
+
+def test_a_comparison_says_what_was_left_out_and_that_windows_differ(tmp_path):
+    files = [str(tmp_path / f"{name}.edf") for name in ("a_1", "a_2", "b_1", "b_2")]
+    for n, file in enumerate(files):
+        biotui.save(spoiled((n + 1) * signals(seconds=24), SPANS[: 2 * (n == 0)]), file)
+    (recipe := tmp_path / "recipe.toml").write_text('[[run]]\nanalysis = "power"')
+    (groups := tmp_path / "groups.csv").write_text("file,group\na_1,a\na_2,a\nb_1,b\nb_2,b")
+    assert main(["batch", str(recipe), *files, "-o", str(tmp_path / "study.h5")]) == 0
+    warnings = " ".join(biotui.compare(tmp_path / "study.h5", groups=str(groups)).warnings)
+    assert "left out of 1 recording, at most 6% of one; windows run from 2 to 24 s" in warnings
