@@ -1,5 +1,6 @@
 """The quality check against pyprep and the floor, and its growth with a recording's length."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -68,8 +69,11 @@ def rows() -> Iterator[Row]:
 
 
 def _one_minute(path: Path) -> Row:
-    def timed(*command: str) -> float:
-        return best_time(lambda: subprocess.run(command, capture_output=True, check=False), 4)
+    # An installed package has its bytecode, whatever this environment says about writing any.
+    env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{path}.cache"}
+
+    def timed(*words: str) -> float:
+        return best_time(lambda: subprocess.run(words, capture_output=True, env=env), 4)
 
     ours, bare = timed(BIOTUI, "check", str(path)), timed(sys.executable, "-c", "import numpy")
     job = f"`biotui check`, drawn, on a minute of {kind_of_eeg()} EEG"

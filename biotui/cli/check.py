@@ -20,10 +20,8 @@ from biotui.model.recording import Recording
 from biotui.model.report import Report
 from biotui.model.text import clock, length, plain
 from biotui.runner.check import run_check
-from biotui.runner.follow import POLL, Follower, open_once_begun
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 from biotui.steps import apply_steps
-from biotui.store import accepted
 from biotui.store.marks import Marks, MarkStore
 
 _FAILED = {
@@ -88,6 +86,8 @@ def run(args: argparse.Namespace) -> int:
             shown, options, steps=args.pre, follow=follow, ascii=args.ascii, screen=screen
         )
     if follow:
+        from biotui.runner.follow import open_once_begun
+
         return _follow(args, open_once_begun(paths, lambda: open_marked(paths, options)), settings)
     if single or args.output:
         return _one(args, arguments.open_files(args, paths), settings)
@@ -126,6 +126,8 @@ def _status(args: argparse.Namespace, report: Report) -> int:
 
 
 def _accept(rec: Recording, report: Report) -> str:
+    from biotui.store import accepted
+
     store = MarkStore(rec.origin.paths)
     marks = accepted.proposed(store, rec, report)
     accepted.accept(store, marks)
@@ -135,6 +137,8 @@ def _accept(rec: Recording, report: Report) -> str:
 
 
 def _unaccept(recordings: Sequence[Sequence[str]], options: dict[str, Any]) -> None:
+    from biotui.store import accepted
+
     for paths in recordings:
         try:
             rec = open_marked(paths, options)
@@ -183,6 +187,7 @@ def _many(
 
 def _follow(args: argparse.Namespace, rec: Recording, settings: Mapping[str, Any]) -> int:
     from biotui.draw.quality import counts_text
+    from biotui.runner.follow import POLL, Follower
 
     follower = Follower(rec, settings, args.pre)
     console.warn(rec.warnings)

@@ -22,12 +22,16 @@ def window_means(windows: Array) -> Array:
     return windows @ np.full(n, 1 / n, windows.dtype)
 
 
-def window_edges(windows: Array) -> tuple[Array, Array]:
-    """The highest and the lowest along the last axis; `max` is slow when that axis is short."""
-    flat, n = windows.ravel(), windows.shape[-1]
-    firsts, shape = np.arange(0, len(flat), n), windows.shape[:-1]
-    high, low = np.maximum.reduceat(flat, firsts), np.minimum.reduceat(flat, firsts)
-    return high.reshape(shape), low.reshape(shape)
+def window_edges(rows: Array, n: int) -> tuple[Array, Array]:
+    """The highest and the lowest of each `n` samples; `max` is slow over so short an axis."""
+    firsts = np.arange(0, rows.shape[1], n)
+    return np.maximum.reduceat(rows, firsts, axis=1), np.minimum.reduceat(rows, firsts, axis=1)
+
+
+def triples(rows: Array) -> Array:
+    """Where a sample equals the next two. Few do, and only they begin a standstill or a flat top."""
+    same = rows[:, 1:] == rows[:, :-1]
+    return same[:, 1:] & same[:, :-1]
 
 
 def hold_missing(rows: Array) -> Array:
@@ -41,18 +45,18 @@ def hold_missing(rows: Array) -> Array:
     return missing
 
 
-def standstills(rows: Array, shortest: Array) -> Array:
+def standstills(rows: Array, shortest: Array, repeated: Array | None = None) -> Array:
     """Where each row keeps one value for at least its `shortest` samples, which is 8 or more.
 
     A coarsely quantised row often repeats itself by chance, and needs a longer run.
+    `repeated` are the rows' `triples`, if they are at hand.
     """
     still = np.zeros(rows.shape, bool)
-    same = rows[:, 1:] == rows[:, :-1]
-    long = same
-    for shift in (1, 2, 3):
+    long = triples(rows) if repeated is None else repeated
+    for shift in (2, 3):
         long = long[:, shift:] & long[:, :-shift]
     for i in np.flatnonzero(long.any(axis=1)):
-        starts, stops = stretches(same[i]).T
+        starts, stops = stretches(rows[i, 1:] == rows[i, :-1]).T
         ties = stops - starts
         brief = ties + 1 < shortest[i]
         chance = ties[brief].sum() / (rows.shape[1] - ties[~brief].sum())
@@ -69,11 +73,8 @@ def flat_tops(windows: Array, edge: Array, other_edge: Array) -> Array:
     rounded peak of a smooth wave does not, and a two-level signal has nothing to be cut off.
     """
     counts = np.zeros(edge.shape)
-    at = (windows == edge[..., None]).ravel()
-    window, place = np.divmod(np.flatnonzero(at[2:] & at[1:-1] & at[:-2]), windows.shape[-1])
-    likely = np.zeros(edge.shape, bool)
-    likely.flat[window[place < windows.shape[-1] - 2]] = True
-    likely &= edge != other_edge
+    at = windows == edge[..., None]
+    likely = (at[..., 2:] & at[..., 1:-1] & at[..., :-2]).any(axis=-1) & (edge != other_edge)
     if not likely.any():
         return counts
     depth = np.abs(windows[likely] - edge[likely, None])

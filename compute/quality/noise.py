@@ -30,7 +30,7 @@ class Spectra(NamedTuple):
         masks = np.atleast_2d(bins)
         weights = np.repeat(masks / np.maximum(masks.sum(axis=1, keepdims=True), 1), 2, axis=1)
         squares = np.square(self.values.view(np.float32))
-        mean = weights.astype(np.float32) @ squares.reshape(-1, squares.shape[2]).T
+        mean = (squares.reshape(-1, squares.shape[2]) @ weights.T.astype(np.float32, "C")).T
         levels = 0.5 * np.log(mean + _TINY).reshape(len(masks), *squares.shape[:2])
         levels = levels + np.log(self.scale)[:, None]
         levels[~masks.any(axis=1)] = np.nan

@@ -55,12 +55,13 @@ class _Scan:
 
     def run(self) -> Measured:
         missing = faults.hold_missing(self.x)
-        still = faults.standstills(self.x, self.track.shortest)
+        repeated = faults.triples(self.x)
+        still = faults.standstills(self.x, self.track.shortest, repeated)
         if missing.any():  # The sample that was held through a hole is a real one.
             still[:, :-1] &= ~missing[:, 1:]
             still[:, 1:] &= ~missing[:, :-1]
         lost = missing | still
-        high, low = self.edges(self.windows(missing))
+        high, low = self.edges(self.windows(missing), repeated)
         shape = len(self.x), self.piece.count
         self.add(self.tally.seconds, slice(None), np.full(shape, self.length))
         sound, own = np.ones(shape, bool), np.zeros(shape, bool)
@@ -114,11 +115,20 @@ class _Scan:
         with self.tally.lock:
             table.add(self.cells._replace(rows=self.cells.rows[place]), *values)
 
-    def edges(self, missing: Array) -> tuple[Array, Array]:
+    def edges(self, missing: Array, repeated: Array) -> tuple[Array, Array]:
         """Note each window's highest and lowest value and what piles up there; return the two."""
-        tally, windows, everyone = self.tally, self.windows(self.x).copy(), slice(None)
-        high, low = edges = faults.window_edges(windows)
-        tops, bottoms = faults.flat_tops(windows, high, low), faults.flat_tops(windows, low, high)
+        tally, windows, everyone = self.tally, self.windows(self.x), slice(None)
+        n, inner = self.piece.n, slice(self.offset, self.offset + windows[0].size)
+        high, low = edges = faults.window_edges(self.x[:, inner], n)
+        row, at = np.divmod(np.flatnonzero(repeated), max(repeated.shape[1], 1))
+        row, at = (a[(at >= inner.start) & (at < inner.stop)] for a in (row, at))
+        value, window = self.x[row, at], (at - self.offset) // n
+        tops, bottoms = np.zeros((2, *high.shape))
+        for piles, edge, other in ((tops, high, low), (bottoms, low, high)):
+            likely, reached = np.zeros(high.shape, bool), value == edge[row, window]
+            likely[row[reached], window[reached]] = True
+            if reached.any():
+                piles[likely] = faults.flat_tops(windows[likely], edge[likely], other[likely])
         if missing.any():
             tops[missing.any(axis=2)] = bottoms[missing.any(axis=2)] = 0
             high, low = np.where(missing.all(axis=2), np.nan, edges)
