@@ -38,12 +38,12 @@ def run_check(
     report = check.report(quick)
     if not (rec.events or chosen.expect or chosen.stimulus):
         return report
-    from biotui.analyses.events.audit import audit_triggers, spoilt_time
+    from biotui.analyses.events.audit import audit, spoilt_time
 
     span, asked = (check.scope.start, check.scope.stop), (chosen.expect, chosen.stimulus)
     # A look at the last seconds of a growing file must not read all of its trigger channel.
     hasty = report.provisional or span[1] - span[0] <= _GLANCE < rec.duration - _GLANCE
-    found = audit_triggers(rec, *span, spoilt_time(report), *asked, hasty, progress)
+    found = audit(rec, *span, spoilt_time(report), *asked, hasty, progress).triggers
     if report.provisional:  # Only some of the artefacts are known.
         found = tuple(replace(trigger, usable=None) for trigger in found)
     return replace(report, triggers=found)

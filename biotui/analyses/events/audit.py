@@ -79,21 +79,6 @@ class Audit:
             self.tallies[label].findings.append(f"{len(times)} {text.replace('@', places, 1)}")
 
 
-def audit_triggers(
-    rec: Recording,
-    start: float,
-    stop: float,
-    artefacts: Array | None = None,
-    expect: Sequence[str] = (),
-    stimulus: str | None = None,
-    quick: bool = False,
-    progress: Progress | None = None,
-) -> tuple[Trigger, ...]:
-    """The audit as the check reports it."""
-    found = audit(rec, start, stop, artefacts, expect, stimulus, quick, progress)
-    return tuple(tally.trigger for tally in found.tallies.values())
-
-
 def audit(
     rec: Recording,
     start: float,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biotui.analyses.quality.episodes import on_channel
-from biotui.analyses.quality.statistics import BAD, Statistics, percent
+from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics, percent
 from biotui.model.report import Artefact, Finding
 from compute.arrays import Array
 from compute.heart.lead_quality import LeadQuality, judge_leads
@@ -44,7 +44,9 @@ def judge_ecg(stats: Statistics, parts: Sequence[LeadWindows]) -> Leads:
             share = percent(quality.unreadable[i].sum() / quality.measured[i].sum())
             times = starts[quality.unreadable[i]]
             finding = Finding("unreadable", f"{what} for {share} of the time", float(times[0]))
-            stats.note(i, BAD, finding, stats.tally.columns(times))
+            stats.note(
+                i, SUSPECT if quality.slight[i] else BAD, finding, stats.tally.columns(times)
+            )
     return Leads(starts, lengths, quality)
 
 

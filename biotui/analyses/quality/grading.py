@@ -184,7 +184,9 @@ class Assessment:
             rest = [a for a in self.artefacts if not a.skip and a.kind not in OCULAR]
             if (share := self.share(rest)) >= 1 - CLEAN_TIME:
                 commonest = max({a.kind for a in rest}, key=lambda k: (self._time_of(rest, k), k))
-                yield f"{commonest} in {share_text(share)}"
+                what = "wander" if commonest == "movement" else commonest
+                several = self.triage.kind == "ECG" and len(self.kept) > 1
+                yield f"{what}{' on some lead' * several} in {share_text(share)} of it"
         if self.blink_rate >= 1 and self.seconds >= 10 and not self.no_signal:
             yield f"{count(round(self.blink_rate), 'blink')} a minute"
         if not self.fatal:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biotui.analyses.quality.families import AUXILIARY, UNKNOWN
+from biotui.analyses.quality.families import AUXILIARY, ECG, UNKNOWN
 from biotui.analyses.quality.scan import SHORTEST_WINDOW
 from biotui.analyses.quality.statistics import BAD, SUSPECT, Statistics, percent
 from biotui.analyses.quality.tally import Peak
@@ -16,6 +16,8 @@ BAD_LOSS = 0.002
 """The share of lost signal that makes a channel bad."""
 BAD_CLIPPING = 0.02
 """The share of seconds with clipping that does."""
+ECG_PILE, ECG_CEILING = 0.02, 1000.0
+"""The least seconds and µV of a flat top that only some of an ECG's beats have."""
 FAINT = 1 / 30
 """Of the usual range, below which nothing is left but the amplifier's own noise."""
 _EVERYWHERE = slice(None)
@@ -101,6 +103,10 @@ def _ceiling(stats: Statistics, i: int, piles: Peak, edges: Array, sign: int) ->
         zero = abs(level) < 0.02 * stats.usual_swing[i]
         passed = edges > sign * level
         holds = passed[where[0] : where[-1]].mean() <= 0.1 if len(where) > 2 else not passed.any()
+        if stats.role is ECG and 2 * len(where) <= len(values):
+            # In coarse steps, the tips of a few beats meet by chance, and so does the baseline.
+            lasting = sizes[where].max() >= ECG_PILE * stats.channels[i].sfreq
+            holds &= lasting and not abs(level) < ECG_CEILING * stats.microvolt
         if holds and not zero and totals[best] >= (6 if len(where) > 1 else 10):
             return level
     return None
