@@ -32,6 +32,7 @@ FLAGS = (
     "missing",
     "marked",
     "unreadable",
+    "unstable",
 )
 
 

@@ -16,9 +16,8 @@ from compute.quality.limits import Limits
 from compute.quality.noise import nan_quantile
 from compute.quality.ocular import RATE
 
-LOUDEST_QUIET, WIDEST_USUAL = 2.5, 120.0
-"""µV per root hertz above 30 Hz, and µV of range below 5 Hz. A scalp recording whose usual levels
-are higher is spoiled most of the time, and is held against these."""
+MOST_RMS, MOST_FAST, MOST_SWAY = 20.0, 2.5, 50.0
+"""Caps on the usual levels of scalp EEG in µV, so that what is spoiled throughout still shows."""
 SMALLEST_MOVEMENT = 150.0
 """µV."""
 DROWNING = 2.0
@@ -124,17 +123,20 @@ def drift_of(trace: Array, firsts: Array) -> Array:
     return drift
 
 
-def usual_levels(windows: Windows, microvolt: float) -> Usual:
-    """`microvolt` is 1 µV in the channels' unit for scalp EEG, and otherwise NaN."""
+def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
+    """`microvolt` is 1 µV in the channels' unit for scalp EEG, and otherwise NaN.
+
+    Without it, the caps on an `electric` signal come from the shape that the EEG's spectrum has.
+    """
     sway = nan_quantile(sway_of(smooth(windows.trace), windows.firsts), 0.4)
-    fast = nan_quantile(windows.fast, 0.25)
-    levels = (
-        nan_quantile(windows.swing),
-        nan_quantile(windows.rms, 0.4),
-        np.fmin(fast, LOUDEST_QUIET * microvolt),
-        np.fmin(sway, WIDEST_USUAL * microvolt),
-    )
-    return Usual(*(level[:, None] for level in levels))
+    rms, fast = nan_quantile(windows.rms, 0.4), nan_quantile(windows.fast, 0.25)
+    if microvolt > 0:
+        rms, fast = np.minimum(rms, MOST_RMS * microvolt), np.minimum(fast, MOST_FAST * microvolt)
+        sway = np.minimum(sway, MOST_SWAY * microvolt)
+    elif electric:
+        fast = np.minimum(fast, 0.1 * rms)
+        sway = np.fmin(sway, np.maximum(50 * nan_quantile(windows.beta, 0.25), 2 * rms))
+    return Usual(*(level[:, None] for level in (nan_quantile(windows.swing), rms, fast, sway)))
 
 
 def mark_windows(

@@ -29,7 +29,7 @@ def window_edges(rows: Array, n: int) -> tuple[Array, Array]:
 
 
 def triples(rows: Array) -> Array:
-    """Where a sample equals the next two. Few do, and only they begin a standstill or a flat top."""
+    """Where a sample equals the next two. Only there can a standstill or a flat top begin."""
     same = rows[:, 1:] == rows[:, :-1]
     return same[:, 1:] & same[:, :-1]
 

@@ -67,7 +67,7 @@ def montage_from_data(trace: Array, possible: Array) -> Montage:
     bumps, sign = _peakiness(trace)
     tall = nan_quantile(bumps * sign[:, None], 0.995)
     outstanding = np.nan_to_num(tall / nan_quantile(np.abs(bumps))) * possible
-    best = int(outstanding.argmax())
+    best = int(np.where(outstanding >= _OUTSTANDING, tall, 0).argmax())
     pattern = np.nan_to_num(nan_quantile(bumps[:, sign[best] * bumps[best] >= 0.7 * tall[best]]))
     front = np.flatnonzero(np.abs(pattern) > 0.6 * np.abs(pattern).max())
     if (
@@ -134,8 +134,8 @@ def find_blinks(trace: Array, montage: Montage, least: float) -> tuple[Array, Ar
         middle, back = (nan_quantile(sizes[r], axis=0) for r in (montage.middle, montage.back))
         kept &= (nan_quantile(front, axis=0) - middle > 0.8 * (middle - back)) & (tall > before)
     elif len(montage.front) > 1:
-        # The heart, too, makes brief peaks on a few sensors, and briefer ones.
-        kept &= (tall > before) & ((width > 0.11) | bool(len(montage.rest)))
+        # The heart, too, makes brief peaks of both signs in MEG, and briefer ones.
+        kept &= (tall > before) & ((width > 0.11) | (montage.signs > 0).all())
     else:
         kept &= (tall > 1.6 * before) & (width <= 0.7 * WIDEST_BLINK)
     return peaks[kept], width[kept], np.abs(sizes - behind)[:, kept]

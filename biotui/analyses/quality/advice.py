@@ -84,8 +84,7 @@ def _time(a: Assessment, unmarked: bool) -> Iterator[Advice]:
             f"Leave out {share_text(1 - a.usable_time)} of the time, for {listed(causes, most=9)}."
         )
         kinds = sorted({x.kind for x in a.artefacts if x.skip})
-        names = a.names(a.triage.patched.intersection(a.triage.deciding))
-        yield Advice(text, (), ("--accept",), tuple(names), (*kinds, "span"))
+        yield Advice(text, (), ("--accept",), tuple(a.patched), (*kinds, "span"))
     rest = {x.kind for x in a.artefacts if not x.skip}
     for kind, text in (_MILD_ECG if a.triage.kind == "ECG" else _MILD).items():
         if kind in rest:

@@ -63,6 +63,19 @@ class Assessment:
         return [v.name for row, v in verdicts if "mains" in v.flags and self.triage.keeps(row)]
 
     @cached_property
+    def patched(self) -> list[str]:
+        return self.names(self.triage.patched.intersection(self.triage.deciding))
+
+    @cached_property
+    def notch(self) -> float | None:
+        return self.report.mains_hz if set(self.humming) & set(self.kept) else None
+
+    @cached_property
+    def untested(self) -> bool:
+        """Whether the main channels have no spectrum, so that only lost samples could show."""
+        return all(np.isnan(stats.rms).all() for stats in self.triage.main)
+
+    @cached_property
     def no_signal(self) -> str:
         return next((f.evidence for f in self.report.findings if f.flag == "no-signal"), "")
 
@@ -158,8 +171,7 @@ class Assessment:
     def grade(self) -> Grade:
         if self.fatal:
             return "unusable"
-        faulty = self.triage.patched.intersection(self.triage.deciding)
-        work = self.dropped or faulty or self.report.findings or set(self.humming) & set(self.kept)
+        work = self.dropped or self.patched or self.report.findings or self.notch or self.untested
         return "usable" if work or self.clean_time < CLEAN_TIME else "clean"
 
     @property
@@ -178,8 +190,12 @@ class Assessment:
                 yield "the unit is wrong"
             if self.dropped:
                 yield f"drop {listed(self.dropped, noun)}"
-            if set(self.humming) & set(self.kept) and self.report.mains_hz:
-                yield f"notch {self.report.mains_hz:g} Hz"
+            if self.patched:
+                yield f"brief faults on {listed(self.patched, noun)}"
+            if self.notch:
+                yield f"notch {self.notch:g} Hz"
+            if self.untested:
+                yield "too short or too slow to test for noise and artefacts"
             yield f"{self._most(self.usable_time)} of the time is left"
             rest = [a for a in self.artefacts if not a.skip and a.kind not in OCULAR]
             if (share := self.share(rest)) >= 1 - CLEAN_TIME:

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from biotui.analyses.quality.advice import advise
-from biotui.analyses.quality.ecg import LeadWindows, lead_artefacts
-from biotui.analyses.quality.episodes import OCULAR, join_touching, on_channel
-from biotui.analyses.quality.families import ECG, EEG, Family
-from biotui.analyses.quality.grading import Assessment
+from biotui.analyses.quality.conclusion import conclude
+from biotui.analyses.quality.ecg import LeadWindows
+from biotui.analyses.quality.families import EEG, Family
 from biotui.analyses.quality.judge import Judgement, judge
 from biotui.analyses.quality.pieces import Piece, Track, cut_pieces
 from biotui.analyses.quality.scan import Measured, scan_piece
@@ -20,12 +18,9 @@ from biotui.analyses.quality.scope import make_scope
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.analyses.quality.tally import Tally
 from biotui.analyses.quality.watch import Watch
-from biotui.model.bad_spans import merged, touched
-from biotui.model.channel import Event
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Artefact, Report
-from compute.heart.lead_quality import unusable_ecg
 from compute.quality.artefacts import Windows, join
 from compute.quality.limits import Limits
 
@@ -74,7 +69,8 @@ class Check:
                     watches[family].add(windows, opens)
 
             judged, tracks = self._read(scope.tracks, pass_on, False, True), scope.tracks
-        report = _conclude(judged, watches, tracks, scope.rec.events)
+        with np.errstate(all="ignore"):
+            report = conclude(judged, watches, tracks, scope.rec.events)
         return replace(report, provisional=quick and sample is not None)
 
     def _read(
@@ -120,67 +116,3 @@ def _watches(judged: Judgement, held: Held, limits: Limits) -> dict[Family, Watc
             with np.errstate(all="ignore"):
                 watches[stats.family] = Watch(stats, kept, sample, limits)
     return watches
-
-
-def _conclude(
-    judged: Judgement,
-    watches: dict[Family, Watch],
-    tracks: Sequence[Track],
-    events: Sequence[Event],
-) -> Report:
-    report, triage, unreadable = judged.report, judged.triage, None
-    silent = any(finding.flag == "no-signal" for finding in report.findings)
-    artefacts = () if silent else tuple(join_touching(_artefacts(judged, watches)))
-    # A rise on most channels that no artefact explains is the brain's own.
-    found = merged([(a.onset, a.end) for a in artefacts if a.kind not in OCULAR and not a.local])
-    spans = tuple(
-        span
-        for span in report.spans
-        if span.reason != "amplitude" or touched(found, span.onset, span.onset + span.duration)
-    )
-    drop = tuple(report.channels[row].name for row in sorted(triage.dropped))
-    report = replace(report, artefacts=artefacts, spans=spans, drop=drop)
-    if triage.kind == "ECG" and (main := [s for s in triage.main if s.family in judged.leads]):
-        lost = [np.array([not triage.keeps(row) for row in stats.rows]) for stats in main]
-        qualities = (judged.leads[stats.family].quality for stats in main)
-        reasons = [unusable_ecg(q, x | q.lost) for q, x in zip(qualities, lost, strict=True)]
-        unreadable = reasons[0] if all(reasons) else None
-    own = [t for t in tracks if triage.main and triage.main[0].family in t.families]
-    recorded = merged([np.divide(run, t.lead.sfreq) for t in own for run in t.runs()])
-    assessment = Assessment(report, triage, recorded, unreadable)
-    return replace(
-        report,
-        levels=judged.levels(spans),
-        grade=assessment.grade,
-        sentence=assessment.sentence,
-        clean_time=assessment.clean_time,
-        usable_time=assessment.usable_time,
-        advice=tuple(advise(assessment, events)),
-    )
-
-
-def _artefacts(judged: Judgement, watches: dict[Family, Watch]) -> Iterator[Artefact]:
-    triage, channels = judged.triage, judged.report.channels
-    gone = {channels[row].name for row in triage.dropped}
-    seeing = [family for family, watch in watches.items() if len(watch.eyes.front)]
-    eyes = min(seeing, key=lambda family: family.role is not EEG, default=None)
-    for stats in judged.everyone:
-        if stats.family in judged.leads:
-            yield from lead_artefacts(stats, judged.leads[stats.family])
-        for artefact in watches[stats.family].finish() if stats.family in watches else ():
-            if artefact.kind in OCULAR:
-                if stats.family is eyes:
-                    yield artefact
-            elif stats in triage.main and not (artefact.skip and gone >= set(artefact.channels)):
-                yield artefact
-        tally = stats.tally
-        lengths = np.minimum(tally.window, np.maximum(stats.seconds.max(axis=0), 1e-3))
-        lengths[:-1] = tally.window
-        for i, row in enumerate(stats.rows):
-            if row in triage.patched and stats in triage.main:
-                lost = tally.still.values[row] + tally.missing.values[row] > 0
-                # A wide column is mostly sound, and a watch has the very seconds.
-                if tally.window == 1 or stats.role is ECG:
-                    hit = lost if stats.role is ECG else stats.explained[i]
-                    name = stats.channels[i].name
-                    yield from on_channel("electrode", tally.times, lengths, hit, name, True)

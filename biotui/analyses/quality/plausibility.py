@@ -28,8 +28,7 @@ def unit_error(stats: Statistics) -> float:
     if not size > 0 or least <= size <= most or _is_white(stats):
         return 1.0
     low, high = USUAL[stats.role]
-    shape = _spectrum(stats)
-    if stats.role is not ECG and AMPLIFIER_NOISE < size < least and not shape[0] > 2 * shape[2]:
+    if stats.role is not ECG and AMPLIFIER_NOISE < size < least and not _falls(stats):
         return 1.0
     thousands = 1000.0 ** math.floor(math.log(high / size, 1000))
     if size * thousands >= low:
@@ -54,7 +53,8 @@ def no_signal(stats: Statistics) -> Finding | None:
     lows = nan_quantile(stats.bands[0] / stats.bands[2])
     if _is_white(stats) and (stats.role is not UNKNOWN or nan_quantile(lows, 0.85) < WHITE**2):
         return Finding("no-signal", "the spectrum is flat, as of noise")
-    if stats.role is not UNKNOWN and (size := _size(stats) / stats.microvolt) < PLAUSIBLE[EEG][0]:
+    size = _size(stats) / stats.microvolt
+    if stats.role is not UNKNOWN and size < PLAUSIBLE[EEG][0] and not _falls(stats):
         return Finding("no-signal", f"only {number(size, 2)} µV RMS, as of an idle amplifier")
     return None
 
@@ -68,6 +68,11 @@ def _spectrum(stats: Statistics) -> Array:
     """The four bands of a usual channel, relative to the third."""
     bands = nan_quantile(stats.bands)
     return nan_quantile(bands / bands[2])
+
+
+def _falls(stats: Statistics) -> bool:
+    """More steeply than an amplifier's own noise does."""
+    return bool(_spectrum(stats)[0] > 2)
 
 
 def _is_white(stats: Statistics) -> bool:

@@ -39,7 +39,7 @@ class Watch:
         self.microvolt = stats.microvolt if self.role is EEG else np.nan
         self.dropped = {row: channels[row].name for row in np.flatnonzero(~kept)}
         sample = sample.of(self.rows)
-        self.usual = artefacts.usual_levels(sample, self.microvolt)
+        self.usual = artefacts.usual_levels(sample, self.microvolt, self.role is EEG)
         trace = artefacts.smooth(sample.trace)
         self.eyes = eyes = self._montage(trace)
         self.quiet = (

@@ -17,10 +17,6 @@ from tests.analyses.quality.planting import arrays_of, with_arrays
 T = np.arange(60 * 128) / 128
 
 
-def kinds(report):
-    return {artefact.kind for artefact in report.artefacts}
-
-
 def test_faultless_eeg_has_none(clean):
     report = biotui.check(clean)
     assert (report.artefacts, report.clean_time, report.advice) == ((), 1, ())
@@ -77,6 +73,19 @@ def test_k_complexes_and_slow_waves_are_no_artefacts(clean):
     )
     x = arrays_of(clean) + 110 * np.outer(np.exp(-(((y - 0.04) / 0.1) ** 2)), wave)
     assert not biotui.check(with_arrays(clean, x)).artefacts
+
+
+def test_movement_throughout_is_not_taken_for_the_usual(clean):
+    sway = waves.rhythm(np.random.default_rng(0), 19, len(T), 128, 0.5, 0.3)
+    report = biotui.check(with_arrays(clean, arrays_of(clean) + 300 * sway))
+    assert report.grade == "unusable" and "movement" in report.sentence
+
+
+def test_an_electrode_that_keeps_popping_is_dropped(clean):
+    x = arrays_of(clean)
+    x[8] += 400 * np.exp(-(((T % 5 - 2.5) / 0.15) ** 2))
+    report = biotui.check(with_arrays(clean, x))
+    assert (report.drop, report.channels[8].flags[0], report.clean_time) == (("C3",), "unstable", 1)
 
 
 def test_a_steady_drift_is_no_movement(clean):
