@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import biotui
+from biotui.formats import open_recording
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.steps.decomposition import Decomposition, Settings, decompose
@@ -71,7 +71,7 @@ class Subject:
 def subjects(folder: Path, listed: dict[str, str]) -> list[Subject]:
     found = []
     for path, text in listed.items():
-        rec = biotui.open(folder / path)
+        rec = open_recording([str(folder / path)], {})  # The user's marks would change the fit.
         placed = [i for i, c in enumerate(rec.channels) if c.kind == "eeg" and c.position]
         fit = decompose(rec, placed, (None, None), Settings(n_components=min(20, len(placed))))
         labels = dict.fromkeys(range(len(fit.unmixing)), "")

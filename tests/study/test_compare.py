@@ -73,7 +73,7 @@ def test_the_printed_command_a_link_and_a_saved_file_give_it_again(study, tmp_pa
         (PATTERN, {"between": "a,c"}, "no group 'c'"),
         ("a/{group}_{subject}.bdf", {}, "6 groups.*--between"),
         ("{group}/s1_0.bdf", {}, "1 subject.*needs two"),
-        ("gone.csv", {}, "No such file"),
+        ("gone.csv", {}, "no such file"),
         (None, {}, "--groups"),
     ],
 )
