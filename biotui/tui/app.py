@@ -1,4 +1,4 @@
-"""The Textual app: the way from a key to an action, and from the state to a frame."""
+"""The Textual app: the way from the state to a frame on the terminal."""
 
 import asyncio
 import os
@@ -13,61 +13,29 @@ from rich.console import RenderableType
 from rich.text import Text
 from textual import events
 from textual._compositor import CompositorUpdate
-from textual.actions import SkipAction
-from textual.binding import Binding, BindingsMap
 from textual.driver import Driver
-from textual.keys import _character_to_key
 from textual.screen import Screen
 from textual.timer import Timer
-from textual.widget import Widget
-from textual.widgets import Input
 
-from biotui.draw.cells import DIM
 from biotui.draw.look import Look
 from biotui.model.errors import explain
-from biotui.model.text import plain
 from biotui.store.config import Config
-from biotui.tui.actions import key_text
 from biotui.tui.driver import TerminalDriver
+from biotui.tui.keyboard import Keyboard
 from biotui.tui.opening import Wish, begin, first_screen
 from biotui.tui.pacing import PATIENCE, Pacing
 from biotui.tui.pictures import Frame, Pictures
-from biotui.tui.shell import PAUSE, QUIET_FOR, Shell
-from biotui.tui.tasks import Task
+from biotui.tui.shell import PAUSE, QUIET_FOR
 from biotui.tui.widgets.bars import TitleBar
-from biotui.tui.widgets.field import Field
 from biotui.tui.widgets.plot import Plot
 
-_PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
-"""Where there is no window to resize, these keys do what is printed on them."""
 _MOST_ROUNDS = 5
 _MOST_THREADS = 64
 """Python's own limit is a few more than the cores, which would keep a read behind slow work."""
 
 
-def _keys_of(event: events.Key) -> list[str]:
-    """A slow link delivers Esc together with the next key, which then reads as Alt and that key."""
-    escapes = ["escape"] if "alt+" in event.key else []
-    if event.is_printable and event.character and event.character != " ":
-        return [*escapes, event.character]
-    return [*escapes, event.key.replace("alt+", "")]
-
-
-def _is_wheel(event: events.MouseEvent) -> bool:
-    return isinstance(event, events.MouseScrollUp | events.MouseScrollDown)
-
-
-def _event_of(key: str) -> events.Key:
-    if len(key) == 1:
-        return events.Key(_character_to_key(key), key)
-    return events.Key(key, " " if key == "space" else None)
-
-
-class BiotuiApp(Shell, inherit_bindings=False):
-    """Textual hands each key to a widget's own queue, so a burst through two dialogs would arrive
-    out of order. Here keys wait in one queue, and each goes on once the one before has had all its
-    effects. The screen is updated only when none is left, and no faster than the link carries.
-    """
+class BiotuiApp(Keyboard, inherit_bindings=False):
+    """The screen is updated only when no key is left, and no faster than the link carries."""
 
     TITLE = "biotui"
     CSS_PATH = Path(__file__).with_name("biotui.tcss")
@@ -77,12 +45,6 @@ class BiotuiApp(Shell, inherit_bindings=False):
     def __init__(self, look: Look, config: Config, wish: Wish) -> None:
         super().__init__(look, config)
         self._wish = wish
-        self._by_key = {key: a.name for a in self.actions.values() for key in a.keys}
-        self._bindings = BindingsMap(
-            Binding(_event_of(key).key, f"act({name!r}, {key!r})", id=name, priority=True)
-            for key, name in self._by_key.items()
-            if key
-        )
         self.pacing, self.pictures = Pacing(), Pictures(self, config.graphics)
         self._frames = 0
         self._pause: Timer | None = None
@@ -91,8 +53,7 @@ class BiotuiApp(Shell, inherit_bindings=False):
         """Whether every key that can be acted on has been, and its frame is on its way."""
         self.after_first_frame: list[Callable[[], Any]] = [self._ask_terminal]
         self._held: ExitStack | None = None
-        self._warned_of: Task | None = None
-        self._stuck = self._ticking = self._leaving = False
+        self._ticking = False
 
     def get_driver_class(self) -> type[Driver]:
         return TerminalDriver
@@ -113,59 +74,19 @@ class BiotuiApp(Shell, inherit_bindings=False):
         self.redraw()
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key) and not event.is_forwarded:
-            for key in _keys_of(event):
-                self.press(key)
-        elif isinstance(event, events.Paste):
-            if not event.is_forwarded:
-                self.typed.keys.append(event)
-                self.redraw()
-        elif isinstance(event, events.CursorPosition):
+        if isinstance(event, events.CursorPosition):
             self.pacing.answered(event.time)
             self.stirred.set()
-        elif not isinstance(event, events.AppBlur | events.AppFocus):  # They would move the focus.
-            if isinstance(event, events.MouseEvent) and (event.button or _is_wheel(event)):
-                self.last_input = time.monotonic()
+        else:
             await super().on_event(event)
 
-    def press(self, key: str) -> None:
-        """`key` is a printable character, or Textual's name of a key."""
-        self.message, self.at_rest, self.last_input = None, False, time.monotonic()
-        leaves = self._by_key.get(key) in ("back", "quit") and key != "backspace"
-        self.typed.add(key, leaves, time.monotonic(), self._stuck or self.opening)
-        self.redraw()
-
     def handler(self, name: str) -> Callable[[], Any] | None:
-        if name == "quit":
-            return self._quit
-        if not self.screen.is_modal:
-            # Work that closing a screen would not end.
-            shared = [t for t in self.visible_tasks() if not isinstance(t.owner, Screen)]
-            if name == "back" and shared:
-                return lambda: self.cancel(shared[-1].owner)
-            if name == "graphics":
-                return self._switch_graphics
-            if name in ("help", "palette"):
-                return lambda: self.show(name, self.offered())
-        return self.top.handler(name)
-
-    def action_act(self, name: str, key: str) -> None:
-        if self._field_takes(key):
-            raise SkipAction
-        if handler := self.handler(name) or self.handler(_PAGING.get(key, name)):
-            self.attempt(handler)
-        elif self.actions[name].group != "Move" and not self.screen.is_modal:
-            hint = f"{self.key_of('help')} lists the keys"
-            self.say(f"{key_text(key)} does nothing here; {hint}", DIM)
-
-    def _field_takes(self, key: str) -> bool:
-        if isinstance(self.focused, Field):
-            return self.focused.edits_with(key)
-        return self.focused is not None and key not in ("escape", "ctrl+c", "ctrl+q")
+        switches = name == "graphics" and not self.screen.is_modal
+        return self._switch_graphics if switches else super().handler(name)
 
     def leave(self) -> None:
         """Exit once no answer of the terminal is on its way, which would land in the shell."""
-        self._leaving = True
+        super().leave()
         self.set_timer(PATIENCE, self.exit)
         self.set_interval(0.1, self.stirred.set)
         self.stirred.set()
@@ -184,14 +105,6 @@ class BiotuiApp(Shell, inherit_bindings=False):
             for title in self.screen.walk_children(TitleBar) or [self.screen]:
                 title.refresh()
 
-    def _quit(self) -> None:
-        writing = next((t for t in self.tasks.running() if t.label.startswith("writing")), None)
-        if writing and writing is not self._warned_of:
-            self._warned_of = writing
-            self.warn(f"Still {writing.label}; {self.key_of('quit')} again quits without it")
-        else:
-            self.leave()
-
     async def _serve(self) -> None:
         while not self._leaving or self._expecting(time.monotonic()):
             await self.stirred.wait()
@@ -200,6 +113,8 @@ class BiotuiApp(Shell, inherit_bindings=False):
             if (self.stale or self.typed.keys or self.typed.urgent) and not self._leaving:
                 self._hold()
                 await self._catch_up()
+                if self._leaving:
+                    continue
                 if seconds := self.pacing.wait(time.monotonic()):
                     self.stale = True
                     asyncio.get_running_loop().call_later(seconds, self.stirred.set)
@@ -210,47 +125,6 @@ class BiotuiApp(Shell, inherit_bindings=False):
 
     def _expecting(self, now: float) -> bool:
         return self.pacing.expecting(now) or self.pictures.expecting(now)
-
-    async def _catch_up(self) -> None:
-        """Act on the keys typed so far, up to the first that has to wait."""
-        typed = self.typed
-        await self._settle()
-        while not self._leaving and (typed.keys or typed.urgent):
-            self._stuck = not typed.urgent and self._waits(typed.keys[0])
-            if self._stuck:
-                return
-            await self._deliver(typed.urgent.popleft() if typed.urgent else typed.keys.popleft())
-            await self._settle()
-        self._stuck = False
-
-    def _waits(self, key: str | events.Paste) -> bool:
-        action = self._by_key.get(key, "") if isinstance(key, str) else ""
-        return self.opening or self.top.waits(action)
-
-    async def _deliver(self, key: str | events.Paste) -> None:
-        if isinstance(key, events.Paste):
-            # Pasted text is for a field; it must never be taken for a string of actions.
-            if isinstance(field := self.focused, Input):
-                field.replace(plain(key.text.strip("\r\n")), *field.selection)
-            return
-        try:
-            taken = self.top.take_key(key)
-        except Exception as error:
-            self.fail(error)
-            return
-        if not taken:
-            await super().on_event(_event_of(key))
-
-    async def _settle(self) -> None:
-        """Wait for quick work, and until the top screen and its widgets have no message left."""
-        quiet, deadline = 0, time.monotonic() + 5
-        while quiet < 3 and time.monotonic() < deadline:
-            await self.tasks.wait_out_grace()
-            await asyncio.sleep(0)
-            nodes = self.screen.walk_children(Widget, with_self=True)
-            busy = any(node.message_queue_size or not node.is_mounted for node in nodes)
-            closing = len(self._nodes) > len(self.screen_stack)
-            quiet = 0 if busy or closing or self._next_callbacks else quiet + 1
 
     async def _draw(self) -> None:
         """Reads that the frame starts get their grace, so that it goes out whole."""
@@ -290,7 +164,8 @@ class BiotuiApp(Shell, inherit_bindings=False):
         await self._settle()
 
     def _paint(self) -> None:
-        self.attempt(self.top.finish_frame)
+        if self.screen.is_mounted:
+            self.attempt(self.top.finish_frame)
         for plot in self.base.walk_children(Plot) if self.screen.is_modal else ():
             if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
                 plot.repaint()

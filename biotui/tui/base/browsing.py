@@ -1,36 +1,21 @@
-"""A page of traces, and the actions that move it through a recording."""
+"""Moving a page of traces through a recording, by key and by mouse."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from textual import events as mouse
-from textual.app import ComposeResult
 
-from biotui.draw.axis import decimals_for, next_time
-from biotui.draw.cells import ALARM, CYAN, DIM, PLAIN, STRONG, YELLOW, Cells, Span
-from biotui.draw.facts import rates_text
-from biotui.draw.plot import place
+from biotui.draw.axis import next_time
 from biotui.model.channel import Event
-from biotui.model.envelope import Envelope
-from biotui.model.text import clock, length
-from biotui.model.units import quantity
+from biotui.model.text import clock
 from biotui.tui.acting import Hints, when
-from biotui.tui.base.adjusting import Adjusting
 from biotui.tui.base.dialogs import MultiPicker, Picker, ask_time, channel_items
+from biotui.tui.base.page import TracePage
 from biotui.tui.base.recording import point_at
-from biotui.tui.overview import paint_overview
 from biotui.tui.widgets.mouse import Wheeled
-from biotui.tui.widgets.plot import Plot
-from biotui.tui.widgets.traces import Layout, lay_out, paint_traces
 from biotui.tui.workspace import Workspace
 
-_GRACE = 0.04
 
-
-class Browsing(Adjusting):
-    shows_traces = True
+class Browsing(TracePage):
     labels: ClassVar = {
         "left": "Back a quarter window",
         "right": "On a quarter window",
@@ -52,53 +37,9 @@ class Browsing(Adjusting):
 
     def __init__(self, space: Workspace) -> None:
         super().__init__(space)
-        self.plot = Plot(self.paint)
-        self.shape = Layout(0, 0, (0,), 140)
-        self._wanted: tuple[Any, ...] = ()
-        self._data: Envelope | None = None
-        self._whole = False
         self._before_whole = self.view.span
         self._pressed: int | None = None
         """The column at which a drag of the mouse began."""
-        self._strip = range(0)
-
-    def body(self) -> ComposeResult:
-        yield self.plot
-
-    def sync(self) -> None:
-        """Start the read now, so that the frame is painted once, with its samples."""
-        if self.plot.size.area and not self.app.too_small:
-            self._lay_out(*self.plot.size)
-
-    def _lay_out(self, width: int, height: int) -> Envelope:
-        view, page, report = self.view, self.space.page, self.space.findings
-        view.fit(page.rec)
-        view.focus = next(iter(page.traces(view.focus)), view.focus) if page.derived else view.focus
-        statuses = {
-            v.name: v.status for v in (report.channels if report else ()) if v.status != "good"
-        }
-        view.statuses = statuses | {
-            trace: min(found)  # Bad before suspect.
-            for trace, names in page.derived.items()
-            if (found := [statuses[name] for name in names if name in statuses])
-        }
-        self.shape = lay_out(self.rec, self.view, width, height - 1, True, self.app.look.graphics)
-        return self._read(self.shape)
-
-    def headline(self) -> list[Span]:
-        rec, montage = self.space.rec, self.space.page.name
-        about = (
-            (f"  {montage}", CYAN)
-            if montage
-            else (f"  {len(rec.channels)} ch · {rates_text(rec)}", DIM)
-        )
-        return [(rec.name, STRONG), about]
-
-    def badges(self) -> list[Span]:
-        spans, report = super().badges(), self.space.findings
-        if following := self.space.following:
-            spans.insert(0, ("■ STOPPED  ", YELLOW) if following.stalled else ("● LIVE  ", ALARM))
-        return [*spans, (f": {report.sentence}", PLAIN)] if report and report.sentence else spans
 
     def hints(self) -> Hints:
         if self.begun:
@@ -130,88 +71,6 @@ class Browsing(Adjusting):
             ("export", "export"),
             ("palette", "actions"),
         ]
-
-    def paint(self, cells: Cells) -> str:
-        rec, view = self.rec, self.view
-        data = self._lay_out(cells.width, cells.height)
-        body, layout = cells.rows(1), self.shape
-        events = self.events.within(view.start, view.start + view.span)
-        events += self.space.artefacts.within(view.start, view.start + view.span)
-        shown = list(self._on_traces(events))
-        paint_traces(body, rec, view, layout, data, [*shown, *self.pending()], self._whole)
-        self._paint_overview(cells.rows(0, 1), layout)
-        return self._read_out(data, shown)
-
-    def _on_traces(self, events: Sequence[Event]) -> Iterator[Event]:
-        """Each event once for every trace on the page that it concerns."""
-        page, found = self.space.page, self.space.artefacts.channels
-        lanes = [self.rec.channels[i].name for i in self.shape.indices]
-        for event in events:
-            names = {event.channel} if event.channel else set(found.get(event, ()))
-            if not names or (event.channel and not page.derived):
-                yield event
-                continue
-            own = [lane for lane in lanes if names.intersection(page.electrodes(lane))]
-            if event.origin == "artefact" and len(own) == len(lanes):
-                yield event
-            else:
-                yield from (replace(event, channel=lane) for lane in own)
-
-    def _read(self, layout: Layout) -> Envelope:
-        """Reading happens in a thread; if it takes long, the traces fill in as it goes."""
-        rec, view = self.rec, self.view
-        wanted = (rec.source, layout.indices, view.start, view.span, layout.columns)
-        same = self._wanted and wanted[0] is self._wanted[0] and wanted[1:] == self._wanted[1:]
-        if self._data is None or not same:
-            data = self._data = Envelope.empty(*wanted[1:])
-            self._wanted, self._whole = wanted, False
-            self.work(
-                "read",
-                "reading",
-                lambda progress: data.fill(rec, progress),
-                lambda _: setattr(self, "_whole", True),
-                grace=_GRACE,
-            )
-        return self._data
-
-    def _paint_overview(self, row: Cells, layout: Layout) -> None:
-        rec = self.rec
-        listed = self.view.listed(rec)
-        first = listed.index(layout.indices[0]) + 1
-        last = f"-{first + len(layout.indices) - 1}" if len(layout.indices) > 1 else ""
-        left = row.write(0, 0, f"{first}{last}/{len(listed)}".rjust(layout.gutter), DIM) + 1
-        strip = row.area(left, 0, row.right(0, f" {clock(rec.duration)}", DIM) - left, 1)
-        self._strip = range(left, left + strip.width)
-        own = rec.channels[self.view.focused(rec)]
-        paint_overview(strip, rec.duration, self.view.axis, own, self.events, self.space.artefacts)
-
-    def _read_out(self, data: Envelope, events: list[Event]) -> str:
-        rec, view = self.rec, self.view
-        focus = view.focused(rec)
-        own, row = rec.channels[focus], data.indices.index(focus)
-        column = place(view.cursor, data.low.shape[1])
-        value = (data.low[row, column] + data.high[row, column]) / 2
-        if row in data.samples:
-            first, samples = data.samples[row]
-            at = min(round(view.time * own.sfreq) - first, len(samples) - 1)
-            value = samples[at] if at >= 0 else math.nan
-        amount = quantity(value, own.unit) if math.isfinite(value) else "no data"
-        parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
-        parts.append(f"{length(view.span)} shown{'' if view.remove_dc else ', with DC'}")
-        parts += [e.label for e in events if e.channel in (None, own.name) and self.touches(e)][-1:]
-        verdicts = self.space.findings.channels if self.space.findings else ()
-        names = self.space.page.electrodes(own.name)
-        parts += [
-            f"{v.name + ' ' if len(names) > 1 else ''}{v.status}: {', '.join(v.flags)}"
-            for v in verdicts
-            if v.name in names and v.flags
-        ]
-        return " · ".join(parts)
-
-    def cell_time(self) -> float:
-        own = self.rec.channels[self.view.focused(self.rec)]
-        cells = self.shape.page.width if self.shape.page else 70
-        return max(self.view.span / cells, min(1 / own.sfreq, self.view.span / 4))
 
     def _scroll(self, windows: float) -> None:
         if self.begun:

@@ -48,7 +48,7 @@ class ExportForm(Form):
 
     def body(self) -> ComposeResult:
         formats = Words(classes="note")
-        formats.show(f"Signals go to {' '.join(WRITERS)}, and marks to .tsv or .json")
+        formats.show(f"Signals: {' '.join(WRITERS)}. Marks: .tsv .json")
         yield formats
         yield self.fields()
 

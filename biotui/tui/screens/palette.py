@@ -9,7 +9,7 @@ from textual.command import CommandPalette, Hit, Hits, Provider
 from textual.widgets import Input
 from textual.worker import Worker
 
-from biotui.draw.cells import ACCENT, pad
+from biotui.draw.cells import STRONG, pad
 from biotui.tui.acting import Acting
 from biotui.tui.actions import Action
 from biotui.tui.base.dialogs import closeness
@@ -29,7 +29,7 @@ def _provider(app: Shell, offered: Sequence[tuple[Action, str]]) -> type[Provide
                 keys = app.keys_of(action)
                 rank = closeness(query.lower(), label.lower(), f"{keys} {action.name}".lower())
                 if rank is not None and action.name != "palette":
-                    shown = text_of(pad(f" {label}", _LABEL), (keys, ACCENT))
+                    shown = text_of(pad(f" {label}", _LABEL), (keys, STRONG))
                     yield Hit(1 / (rank + 1), shown, partial(app.perform, action.name), label)
 
         async def discover(self) -> Hits:

@@ -87,11 +87,11 @@ class HintBar(Words):
     """For each column, the action that a click there stands for."""
 
     def show_hints(self, hints: Hints) -> None:
-        """As many as fit, and always the last."""
+        """As many as fit, and always the last and the one that quits."""
         shown = [([*map(self.app.key_of, names.split())], names, word) for names, word in hints]
         room = self.app.size.width + 2
         while len(shown) > 2 and sum(cell_len("".join(k) + w) + 3 for k, _, w in shown) > room:
-            del shown[-2]
+            del shown[-3 if shown[-2][1] == "quit" else -2]
         spans, targets = list[Span](), list[str]()
         for keys, names, word in shown:
             spans += [("".join(keys), ACCENT), (f" {word}  ", DIM)]
