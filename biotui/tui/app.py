@@ -102,8 +102,7 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
             and (query := self.pictures.ask())
         ):
             self._driver.write(f"\x1b[H{query}")
-            for title in self.screen.walk_children(TitleBar) or [self.screen]:
-                title.refresh()
+            next(iter(self.screen.query(TitleBar)), self.screen).refresh()
 
     async def _serve(self) -> None:
         while not self._leaving or self._expecting(time.monotonic()):

@@ -80,7 +80,9 @@ class Pictures:
         self.app.say("Plots in pixels" if self.wanted else "Plots in characters")
         self._decide()
         if self._probe is None:
-            self.app.later(_ANSWER_SECONDS, lambda: self._offered() or self.app.warn(_NONE))
+            self.app.later(
+                _ANSWER_SECONDS, lambda: None if self._offered() else self.app.warn(_NONE)
+            )
         return self._probe is None
 
     def _offered(self) -> Graphics | None:

@@ -46,7 +46,7 @@ def test_plainer_terminals_get_only_what_they_can_show(samples, env):
     with Terminal([BIOTUI, samples / "study/s01.edf"], env={"COLORTERM": "", **env}) as t:
         t.expect("Fp1")
         t.press("m", "Mean less DC")
-        t.press("?", "Move")
+        t.press("?", "Mark and clean")
         t.send("\x03")
         assert t.wait() == 0
         assert t.output.isascii() == ("LANG" in env)

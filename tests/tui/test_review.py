@@ -168,8 +168,8 @@ def test_a_provisional_grade_comes_first_and_firms_up(eeg, monkeypatch):
 
 def test_events_and_marks_are_found_by_their_label(app):
     app.press("g").type("77").press("down A . enter").type("odd wave").press("^ up")
-    assert "K-complex" in app.press("&").text
-    assert "K-complex" not in app.type("odd", then="").text
+    assert "Sleep stage W" in app.press("& home").text
+    assert "1/" in app.type("odd", then="").text and "blink  " not in app.text
     assert (app.press("enter").space.view.time, app.space.view.focus) == (pytest.approx(77), "Fp2")
 
 
