@@ -9,7 +9,7 @@ import numpy as np
 
 import biotui
 from accuracy.nights import nights
-from accuracy.planted import MAKERS, Planted, plant
+from accuracy.planted import MAKERS, Planted, plant, restless
 from biotui.analyses.quality.passes import Check
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.model.bad_spans import merged, touched
@@ -55,8 +55,10 @@ def _without_unit(rec: Recording) -> Recording:
 def trials(folder: Path, fitted: bool) -> dict[str, list[Trial]]:
     """Every second recording has lost its unit, as many text files have."""
     quiet = [_eeg(folder / name) for name in BACKGROUNDS[fitted]]
-    quiet += map(_without_unit, list(quiet))
-    return {k: [Trial(*plant(rec, k, seed)) for seed, rec in enumerate(quiet)] for k in MAKERS}
+    both = [*quiet, *map(_without_unit, quiet)]
+    made = {k: [Trial(*plant(rec, k, seed)) for seed, rec in enumerate(both)] for k in MAKERS}
+    made["movement"] += [Trial(*restless(rec, seed)) for seed, rec in enumerate(quiet)]
+    return made
 
 
 def physiology(folder: Path, fitted: bool) -> Iterator[Physiology]:

@@ -24,7 +24,7 @@ GRIDS = {
     "muscle": ("muscle", (2, 2.5, 3, 3.5, 4, 5)),
     "audible": ("muscle", (0.5, 0.75, 1, 1.25, 1.5, 2)),
     "flatness": ("muscle", (0.3, 0.4, 0.5, 0.6, 0.7, 0.8)),
-    "rhythmic": ("movement", (3, 3.5, 4, 5, 6, 8)),
+    "rhythmic": ("movement", (3, 4, 5, 6, 8, 10)),
     "drift": ("movement", (1, 1.5, 2, 2.5, 3, 4)),
     "jolt": ("movement", (2.5, 3, 4, 5, 6, 8)),
     "heave": ("movement", (4, 5, 6, 8, 10, 12, 15)),

@@ -131,8 +131,9 @@ def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
     sway = nan_quantile(sway_of(smooth(windows.trace), windows.firsts), 0.4)
     rms, fast = nan_quantile(windows.rms, 0.4), nan_quantile(windows.fast, 0.25)
     if microvolt > 0:
+        # A recording of nothing but a seizure has a right to its range.
+        sway = np.minimum(sway, np.fmax(MOST_SWAY * microvolt, rms))
         rms, fast = np.minimum(rms, MOST_RMS * microvolt), np.minimum(fast, MOST_FAST * microvolt)
-        sway = np.minimum(sway, MOST_SWAY * microvolt)
     elif electric:
         fast = np.minimum(fast, 0.1 * rms)
         sway = np.fmin(sway, np.maximum(50 * nan_quantile(windows.beta, 0.25), 2 * rms))
@@ -149,9 +150,13 @@ def mark_windows(
     broadband = windows.fast > limits.flatness * windows.beta
     size = windows.fast * _FAST_WIDTH**0.5 / usual.rms
     muscle = (loud > limits.muscle) & broadband & (size > limits.audible)
-    irregular = sway > limits.rhythmic * windows.rms
+    # The taper hides a wave at a window's end, but a seizure has others next door.
+    waves = windows.rms.copy()
+    waves[:, 1:-1] = np.fmax(waves[:, 1:-1], (waves[:, :-2] + waves[:, 2:]) / 2)
+    irregular = sway > limits.rhythmic * waves
     large = ~(sway < SMALLEST_MOVEMENT * microvolt)
-    drifts = (drift > limits.drift * usual.sway) & large
+    # Part of a large wave is always left in the mean of a second.
+    drifts = (drift > limits.drift * usual.sway) & (drift > waves) & large
     jolts = (wide > limits.jolt) & broadband & (loud > limits.muscle**0.5)
     moved = drifts | (large & (jolts | (irregular & (wide > limits.heave))))
     # The brain and the eyes reach several electrodes; a pop is its own electrode's alone.

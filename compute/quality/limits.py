@@ -13,17 +13,17 @@ class Limits:
     """The step between the temples, over the quiet range between them."""
     muscle: float = 2.5
     """The level above 30 Hz, over the channel's quiet level."""
-    audible: float = 0.5
+    audible: float = 0.75
     """Its RMS, over the channel's usual RMS. In deep sleep, thrice the quiet level is nothing."""
     flatness: float = 0.6
     """Above 30 Hz over 14 to 28 Hz: muscle is broadband, and a seizure's spectrum falls."""
-    drift: float = 3.0
+    drift: float = 4.0
     """How far a second's mean leaves its neighbours', over the channel's usual range below 5 Hz."""
     jolt: float = 3.0
     """That range in one second, over the usual, when it comes with some muscle."""
-    heave: float = 10.0
+    heave: float = 8.0
     """The same without muscle, which has to be more than a K-complex reaches."""
-    rhythmic: float = 4.0
+    rhythmic: float = 6.0
     """The range over the RMS at 2 to 28 Hz, up to which it is waves that swing, as in a seizure."""
     pop: float = 4.0
     """The same, for one electrode while the others stay calm."""

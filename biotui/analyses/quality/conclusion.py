@@ -74,12 +74,11 @@ def _without_unstable(judged: Judgement, found: Found) -> Report:
         for row, channel, seconds in zip(stats.rows, stats.channels, stats.seconds, strict=True):
             own = pops[channel.name]
             share = sum(artefact.duration for artefact in own) / max(seconds.sum(), 30.0)
-            if share > BAD_SHARE and judged.triage.keeps(row):
+            if share > BAD_SHARE and verdicts[row].status != "bad":
                 text = f"pops or swings on its own for {percent(share)} of the time"
                 findings = Finding("unstable", text, own[0].onset), *verdicts[row].findings
                 verdicts[row] = ChannelVerdict(channel, "bad", findings)
                 judged.triage.dropped.add(int(row))
-                judged.triage.patched.discard(int(row))
     return replace(judged.report, channels=tuple(verdicts))
 
 

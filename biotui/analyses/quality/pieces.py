@@ -85,7 +85,7 @@ def cut_pieces(track: Track) -> Iterator[Piece]:
     sfreq, height = track.lead.sfreq, len(track.rows)
     n = max(min(round(sfreq), max(_WINDOW_SAMPLES // height, round(sfreq / 2))), 1)
     n = min(n, 4 * _WINDOW_SAMPLES // height)
-    most = min(max(PIECE_SAMPLES // (height * n * STRETCH), 1), 256) * STRETCH
+    most = min(max(PIECE_SAMPLES // (height * n * STRETCH), 1), 128) * STRETCH
     margin = int(min(track.shortest[np.isfinite(track.shortest)].max(initial=8), 2 * n))
     for first, last in track.runs():
         whole, rest = divmod(last - first, n)

@@ -68,7 +68,7 @@ class Watch:
             self._look(final=True)
         self._waiting.append(windows)
         self._held += len(windows.starts)
-        if self._held >= max(_CELLS // len(windows.trace), 20 * _CONTEXT):
+        if self._held >= np.clip(_CELLS // len(windows.trace), 60, 500):
             self._look(final=False)
 
     def finish(self) -> list[Artefact]:
