@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from biotui import formats
 from biotui.formats import complete_events, open_recording
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
@@ -22,6 +23,7 @@ __all__ = [
     "load",
     "open",
     "preprocess",
+    "refresh",
     "run",
     "save",
     "take_marks",
@@ -35,7 +37,8 @@ Openable = Recording | PathLike | Sequence[PathLike]
 def open(path: PathLike | Sequence[PathLike], **loading_options: Any) -> Recording:
     """Open a recording lazily, with your marks. Several paths are one simultaneous recording.
 
-    The loading options are the command line's flags, with underscores.
+    The loading options are the command line's flags, with underscores. `lsl:NAME` is a live
+    stream, as it is after `listen` seconds; `refresh` gives what has come since.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
     return open_marked([os.fspath(p) for p in paths], loading_options)
@@ -53,6 +56,13 @@ def open_marked(
         return replace(store.load().apply(rec), warnings=(*rec.warnings, *store.warnings()))
     except BiotuiError as error:
         return replace(rec, warnings=(*rec.warnings, str(error)))
+
+
+def refresh(rec: Recording) -> Recording:
+    """A stream or a growing file as it is now. `rec` itself never changes."""
+    if rec.origin.steps:
+        raise BiotuiError(f"{rec.name}: refresh the recording as it was opened, then preprocess it")
+    return formats.refresh(rec)
 
 
 def run(
@@ -94,6 +104,12 @@ def check(
     from biotui.store.marks import MarkStore
 
     opened = preprocess(rec, ())
+    if opened.stream and not isinstance(rec, Recording):
+        from biotui.runner.follow import heard_out
+
+        opened = heard_out(opened, settings)
+    if opened.stream and (accept or unaccept):
+        raise BiotuiError("a stream has no file to keep marks for; export it, and check the file")
     if unaccept:
         accepted.withdraw_all(MarkStore(opened.origin.paths))
         opened = preprocess(open(opened.origin.paths, **opened.origin.options), opened.origin.steps)

@@ -4,21 +4,19 @@ Exit status: 0 passed, 1 failed (see --fail-on), 2 error.
 """
 
 import argparse
-import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.api import open_marked
 from biotui.cli import arguments, console
-from biotui.draw.glyphs import ascii_text
 from biotui.formats.discover import find_recordings
 from biotui.formats.options import LoadOptions
 from biotui.model.errors import BiotuiError
 from biotui.model.params import build
 from biotui.model.recording import Recording
 from biotui.model.report import Report
-from biotui.model.text import clock, length, plain
+from biotui.model.stream import names_stream
 from biotui.runner.check import run_check
 from biotui.runner.survey import SORTS, SurveyRow, sort_rows, survey
 from biotui.steps import apply_steps
@@ -34,11 +32,12 @@ _FAILED = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "biotui check FILE... [options]"
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a recording, or a folder")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a recording, a folder or lsl:NAME")
     for flag, text in (
         ("--together", "the files are one simultaneous recording"),
-        ("--follow", "watch a growing file, and print a line at each change"),
-        ("--until-stopped", "follow, and end once the file stops growing"),
+        ("--follow", "watch a stream or a growing file, and print a line at each change"),
+        ("--until-stopped", "follow, and end once no more samples come"),
+        ("--bell", "when following, ring the terminal's bell at each new fault"),
         ("--accept", "keep the bad channels and the spans to leave out as marks"),
         ("--unaccept", "first take back the marks that --accept has made"),
         ("--app", "open the result in the app"),
@@ -49,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("bad", "unusable"),
         default="bad",
         help="exit with 1 for any bad channel or span (the default), or only for this grade",
+    )
+    parser.add_argument(
+        "--every",
+        type=arguments.at_least_one,
+        metavar="N",
+        help="when following, print a status line every N s (for a stream in JSON, 1 by default)",
     )
     parser.add_argument("--sort", choices=SORTS, default="worst", help="the order of the table")
     arguments.add_steps(parser)
@@ -65,8 +70,13 @@ def run(args: argparse.Namespace) -> int:
     build(CheckSettings, settings)
     build(LoadOptions, options)
     follow = args.follow or args.until_stopped
-    paths = args.files if args.together else find_recordings(args.files)
-    single = args.together or (len(paths) == 1 and paths[0] in args.files)
+    if (args.bell or args.every) and not (follow or args.app):
+        raise BiotuiError(f"{'--bell' if args.bell else '--every'} is for --follow; add that")
+    if (args.accept or args.unaccept) and names_stream(args.files):
+        raise BiotuiError("a stream has no file to keep marks for; export it, and check the file")
+    together = args.together or names_stream(args.files)
+    paths = args.files if together else find_recordings(args.files)
+    single = together or (len(paths) == 1 and paths[0] in args.files)
     if (follow or args.output) and not (single or len(paths) == 1):
         flag = "--follow" if follow else "-o"
         raise BiotuiError(f"{flag} takes one recording; name one file, or add --together")
@@ -82,13 +92,20 @@ def run(args: argparse.Namespace) -> int:
         from biotui.tui.launch import launch
 
         shown, screen = (paths, "check") if single or follow else (args.files, "survey")
-        return launch(
-            shown, options, steps=args.pre, follow=follow, ascii=args.ascii, screen=screen
-        )
+        screen = "monitor" if follow or names_stream(paths) else screen
+        return launch(shown, options, screen, args.pre, follow, args.ascii, bell=args.bell)
     if follow:
+        from biotui.cli.follow import print_changes
         from biotui.runner.follow import open_once_begun
 
-        return _follow(args, open_once_begun(paths, lambda: open_marked(paths, options)), settings)
+        rec = open_once_begun(paths, lambda: open_marked(paths, options))
+        return _status(args, print_changes(args, rec, settings))
+    if names_stream(paths):
+        from biotui.runner.follow import heard_out
+
+        with console.progress_line() as progress:
+            rec = heard_out(open_marked(paths, options, progress), settings, progress)
+        return _one(args, apply_steps(rec, args.pre), settings)
     if single or args.output:
         return _one(args, arguments.open_files(args, paths), settings)
     return _many(args, paths, options, settings)
@@ -183,36 +200,3 @@ def _many(
     for line in (*notes, *(f"biotui: {line}" for line in error_lines(rows))):
         console.tell(line)
     return max(statuses)
-
-
-def _follow(args: argparse.Namespace, rec: Recording, settings: Mapping[str, Any]) -> int:
-    from biotui.draw.quality import counts_text
-    from biotui.runner.follow import POLL, Follower
-
-    follower = Follower(rec, settings, args.pre)
-    console.warn(rec.warnings)
-    console.tell(f"following {rec.name}, judging its last {length(follower.last)}; Ctrl-C ends")
-    first = True
-    while True:
-        update = follower.poll()
-        changes, report = update.changes, update.report
-        if report and first and not args.json:
-            _line(args, update.rec.duration, f"{report.headline} ({counts_text(report)})")
-            first = False
-        elif update.regraded:
-            changes = (update.regraded, *changes)
-        for change in changes:
-            if args.json:
-                console.print_json({**change.to_dict(), "grade": report and report.grade})
-            else:
-                _line(args, change.time, change.text)
-        if args.until_stopped and follower.stopped:
-            if report is None:
-                raise BiotuiError(f"{rec.name}: under 2 s were recorded; check it without --follow")
-            return _status(args, report)
-        time.sleep(POLL)
-
-
-def _line(args: argparse.Namespace, seconds: float, text: str) -> None:
-    line = f"{time.strftime('%H:%M:%S')}  {clock(seconds):>7}  {plain(text)}"
-    console.say(ascii_text(line) if args.ascii else line)

@@ -11,6 +11,7 @@ from biotui.model.errors import BiotuiError
 COMMANDS = {
     "info": "what a recording holds",
     "check": "whether recordings are good",
+    "streams": "the live LSL streams that can be opened",
     "list": "the analyses and steps, with their parameters",
     "run": "run one analysis",
     "export": "write signals or marks in another format",

@@ -1,4 +1,4 @@
-"""Keeping up with a file that is still being written."""
+"""Keeping up with a file that is still being written, or with a stream."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from biotui.formats.triggers import new_triggers
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording, Source
+from biotui.model.stream import Health
 
 
 class Length(NamedTuple):
@@ -23,6 +24,7 @@ class Growth:
     source: Source
     lengths: Sequence[Length]
     events: Sequence[Event] = ()
+    health: Health | None = None
 
     def applied_to(self, channels: Sequence[Channel]) -> tuple[Channel, ...]:
         return tuple(
@@ -55,7 +57,10 @@ def can_follow(rec: Recording) -> bool:
 
 
 def refresh(rec: Recording) -> Recording:
-    """The recording up to the last whole record now in its file; `rec` itself if that is all."""
+    """The recording up to the last whole record now in its file; `rec` itself if that is all.
+
+    Of a stream it is what the buffer now holds, so its beginning moves too.
+    """
     if not can_follow(rec):
         raise BiotuiError(
             f"{rec.name}: this recording cannot be followed; that takes EDF, BDF, or interleaved "
@@ -64,5 +69,8 @@ def refresh(rec: Recording) -> Recording:
     if (growth := grow(rec.source)) is None:
         return rec
     longer = replace(rec, channels=growth.applied_to(rec.channels), source=growth.source)
+    if health := growth.health:
+        kept = (e for e in rec.events if e.onset + e.duration >= health.earliest)
+        longer = replace(longer, stream=health, events=tuple(kept))
     longer = with_new(longer.with_events(growth.events), new_triggers(rec, longer))
     return with_joins(longer)

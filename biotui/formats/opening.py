@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +18,9 @@ from biotui.formats.files import head_of
 from biotui.formats.guard import guarded
 from biotui.formats.limits import QUICK_PASS
 from biotui.formats.naming import looks_garbled
-from biotui.formats.options import read_options
+from biotui.formats.options import LoadOptions, read_options
 from biotui.formats.registry import detect, main_file
+from biotui.formats.sensors.placing import place
 from biotui.formats.sidecars import events_beside, with_bids, with_channel_table
 from biotui.formats.signatures import is_annotations
 from biotui.formats.timeline import outside, with_joins, with_new
@@ -27,6 +29,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.params import changed
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
+from biotui.model.stream import PREFIX, is_stream, names_stream
 from biotui.model.text import count, plain
 
 _MAX_WARNINGS = 40
@@ -39,6 +42,8 @@ def open_recording(
     chosen = read_options(options)
     if not paths:
         raise BiotuiError("no file was named; give the path of a recording")
+    if names_stream(paths):
+        return _open_stream(paths, chosen, progress or Progress())
     given = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
     with guarded(given[0], "a recording"):
         signals, attached = _sorted(given, as_raw=bool(chosen.dtype))
@@ -59,6 +64,23 @@ def open_recording(
     several = len(signals) > 1
     named = [(f"{o.path.name}: " * several) + text for o in openings for text in o.warnings]
     return _tidied(rec, [*named, *shared.warnings, *rec.warnings, *_strays(rec)])
+
+
+def _open_stream(paths: Sequence[str], options: LoadOptions, progress: Progress) -> Recording:
+    from biotui.formats.lsl.connection import read  # Files do not wait for this import.
+
+    if not all(map(is_stream, paths)) or options.events:
+        raise BiotuiError("a stream and a file share no clock; open them one at a time")
+    paths = tuple(PREFIX + path[len(PREFIX) :] for path in paths)
+    opening = Opening(Path(paths[0].replace(os.sep, " ")), options, progress)
+    rec = place(opening, _overridden(opening, read(opening, paths)), None)
+    rec = replace(rec, origin=Origin(paths, changed(options)))
+    if options.kinds:
+        rec = overrides.retyped(rec, overrides.chosen_kinds(rec, options.kinds))
+    rec = with_triggers(rec, progress, sys.maxsize)
+    if options.bad is not None:
+        rec = overrides.with_bad(rec, options.bad)
+    return _tidied(rec, [*opening.warnings, *rec.warnings])
 
 
 def complete_events(rec: Recording, progress: Progress | None = None) -> Recording:
@@ -118,6 +140,11 @@ def _read(opening: Opening, attached: list[Path]) -> Recording:
         opening.warn(f"the file states its own rate, so {asked:g} Hz is not used")
     if garbled := next((c.name for c in rec.channels if looks_garbled(c.name)), None):
         opening.warn(f"labels such as {garbled} were read as Western text; save them as UTF-8")
+    return _overridden(opening, rec)
+
+
+def _overridden(opening: Opening, rec: Recording) -> Recording:
+    options = opening.options
     if options.kinds:  # Unit, scale and positions go by the kind.
         rec = overrides.retyped(rec, overrides.chosen_kinds(rec, options.kinds, strict=False))
     if options.unit:

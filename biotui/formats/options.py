@@ -66,6 +66,13 @@ class LoadOptions:
     encoding: str | None = param(None, "Code page of text tables, such as cp1251")
     sheet: str | None = param(None, "Sheet of a workbook")
     stage_length: float | None = param(None, "Length of a hypnogram's epoch", unit="s", low=1e-4)
+    listen: float | None = param(
+        None, "Stream: how long to listen before it opens", unit="s", role="time", low=0, high=1e5
+    )
+    buffer: float | None = param(
+        None, "Stream: how much of it to keep", unit="s", role="time", low=1, high=1e5
+    )
+    network: bool = param(False, "Stream: look beyond this machine")
 
 
 def read_options(values: Mapping[str, Any]) -> LoadOptions:

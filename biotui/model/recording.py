@@ -12,6 +12,7 @@ from biotui.model.channel import Channel, Event, Run
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.labels import describe_labels, normalise
 from biotui.model.progress import Progress
+from biotui.model.stream import Health, is_stream
 from compute.arrays import Array
 
 MAX_READ = 2**30
@@ -98,10 +99,18 @@ class Recording:
     deferred: tuple[Callable[[Progress], Iterable[Event]], ...] = field(default=(), repr=False)
     """Passes over a large file that find more events. `formats.complete_events` makes them."""
     counting: Counting = field(default_factory=Counting, repr=False)
+    stream: Health | None = field(default=None, repr=False)
+    """How the live stream was doing, if this is a recording of one."""
 
     @property
     def name(self) -> str:
-        return " + ".join(Path(path).name for path in self.origin.paths) or "recording"
+        names = (path if is_stream(path) else Path(path).name for path in self.origin.paths)
+        return " + ".join(names) or "recording"
+
+    @property
+    def earliest(self) -> float:
+        """Where it begins: at 0, unless the start of a stream has left the buffer."""
+        return self.stream.earliest if self.stream else 0.0
 
     @cached_property
     def duration(self) -> float:

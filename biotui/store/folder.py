@@ -11,6 +11,7 @@ from pathlib import Path
 
 from biotui.formats.companions import Companions
 from biotui.model.errors import BiotuiError
+from biotui.model.stream import names_stream
 from biotui.store.document import Document, Fields, data_folder, recording_folder, resolved
 from biotui.store.fingerprint import Fingerprint, read_block, samples_file
 
@@ -35,10 +36,14 @@ class Identity:
 
 
 class WorkFolder:
-    """One recording's folder. It is named after the first path, and found again by content."""
+    """One recording's folder. It is named after the first path, and found again by content.
+
+    A stream has no content to go by, and tomorrow its name will be another subject's. Its folder
+    belongs to one connection.
+    """
 
     def __init__(self, paths: Sequence[str], companions: Companions | None = None) -> None:
-        self.paths = resolved(paths)
+        self.paths = _of_sitting(paths) if names_stream(paths) else resolved(paths)
         self._files = [samples_file(path, companions) for path in self.paths]
         # Taken now: by the time of the first mark, a recorder may have replaced the file.
         self.identity = Identity(self.paths, tuple(map(Fingerprint.of, self._files)))
@@ -120,6 +125,12 @@ class WorkFolder:
             for key in filter(None, map(_KEY.fullmatch, sorted(os.listdir(_keys())))):
                 if block(int(key[1]), int(key[2])).digest == key[3]:
                     yield data_folder() / "recordings" / key[4]
+
+
+def _of_sitting(paths: Sequence[str]) -> tuple[str, ...]:
+    from biotui.formats.lsl.connection import sitting
+
+    return (os.path.join(os.sep, sitting(paths), paths[0].replace(os.sep, " ")),)
 
 
 def _keys() -> Path:
