@@ -15,6 +15,7 @@ from bisect import bisect_left
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,11 @@ CHUNK = 0.04
 
 
 def prepare(path: str, faulty: list[str]) -> Recording:
-    """The first minutes of the fastest channels, in memory, with the faults put in."""
+    """The first minutes of the channels at the commonest rate, in memory, with the faults put in."""
     rec = biotui.open(path)
     if not rec.duration:
         raise BiotuiError(f"{rec.name}: it holds no samples; name another recording")
-    sfreq = max(channel.sfreq for channel in rec.channels)
+    sfreq = mode(channel.sfreq for channel in rec.channels)
     # Triggers go as events, so their channels would send each a second time.
     channels = [c for c in rec.channels if c.sfreq == sfreq and c.kind != "stim"]
     seconds = min(LONGEST, 2**25 / sfreq / max(len(channels), 1))

@@ -84,4 +84,9 @@ def open_files(args: argparse.Namespace, paths: Sequence[str] | None = None) -> 
 
     with progress_line() as progress:
         rec = open_marked(paths or args.files, given(args, LoadOptions), progress)
+        if rec.stream and hasattr(args, "stop"):  # `run`, `export` and `check` need some of it.
+            from biotui.runner.follow import heard_out
+
+            span = {name: getattr(args, name, None) for name in ("start", "stop", "last")}
+            rec = heard_out(rec, {k: v for k, v in span.items() if v is not None}, progress)
         return apply_steps(rec, getattr(args, "pre", ()))

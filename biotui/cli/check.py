@@ -32,7 +32,9 @@ _FAILED = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "biotui check FILE... [options]"
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a recording, a folder or lsl:NAME")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a recording, a folder or lsl:NAME"
+    )
     for flag, text in (
         ("--together", "the files are one simultaneous recording"),
         ("--follow", "watch a stream or a growing file, and print a line at each change"),
@@ -100,12 +102,6 @@ def run(args: argparse.Namespace) -> int:
 
         rec = open_once_begun(paths, lambda: open_marked(paths, options))
         return _status(args, print_changes(args, rec, settings))
-    if names_stream(paths):
-        from biotui.runner.follow import heard_out
-
-        with console.progress_line() as progress:
-            rec = heard_out(open_marked(paths, options, progress), settings, progress)
-        return _one(args, apply_steps(rec, args.pre), settings)
     if single or args.output:
         return _one(args, arguments.open_files(args, paths), settings)
     return _many(args, paths, options, settings)

@@ -30,7 +30,7 @@ def print_changes(args: argparse.Namespace, rec: Recording, settings: Mapping[st
     first = not args.json
     while True:
         update, status = monitor.poll()
-        changes = [*filter(None, [update.regraded]), *update.changes]
+        changes = [*update.changes, *filter(None, [update.regraded])]
         if (first and status.report) or (every and time.monotonic() >= due):
             changes = [_summary(status), *(update.changes if first else changes)]
             first = first and not status.report

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Facts = list[tuple[str, str]]
 CHANNEL_HEADER = ("channel", "kind", "unit", "rate (Hz)", "samples", "position", "bad")
+STREAM_HEADER = ("stream", "type", "channels", "rate (Hz)", "values", "host")
 EVENT_HEADER = ("onset", "length (s)", "label", "channel", "from")
 
 
@@ -51,6 +52,13 @@ def channel_rows(rec: Recording) -> list[list[object]]:
     return [
         [c.name, c.kind, c.unit or "?", c.sfreq, c.n_samples, c.position is not None, "bad" * c.bad]
         for c in rec.channels
+    ]
+
+
+def stream_rows(streams: Sequence[Mapping[str, Any]]) -> list[list[object]]:
+    return [
+        [s["path"], s["type"], s["n_channels"], s["sfreq"] or None, s["format"], s["host"]]
+        for s in streams
     ]
 
 

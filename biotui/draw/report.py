@@ -102,4 +102,5 @@ def _rest(report: Report) -> Iterator[Entry]:
         yield "trigger", trigger.label, YELLOW if trigger.findings else PLAIN, trigger_text(trigger)
     if report.stream:
         rate, lost = report.stream["rate"], report.stream["lost"]
-        yield "stream", "", PLAIN, f"{rate:.6g} Hz measured; {lost:.2%} of the samples lost"
+        measured = f"{rate:.6g} Hz" if rate else "no rate"
+        yield "stream", "", PLAIN, f"{measured} measured; {lost:.2%} of the samples lost"

@@ -129,7 +129,7 @@ def _add_coils(excerpt: Excerpt, info: Any) -> None:
 
 def _source_info(rec: Recording) -> Any:
     source: Any = rec.source
-    if not hasattr(source, "raw") and rec.origin.paths:
+    if not hasattr(source, "raw") and rec.origin.paths and not rec.stream:
         with contextlib.suppress(BiotuiError):
             source = open_recording(rec.origin.paths, rec.origin.options).source
     return source.raw.info.copy() if hasattr(source, "raw") else None

@@ -58,7 +58,9 @@ class Health:
         """Why no samples come; empty while they do."""
         if self.state == "live":
             return ""
-        return f"the stream has {self.state}; no samples for {self.silent} s"
+        return f"the stream has {self.state}" + f"; no samples for {self.silent} s" * bool(
+            self.silent
+        )
 
     def to_dict(self) -> dict[str, float | str | None]:
         return {"rate": self.rate, "lost": self.lost, "nominal": self.nominal, "state": self.state}

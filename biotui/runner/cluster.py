@@ -17,6 +17,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin
 from biotui.model.result import Request
+from biotui.model.stream import names_stream
 from biotui.runner import remote
 from biotui.runner.blocks import Block, Measured
 
@@ -47,7 +48,7 @@ class Cluster:
         progress: Progress,
         bad_spans: Sequence[Event] = (),
     ) -> Iterator[Measured]:
-        if not origin.paths:
+        if not origin.paths or names_stream(origin.paths):
             raise BiotuiError("recording: it has no file that workers could read; export it first")
         order = remote.Order(uuid.uuid4().hex, origin, request, tuple(bad_spans))
         tasks = ((order, bundle) for bundle in bundles(blocks, self.threads()))

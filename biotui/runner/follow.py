@@ -94,7 +94,7 @@ def open_once_begun(paths: Sequence[str], open_files: Callable[[], Recording]) -
 def heard_out(
     rec: Recording, settings: Mapping[str, Any], progress: Progress | None = None
 ) -> Recording:
-    """A stream once it has lasted as long as a single check with these settings looks."""
+    """A stream once it has lasted as long as `start`, `stop` and `last` of the settings ask."""
     from biotui.formats.lsl.connection import listened
 
     chosen = build(CheckSettings, settings)

@@ -62,7 +62,8 @@ def plan(rec: Recording, request: Request, progress: Progress | None = None) -> 
         rec = apply_steps(rec, analysis.prepare(params))
     channels = tuple(rec.channel(name) for name in names)
     end = max(channel.end for channel in channels)
-    start, stop = request.start or 0.0, end if request.stop is None else min(request.stop, end)
+    start = max(request.start or 0.0, rec.earliest)
+    stop = end if request.stop is None else min(request.stop, end)
     if stop <= start:
         raise BiotuiError(
             f"{rec.name}: nothing lies between {start:g} s and {stop:g} s; "

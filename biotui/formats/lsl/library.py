@@ -83,9 +83,9 @@ def choose_reach(network: bool) -> Reach:
     settings["lab.KnownPeers"] = "{" + ", ".join(dict.fromkeys([*peers, _HERE])) + "}"
     if network and own.get("multicast.ResolveScope") == "machine":
         settings = {key: value for key, value in settings.items() if key not in _THIS_MACHINE}
-    if not os.access(os.path.dirname(own.get("log.file", "/none/")) or ".", os.W_OK):
-        settings["log.file"] = os.devnull
-    settings["log.level"] = "-3" if settings["log.file"] == os.devnull else "0"
+    # Even a log that goes to a file is announced on the terminal.
+    settings.pop("log.file", None)
+    settings["log.level"] = "-3"
     if network:
         return Reach(settings, "on the network", True)
     local = not scoped or own.get("multicast.ResolveScope") == "machine"
