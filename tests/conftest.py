@@ -1,6 +1,9 @@
+import sys
 from pathlib import Path
 
 import pytest
+
+from tests.live.fence import is_fenced
 
 ROOT = Path(__file__).parent.parent
 
@@ -42,3 +45,10 @@ def samples():
 def unforeseen_errors_raise(monkeypatch):
     """The app and the commands turn any error into a line; a test must see it instead."""
     monkeypatch.setenv("BIOTUI_DEBUG", "1")
+
+
+@pytest.fixture(autouse=True)
+def no_liblsl(monkeypatch):
+    """It would look for streams on the tester's network. `tests.live.fence` is the way to it."""
+    if not is_fenced():
+        monkeypatch.setitem(sys.modules, "pylsl", None)
