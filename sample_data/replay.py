@@ -31,7 +31,7 @@ CHUNK = 0.04
 
 
 def prepare(path: str, faulty: list[str]) -> Recording:
-    """The first minutes of the channels at the commonest rate, in memory, with the faults put in."""
+    """The first minutes of the channels at the commonest rate, with the faults put in."""
     rec = biotui.open(path)
     if not rec.duration:
         raise BiotuiError(f"{rec.name}: it holds no samples; name another recording")
