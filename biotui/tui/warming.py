@@ -10,7 +10,7 @@ from biotui.runner.plan import choose_channels, make_request
 from biotui.runner.run import run_analysis
 
 _SAMPLES = 4096
-_CHANNELS = 4
+_CHANNELS = 8
 _warm: set[str] = set()
 
 
