@@ -61,8 +61,16 @@ def launch(
     def complete() -> None:
         plot.postponed.clear()
         app.redraw()
+        # A frame makes thousands of small objects; at Python's pace, a third of it is collecting.
+        gc.set_threshold(20_000)
         gc.enable()
-        app.later(0.3, lambda: app.tasks.start(app, "imports", "", _import_ahead))
+        app.later(0.3, after_the_grade)
+
+    def after_the_grade(tries: int = 6) -> None:
+        if tries and any(task.slot == "check" for task in app.tasks.running()):
+            app.later(0.25, lambda: after_the_grade(tries - 1))
+        else:
+            app.tasks.start(app, "imports", "", _import_ahead)
 
     signal.signal(signal.SIGHUP, hang_up)
     # A loop of our own: `asyncio.run` would wait for every worker's thread at the end.

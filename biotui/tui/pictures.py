@@ -126,7 +126,9 @@ class Pictures:
 
 def _visible(base: Screen[Any], top: Screen[Any]) -> list[Picture]:
     """In the screen's cells, and cut up around a dialog or a long message that lies over them."""
-    covers = [w.region for screen in {base, top} for w in screen.query("StatusBar, .window")]
+    covers = [
+        w.region for screen in {base, top} for w in screen.query("StatusBar, #window, #--container")
+    ]
     shown = []
     for plot in base.walk_children(Plot):
         for picture in plot.pictures if plot.region else ():

@@ -83,7 +83,7 @@ class Workspace:
         self._undone: list[Change] = []
         self._earlier: list[Change] = []
         self._begun = False
-        app.later(0.2, self._after_first_trace)
+        app.later(0.1, self._after_first_trace)
 
     @property
     def applying(self) -> bool:

@@ -32,7 +32,7 @@ class Dialog(Acting, ModalScreen[None], inherit_bindings=False):
 
     def __init__(self, heading: str) -> None:
         super().__init__()
-        self.window = Vertical(id="window", classes="window")
+        self.window = Vertical(id="window")
         self.window.border_title = Content(plain(heading))
         self._status, self._hints = StatusBar(), HintBar()
 

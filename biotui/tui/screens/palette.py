@@ -46,7 +46,7 @@ class Palette(Acting, CommandPalette):
         super().__init__([_provider(self.app, offered)], placeholder="Type to narrow")
 
     def on_mount(self) -> None:
-        self.query_one("#--container").add_class("window").border_title = "Actions"
+        self.query_one("#--container").border_title = "Actions"
         self.query_one(Input).cursor_blink = False
         self.mount(StatusBar(), hints := HintBar())
         hints.show_hints(
