@@ -8,13 +8,17 @@ from unittest.mock import patch
 import numpy as np
 
 import biotui
-from accuracy.fit_sleep import fit, subjects
+from accuracy.fit_sleep import VARIANTS, WINDOW, Subject, fit, subjects
 from accuracy.nights import Night
 from accuracy.section import Figure, Section
+from biotui.model.recording import from_arrays
 from compute.arrays import Array
 from compute.sleep import signs
 from compute.sleep.statistics import STAGES
 from compute.stretches import stretches
+
+Weights = dict[signs.Bandwidth, Array]
+_ALTERED = "low-pass 30 Hz", "low-pass 22 Hz", "rate 50 Hz", "noise 6 µV", "noise 10 µV"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +34,8 @@ class Outcome:
 
 def sections(folder: Path) -> Iterator[Section]:
     group = subjects(folder)
-    outcomes = [
-        _outcome(s.night, fit([other for other in group if other.night.name != s.night.name]))
-        for s in group
-    ]
+    held_out = {s: fit([o for o in group if o.night.name != s.night.name]) for s in group}
+    outcomes = [_outcome(s.night, weights) for s, weights in held_out.items()]
     sleepers = [o for o in outcomes if o.night.asleep.any()]
     waking = [o for o in outcomes if not o.night.asleep.any()]
     falling = [o for o in sleepers if not o.night.asleep[0]]
@@ -60,7 +62,7 @@ def sections(folder: Path) -> Iterator[Section]:
         f"One night and eight waking stretches from the UCD Sleep Apnea Database, four half-hours "
         "from DREAMS (Devuyst, Dutoit and Kerkhofs) and four days from Sleep-EDF (Kemp et al.), "
         "each one channel with its experts' stages. `sleep-onset` judges each subject with weights "
-        "fitted to the others, but its signs were chosen with all in view, and only "
+        "fitted to the others, but its signs and rules were chosen with all in view, and only "
         f"{len(sleepers)} of them sleep. YASA's onset is its first three unbroken minutes of sleep "
         "after waking.",
         (
@@ -69,16 +71,17 @@ def sections(folder: Path) -> Iterator[Section]:
             figure("Waking recordings with an onset", invented(waking)),
             figure("Recordings that start asleep with an onset", invented(started)),
             figure("Onset after the experts' first three unbroken minutes", [delays(0), delays(1)]),
+            *(_altered(held_out, variant) for variant in _ALTERED),
             Figure("Called unsure", f"{sum(not o.sure for o in outcomes)} of {len(outcomes)}"),
             Figure("`sleep-stages`: five stages in the whole night", f"{stages:.2f}", "It is YASA"),
         ),
-        "Stage 1 mostly counts as waking, so the onset lies near the first stage 2, and awakenings "
-        "of under a minute are missed. Broadband noise hides light sleep, and after a low-pass "
-        "under 25 Hz waking passes for sleep; both are called unsure.",
+        "Stage 1 counts as sleep only where it leads on to deeper sleep, and awakenings of under a "
+        "minute are missed. Strong noise hides light sleep. With noise or a low-pass under 25 Hz, "
+        "the result is called unsure.",
     )
 
 
-def _outcome(night: Night, weights: Array) -> Outcome:
+def _outcome(night: Night, weights: Weights) -> Outcome:
     with patch.object(signs, "WEIGHTS", weights):
         ours = biotui.run("sleep-onset", night.rec)
     codes = np.repeat(biotui.run("sleep-stages", night.rec).arrays["hypnogram"], 30)
@@ -90,6 +93,20 @@ def _outcome(night: Night, weights: Array) -> Outcome:
         (asleep, codes > 0),
         (ours.summary["onset"], _first_lasting(codes > 0)),
     )
+
+
+def _altered(held_out: dict[Subject, Weights], variant: str) -> Figure:
+    shares, invented = [], []
+    for subject, weights in held_out.items():
+        rec = from_arrays([VARIANTS[variant](subject.signal)], signs.RATE)
+        with patch.object(signs, "WEIGHTS", weights):
+            result = biotui.run("sleep-onset", rec, window=WINDOW)
+        if subject.asleep.any():
+            shares.append(np.mean(result.arrays["asleep"] == subject.asleep))
+        else:
+            invented.append((result.arrays["asleep"] == 1).any())
+    found = f"{np.mean(shares):.2f}; {sum(invented)} of {len(invented)}"
+    return Figure(f"With {variant}: agreement; waking recordings with sleep", found)
 
 
 def _first_lasting(asleep: Array) -> float | None:

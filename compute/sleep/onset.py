@@ -2,6 +2,8 @@
 
 One rule with two levels decides, so that the state does not flicker. Sleep begins where the odds
 turn in its favour, provided that they go on to pass `SURE`. It ends where they stay under `-SURE`.
+Once sleep is sure, its start goes back to where the odds had come halfway from the subject's own
+waking, since stage 1 looks like another subject's quiet waking.
 """
 
 from dataclasses import dataclass
@@ -17,6 +19,8 @@ SURE = 1.0
 WAKE_HOLD = 60.0
 """Seconds of waking that end a sleep, and that must precede an onset."""
 _MOST = 2 / 3
+_DESCENT, _LIGHTEST = 600.0, -2 * SURE
+"""A start goes back by at most so many seconds, and over no lower odds than these."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ def find_course(
     hold: float = 180.0,
     enter: float = SURE,
     shares: Array | None = None,
+    go_back: bool = True,
 ) -> Course:
     """Follow the state through windows that begin at `starts`. NaN counts for neither state.
 
@@ -69,6 +74,10 @@ def find_course(
         if (likely & (_ahead(odds[first:last], long) > enter * long)).any():
             begin = first + likely.argmax()
             asleep[begin if begin >= short else 0 : last] = True
+    for first, last in stretches(~asleep) if go_back else ():
+        if last < len(odds):
+            waking = odds[max(first, last - round(_DESCENT / step)) : last]
+            asleep[last - _descent(waking, odds[last : last + long], short) : last] = True
     levels = raw if shares is None else shares[known]
     changes = tuple(
         Change(_moment(starts, levels, i, window, step, short), bool(asleep[i]))
@@ -84,6 +93,12 @@ def steadied(values: Array, step: float) -> Array:
     half = min(int(30 / step), len(values) // 2)
     padded = np.pad(values, [(half, half)] + [(0, 0)] * (values.ndim - 1), "edge")
     return np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=0), -1)
+
+
+def _descent(waking: Array, sleep: Array, least: int) -> int:
+    """How many of the last windows of `waking` are nearer to the `sleep` after it. `least` stay."""
+    halfway = np.clip((np.quantile(waking, 0.25) + np.median(sleep)) / 2, _LIGHTEST, 0)
+    return int(np.argmax(np.append(0, np.cumsum(waking[least:][::-1] - halfway))))
 
 
 def _sustained(state: Array, n: int) -> Array:

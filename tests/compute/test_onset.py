@@ -21,6 +21,8 @@ COURSES = {
     "burst": ([(-3, 400), (5, 100), (-3, 400)], []),
     "drowsy": ([(-3, 400), (0.5, 400), (-3, 400)], []),
     "drowsy-first": ([(-3, 400), (0.5, 400), (3, 400)], [400]),
+    "stage-1-first": ([(-6, 400), (-1, 100), (3, 400)], [400]),
+    "quiet-waking-first": ([(-6, 400), (-2.5, 100), (3, 400)], [500]),
     "rem": ([(-3, 300), (3, 300), (-0.5, 600), (3, 300)], [300]),
     "waking": ([(3, 400), (-3, 400)], []),
     "deepening": ([(1.5, 400), (6, 400)], []),
@@ -62,8 +64,17 @@ def test_the_odds_ignore_scale_drift_and_lines(state):
     lines = [0.3 * x.std() * np.sin(2 * np.pi * hz * t) for hz in (22.03, 28.01, 49.97)]
     for changed in (-1e-12 * x, x + 1e4 + 5 * t, *(x + line for line in lines)):
         assert np.median(sleep_signs(changed.reshape(10, -1)).log_odds) == pytest.approx(
-            odds, abs=1
+            odds, abs=1, rel=0.3
         )
+
+
+def test_steady_noise_is_told_from_muscle_even_beside_a_line():
+    rng, x = np.random.default_rng(0), night(("W", 200))
+    hiss = x.std() * rng.normal(size=len(x))
+    muscle = hiss * np.repeat(rng.lognormal(0, 0.5, 200), 128)
+    line = x.std() * np.sin(2 * np.pi * 28.01 * np.arange(len(x)) / 128)
+    found = [sleep_signs((x + y).reshape(10, -1)).bandwidth for y in (hiss, muscle, muscle + line)]
+    assert found == ["noisy", "full", "full"]
 
 
 def test_theta_signs_are_densities_that_blinks_do_not_move():

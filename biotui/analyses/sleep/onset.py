@@ -1,8 +1,9 @@
 """Sleep onset from symbolic occupancy, overall and for each channel (Stępień et al.)."""
 
+import statistics
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -39,6 +40,9 @@ from compute.arrays import Array
 from compute.sleep.onset import SURE, Course, find_course
 from compute.undefined import Undefined
 
+if TYPE_CHECKING:
+    from compute.sleep.signs import Signs
+
 _SIGNS = (
     Measure("sleep", "Probability of sleep"),
     Measure("fast", "Gamma runs below 30 Hz"),
@@ -48,8 +52,14 @@ _SIGNS = (
     Measure("theta_power", "Power at 3-7 Hz", "{unit2}/Hz"),
     Measure("theta_over_beta", "Power at 3-7 Hz over 16-21 Hz"),
     Measure("theta_bursts", "Mean over usual power at 3-7 Hz"),
+    Measure("spindles", "Peak power at 12-15 Hz over 16-20 Hz"),
+    Measure("unrest", "Mean over usual power at 24-35 Hz"),
 )
-_DECIDING = "fast", "deep", "tilt", "theta_bursts"
+_DECIDING = "fast", "deep", "tilt", "theta_bursts", "spindles", "unrest"
+_LIMITED = {
+    "noisy": "noise covers the fast activity, where waking shows best",
+    "narrow": "little is left above 24 Hz, where waking shows best; use no low-pass",
+}
 _EVIDENCE = "Sleep is likely where gamma runs have faded and delta runs have grown"
 _HEAD_SECONDS, _HEAD_OFFSET = 20.0, 120.0
 _SAME_ONSET = 600.0
@@ -72,12 +82,13 @@ class Params:
 
 def measure_rows(rows: Array, sfreq: float, params: Params) -> dict[str, Array]:
     from compute.sleep.occupancy import slow_share
-    from compute.sleep.signs import sleep_signs, theta_signs
+    from compute.sleep.signs import rhythms, sleep_signs
 
     shares = band_shares(rows, params.symbol, PUBLISHED)
-    theta = theta_signs(rows, round(sfreq))
-    own = sleep_signs(rows, theta[2])
-    signs = _probability(own.log_odds), own.fast, own.deep, own.tilt, slow_share(rows), *theta
+    powers = rhythms(rows, round(sfreq))
+    own = sleep_signs(rows, powers)
+    # The probability depends on all of a channel's windows, so `finish` gives it its values.
+    signs = np.zeros(len(rows)), own.fast, own.deep, own.tilt, slow_share(rows), *powers
     tied = np.isnan(shares["theta"])
     return shares | {m.name: np.where(tied, np.nan, v) for m, v in zip(_SIGNS, signs, strict=True)}
 
@@ -87,7 +98,10 @@ def detail(window: Window, params: Params) -> tuple[Figure, ...]:
 
 
 def finish(job: Job[Params], result: Result) -> Result:
-    log_odds = _log_odds(job, result)
+    fitted = np.array([signs.log_odds for signs in _signs(result)])
+    chances = replace(result.maps["sleep"], values=_probability(fitted))
+    result = replace(result, maps={**result.maps, "sleep": chances})
+    log_odds = fitted if job.params.threshold is None else _over_threshold(job, result)
     overall = _over_channels(log_odds)
     try:
         course = _course(job, result.times, overall, _over_channels(result.maps["slow"].values))
@@ -171,24 +185,28 @@ def _probability(log_odds: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
-def _log_odds(job: Job[Params], result: Result) -> Array:
-    """Channels x windows. Under a given threshold, a tenth of it counts as `SURE`."""
+def _signs(result: Result) -> list["Signs"]:
+    """For each channel."""
     from compute.sleep.signs import Signs
 
-    if job.params.threshold is not None:
-        return 10 * SURE * (result.maps["slow"].values / job.params.threshold - 1)
-    return Signs(*(result.maps[name].values for name in _DECIDING)).log_odds
+    maps = (result.maps[name].values for name in _DECIDING)
+    return [Signs(*rows) for rows in zip(*maps, strict=True)]
+
+
+def _over_threshold(job: Job[Params], result: Result) -> Array:
+    """As log odds, in which a tenth of the threshold counts as `SURE`."""
+    return 10 * SURE * (result.maps["slow"].values / job.params.threshold - 1)
 
 
 def _course(job: Job[Params], times: Array, log_odds: Array, slow: Array | None = None) -> Course:
     job.progress.check()
-    enter = SURE if job.params.threshold is None else 0.0
-    return find_course(times, log_odds, job.window, job.step, job.params.hold, enter, slow)
+    fitted, hold = job.params.threshold is None, job.params.hold
+    return find_course(times, log_odds, job.window, job.step, hold, SURE * fitted, slow, fitted)
 
 
 def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -> list[str]:
     """Why the finding may be wrong: above all, what it would be for a slightly other subject."""
-    from compute.sleep.signs import FLAT_TILT, STEEP_TILT
+    from compute.sleep.signs import FLAT_TILT
 
     doubts, times = [], result.times
     known = times[np.isfinite(log_odds)]
@@ -209,11 +227,10 @@ def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -
             doubts.append("the signs of sleep are weak, and it may be quiet waking")
         elif then is not None and (first is None or abs(then - first) > _SAME_ONSET):
             doubts.append(f"sleep may begin at {clock(then)}")
-    middle, high = np.nanquantile(_over_channels(result.maps["tilt"].values), [0.5, 0.9])
-    if high < FLAT_TILT:
-        doubts.append("noise or muscle fills all that is above 16 Hz, and can hide light sleep")
-    if middle > STEEP_TILT:
-        doubts.append("little is left above 24 Hz, where waking shows best; use no low-pass")
+    if (bandwidth := statistics.mode(signs.bandwidth for signs in _signs(result))) in _LIMITED:
+        doubts.append(_LIMITED[bandwidth])
+    elif np.nanquantile(_over_channels(result.maps["tilt"].values), 0.9) < FLAT_TILT:
+        doubts.append("muscle fills all that is above 16 Hz, and can hide light sleep")
     if any(channel.kind not in ("eeg", "misc") for channel in job.channels):
         doubts.append("the odds were fitted to scalp EEG")
     return doubts

@@ -101,14 +101,13 @@ def test_a_hypnogram_is_overlaid(front_first, labels):
 def test_real_nights_agree_with_their_experts(data, name, sfreq, stage1, stage2):
     x = np.loadtxt(data / "sleep" / f"{name}.txt", skiprows=1)
     hum = x.std() * np.sin(2 * np.pi * 49.9 * np.arange(len(x)) / sfreq)
-    hiss = 0.1 * x.std() * np.random.default_rng(0).normal(size=len(x))
-    for changed in (x, -1e-6 * x, x + hum, np.round(x / 2), x[: 800 * sfreq]):
+    hiss = 0.25 * x.std() * np.random.default_rng(0).normal(size=len(x))
+    for changed in (x, -1e-6 * x, x + hum, x + hiss, np.round(x / 2), x[: 800 * sfreq]):
         assert stage1 - 60 <= onset(changed, sfreq) <= stage2 + 120
     assert stage1 - 60 <= onset(x, sfreq, pre="resample:50") <= stage2 + 120
     for params in ({"start": 7}, {"start": 93}, {"window": 30}, {"window": 10, "step": 5}):
         assert stage1 - 60 <= onset(x, sfreq, **params) <= stage2 + 120
-    assert stage1 <= onset(x + hiss, sfreq) <= stage2 + 300  # Noise hides the lightest sleep.
-    assert not biotui.run("sleep-onset", from_arrays([x + 3 * hiss], sfreq)).summary["sure"]
+    assert not biotui.run("sleep-onset", from_arrays([x + 2 * hiss], sfreq)).summary["sure"]
     assert onset(x[660 * sfreq : 870 * sfreq], sfreq) is None
 
 
@@ -116,7 +115,8 @@ def test_the_awake_control_has_none(data):
     from scipy.io import loadmat
 
     x = loadmat(data / "sleep" / "SC4001E0-PSG_edfm.mat")["val"][0].astype(float)
-    assert [onset(x, 100, pre=pre) for pre in ((), "lowpass:30", "resample:50")] == [None] * 3
+    for pre in ((), "lowpass:22", "band:0.3-30", "band:0.5-35", "resample:50"):
+        assert onset(x, 100, pre=pre) is None
     narrow = biotui.run("sleep-onset", from_arrays([x], 100), pre="lowpass:22")
     assert not narrow.summary["sure"]
     assert any("use no low-pass" in warning for warning in narrow.warnings)
