@@ -1,6 +1,7 @@
 """Signals as HDF5 and CSV, in the layouts that biotui opens again without options."""
 
 import csv
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +36,8 @@ def write_csv(excerpt: Excerpt, path: Path) -> None:
     excerpt = excerpt.at_one_rate("a CSV file has one rate")
     channels = excerpt.channels
     header = [inert(f"{c.name} [{c.unit}]" if c.unit else c.name) for c in channels]
-    line = "%.13g" + ",%.10g" * len(channels) + "\n"
+    # Slow steps could be milliseconds too. By nine decimals the reader knows them for seconds.
+    line = ("%.9f" if channels[0].sfreq < 10 else "%.13g") + ",%.10g" * len(channels) + "\n"
     with open(path, "w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["time", *header])
         for at, data in excerpt.blocks(channels, size=_TEXT_BLOCK):
@@ -87,11 +89,13 @@ def _dataset(
     excerpt: Excerpt, file: Any, name: str, channels: list[Channel], rows: tuple[int, ...]
 ) -> Any:
     size = excerpt.size(channels)
+    # Only a dataset that tracks the order of its attributes may have one above 64 kB.
+    create = partial(file.create_dataset, name, (*rows, size), "f8", track_order=True)
     if excerpt.stretches(channels) in ([], [(0, size)]):
-        return file.create_dataset(name, (*rows, size), "f8")
+        return create()
     # Chunks that are never written take no room, however long the gap.
     chunks = (*(1 for _ in rows), min(_CHUNK, size))
-    return file.create_dataset(name, (*rows, size), "f8", chunks=chunks, fillvalue=np.nan)
+    return create(chunks=chunks, fillvalue=np.nan)
 
 
 def _strings(*words: str) -> Any:

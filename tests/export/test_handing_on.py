@@ -223,3 +223,21 @@ def test_no_companion_is_replaced_unasked_and_never_the_source(tmp_path):
     source = biotui.open(save(recording(), tmp_path, "b.vhdr"))
     with pytest.raises(biotui.BiotuiError, match="never written"):
         biotui.save(source, tmp_path / "b.vhdr", overwrite=True)
+
+
+def test_hdf5_holds_thousands_of_channels(tmp_path):
+    names = [f"E{i}" for i in range(4200)]
+    biotui.save(biotui.from_arrays(np.zeros((4200, 20)), 100, names, "µV"), tmp_path / "a.h5")
+    assert [c.name for c in biotui.open(tmp_path / "a.h5").channels] == names
+
+
+@pytest.mark.parametrize("name, library", [("a.vhdr", "pybv"), ("a.set", "eeglabio")])
+def test_codes_that_mne_exported_as_microvolts(tmp_path, name, library):
+    pytest.importorskip(library)
+    data = np.zeros((2, 500))
+    data[1, 100:110], data[1, 300:310] = 1, 255
+    info = mne.create_info(["Cz", "STI 014"], 100, ["eeg", "stim"])
+    with warnings.catch_warnings(action="ignore"):
+        mne.io.RawArray(data, info, verbose="error").export(tmp_path / name, verbose="error")
+    events = biotui.open(tmp_path / name).events
+    assert [(e.onset, e.label) for e in events if e.onset] == [(1, "1"), (3, "255")]
