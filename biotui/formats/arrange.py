@@ -9,7 +9,7 @@ from biotui.formats.consecutive import one_after_another
 from biotui.formats.declaration import Opening
 from biotui.formats.naming import unique_names
 from biotui.formats.sensors.placing import place, side_of
-from biotui.formats.timeline import start_of
+from biotui.formats.timeline import ZONE, start_of, zone_of
 from biotui.model.errors import BiotuiError
 from biotui.model.geometry import MIN_SENSORS
 from biotui.model.recording import Recording
@@ -37,9 +37,9 @@ def arrange(openings: Sequence[Opening], recs: Sequence[Recording]) -> Recording
     rec = side_by_side(recs, titles, shifts)
     if len(recs) == 1:
         return rec
-    details = {k: v for k, v in rec.details.items() if k not in ("start", "first stamp")}
-    if start := recs[shifts.index(min(shifts))].details.get("start"):
-        details["start"] = start
+    details = {k: v for k, v in rec.details.items() if k not in ("start", ZONE, "first stamp")}
+    earliest = recs[shifts.index(min(shifts))].details
+    details |= {key: earliest[key] for key in ("start", ZONE) if earliest.get(key)}
     details["arrangement"] = "double data" if double else "multi data"
     details["shifts"] = ", ".join(f"{shift:g} s" for shift in shifts)
     return replace(rec, details=details)
@@ -84,6 +84,8 @@ def _stated(opening: Opening, recs: Sequence[Recording]) -> list[float]:
     for rec, start, stamp in zip(recs, starts, stamps, strict=True):
         zero = starts[anchor]
         shift = (start - zero).total_seconds() if start and zero else stamp - stamps[anchor]
+        own, first = zone_of(rec), zone_of(recs[anchor])
+        shift -= own - first if own is not None and first is not None else 0.0
         if shift and not -rec.duration < shift < recs[anchor].duration:
             opening.warn(
                 f"by their clocks the files lie {abs(shift):.0f} s apart and do not overlap, "

@@ -1,14 +1,16 @@
 """Files of annotations that belong to a recording."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from biotui.formats.declaration import Opening
-from biotui.formats.files import head_of
+from biotui.formats.files import head_of, read_small
 from biotui.formats.guard import guarded, quietly
 from biotui.formats.sidecars import PART_START
 from biotui.formats.signatures import WFDB_ANNOTATIONS, is_edf, is_fif
+from biotui.formats.tables.workbook import SUFFIXES as WORKBOOKS
 from biotui.formats.timeline import span_of_stored, start_of, time_of_samples
 from biotui.model.channel import Event
 from biotui.model.recording import Recording
@@ -21,13 +23,21 @@ def read_events(opening: Opening, rec: Recording) -> list[Event]:
     with guarded(path, "annotations"):
         if path.is_file() and is_edf(path, head_of(path)):
             return _from_edf(opening, rec)
-        if path.suffix.lower() in WFDB_ANNOTATIONS:
+        if path.suffix.lower() in WFDB_ANNOTATIONS or _is_of_wfdb(path):
             from biotui.formats.readers.wfdb import read_annotations
 
             return read_annotations(opening, rec.channels[0].sfreq if rec.channels else None)
         if path.is_file() and is_fif(path, head_of(path)):
             return _from_fif(opening, rec)
         return _from_table(opening, rec)
+
+
+def _is_of_wfdb(path: Path) -> bool:
+    """An annotator may have any name, which is the extension. Its file ends with a zero word."""
+    if not path.is_file() or not any(path.with_suffix(end).is_file() for end in (".hea", "")):
+        return False
+    packed = path.suffix.lower() in (*WORKBOOKS, ".gz", ".fif", ".mat", ".npy")
+    return bool(path.suffix) and not packed and read_small(path).endswith(b"\0\0")
 
 
 def _from_table(opening: Opening, rec: Recording) -> list[Event]:

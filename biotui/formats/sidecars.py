@@ -29,6 +29,7 @@ _MEANINGS = {
     "unit": "units unit",
     "status": "status",
     "impedance": "impedance",
+    "x": "x",
 }
 
 
@@ -48,8 +49,10 @@ def with_bids(opening: Opening, rec: Recording) -> Recording:
         if table := inherited(opening.path, "channels.tsv"):
             rec = with_channel_table(opening.of(table), rec)
         if electrodes := inherited(opening.path, "electrodes.tsv"):
-            rec = _with_impedances(rec, _read(opening.of(electrodes)))
-            rec = place_by_name(opening, rec, electrodes)
+            rec = _with_impedances(rec, listed := _read(opening.of(electrodes)))
+            # BIDS requires the table of iEEG even where no position is known.
+            if not (listed.get("x") and set(listed.cells("x")) <= {"n/a"}):
+                rec = place_by_name(opening, rec, electrodes)
     except BiotuiError as error:
         opening.warn(str(error))
     return rec

@@ -21,6 +21,7 @@ from compute.arrays import Array
 
 SKIP = "BAD_ACQ_SKIP"
 """MNE's label for a stretch that holds filler in place of samples."""
+ZONE = "time zone"
 # As MNE, EEGLAB, ERPLAB and BrainVision spell it, also after conversion to another's format.
 _JOIN = re.compile(
     r"(\w+/)?((bad|edge)[ _]?)?boundary(/-?\d+)?|-99"
@@ -36,6 +37,16 @@ def start_of(rec: Recording) -> datetime | None:
         return datetime.fromisoformat(rec.details.get("start", "")).replace(tzinfo=None)
     except ValueError:
         return None
+
+
+def zone_of(rec: Recording) -> float | None:
+    """Seconds by which the clock of `start_of` is ahead of UTC, if the file says so."""
+    match = re.fullmatch(r"UTC([+-][\d.]+)", rec.details.get(ZONE, ""))
+    return 3600 * float(match[1]) if match else None
+
+
+def zone_detail(ahead: float | None) -> dict[str, str]:
+    return {} if ahead is None else {ZONE: f"UTC{ahead / 3600:+g}"}
 
 
 def time_of_samples(rec: Recording, samples: Array, rate: float | None = None) -> Array:
@@ -141,7 +152,11 @@ def _same(new: Event, old: Event) -> bool:
     if new.label == old.label:
         return new.channel == old.channel or None in (new.channel, old.channel)
     code = _CODE.search(old.label) if new.origin == "trigger" else None
-    return bool(code and code[1].lstrip("0") == new.label)
+    if not code or not re.fullmatch(r"-?\d+", new.label):
+        return False
+    # A channel of 16 bits holds the low ones of a longer code.
+    listed, held = int(code[1][:30]), int(new.label)
+    return listed == held or (abs(held) < 2**16 and (listed - held) % 2**16 == 0)
 
 
 def outside(rec: Recording) -> list[Event]:

@@ -12,6 +12,7 @@ from biotui.formats.timeline import with_new
 from biotui.model.channel import Event
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.model.units import split_unit
 from compute.arrays import Array
 
 _BLOCK = 2**17
@@ -156,6 +157,10 @@ def _levels(rec: Recording, index: int, start: float, progress: Progress) -> Lev
     if not starts:
         return None
     found = np.concatenate(codes)
+    # MNE takes codes for volts, and exports them to BrainVision and EEGLAB in microvolts.
+    whole = np.rint(found / 1e6)
+    if split_unit(channel.unit) == (1e-6, "V") and np.allclose(found, whole * 1e6, 2e-7, 0):
+        found = whole.astype(np.int64)
     # BioSemi keeps the amplifier's state in the high byte of Status, between the pulses too.
     high, low = found >> 16 != 0, found & 0xFFFF
     if status and ("BDF" in rec.format or high.all() or (high & (low == 0)).any()):

@@ -291,7 +291,8 @@ def test_a_flawed_first_row_is_not_the_header(tmp_path, flaw, column):
     first[column], expected[0, :column] = flaw, np.nan
     rec = load(write(tmp_path / "a.csv", table((HEADER, first, *ROWS[1:], ["Total", *"123"]))))
     assert_allclose(rec.read(["Fp1", "Tête", "O2"]), expected)
-    assert rec.channels[0].sfreq == 250 and "2 lines" in rec.warnings[0]
+    assert rec.channels[0].sfreq == 250
+    assert "1 row of statistics" in rec.warnings[0] and "1 line did" in rec.warnings[1]
 
 
 @pytest.mark.parametrize("text", ["a;b\n1,5;999\n2,25;1.234\n", "a;b\n1.5;999\n2.25;1,234\n"])

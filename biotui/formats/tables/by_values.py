@@ -186,6 +186,10 @@ def _is_numbering(opening: Opening | None, cells: list[str], rows: list[list[str
         return False
     if not cells[0] and all(row and row[0] for row in rows):
         return True  # The column without a name is the index.
+    if len(labels) > 1 and len(labels) == len(rows[0]) and base == 0:
+        last = [row[-1] for row in rows if row]
+        if all(content_of(cell) == "text" for cell in last):
+            return True  # A number above a column of words.
     decimals = [re.search(r"[.,](\d+)", row[-1]) if row else None for row in rows]
     if len(labels) > 1 and sum(map(bool, decimals)) > 0.6 * len(rows):
         return True

@@ -5,7 +5,10 @@ import math
 import re
 import unicodedata
 
-COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|@|```|;\s*[^\W\d_]+ [^;]*$)")
+COMMENT = re.compile(
+    r"\s*\"?(#(?![A-Z/0]{3,6}[!?]|N/A)|%|//|@|```|;\s*[^\W\d_]+ [^;]*$"
+    r"|\*(Duration_sec|Datafile))"  # Above Visbrain's hypnograms.
+)
 GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
 SUMMARY = re.compile(
     r"((grand |sub)?totals?|sums?|means?|averages?|avg|median|mode|std?\.? ?(dev\w*)?|s\.?d\.?|sem"

@@ -32,7 +32,7 @@ MEANINGS = {
     **STAGES,
     "label": "trialtype label labels description annotation annotations event events eventname "
     "eventtype eventlabel type name marker markers condition stimulus stimtype trigger "
-    "text comment comments note notes ereignis evenement evento",
+    "text comnt comment comments note notes ereignis evenement evento",
     "code": "value values code eventcode eventid triggercode markervalue",
     "channel": "channel channels chnames chname chan",
 }

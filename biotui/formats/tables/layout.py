@@ -19,7 +19,7 @@ from biotui.formats.tables.shape import (
     Layout,
     sample_of,
 )
-from biotui.formats.tables.times import date_in, date_order
+from biotui.formats.tables.times import date_in, date_order, zone_in
 
 
 def find_layout(
@@ -42,8 +42,10 @@ def find_layout(
     rows = [split(x, layout.delimiter)[:1000] for x in sample_of(body, 0) if not COMMENT.match(x)]
     clocks = [i for i, content in enumerate(layout.contents) if content == "clock"]
     dates = {date_in(row[i]) for row in rows for i in clocks if i < len(row)} - {""}
+    zones = (zone_in(row[i]) for row in rows[:1] for i in clocks if i < len(row))
     return replace(
         layout,
+        zone=next((zone for zone in zones if zone is not None), None),
         point=_decimal_sign(opening, rows, layout.delimiter),
         day_first=date_order(dates) if dates else None,
         first_row=tuple(rows[0]) if rows else (),

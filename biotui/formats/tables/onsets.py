@@ -24,8 +24,9 @@ from biotui.formats.tables.times import (
     to_clock,
     to_day,
     unix_unit,
+    zone_in,
 )
-from biotui.formats.timeline import span_of_stored, start_of, time_of_stored
+from biotui.formats.timeline import span_of_stored, start_of, time_of_stored, zone_of
 from biotui.model.recording import Recording
 from biotui.model.text import count
 from compute.arrays import Array
@@ -33,7 +34,7 @@ from compute.arrays import Array
 TIMES = {
     "onset": "onset onsettime eventonset stimonset stimulusonset start starttime begin beginning "
     "eventtime time times timestamp timestamps datetime clocktime clock elapsed elapsedtime "
-    "seconds sec secs ms minutes t t0 tmin tstart from "
+    "seconds sec secs ms minutes t t0 tmin tstart from tmu tms tsec "
     "zeit uhrzeit beginn temps debut tiempo inicio",
     "sample": "sample samples samplenumber sampleindex sampleidx sampleno begsample startsample "
     "latency frame position",
@@ -45,6 +46,7 @@ TIMES = {
 }
 _FROM_ONE = ("latency", "position", "begsample")
 """As EEGLAB, BrainVision and FieldTrip call their sample numbers."""
+_BESA = {"tmu": "us", "tms": "ms", "tsec": "s"}
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([a-zµ]+)")
 _SECONDS = "seconds from the start"
 _AS_MNE = "seconds from before the FIF file's first sample, as MNE counts"
@@ -111,6 +113,7 @@ class Onsets:
             "\n".join(self.table.titles),
         )
         words = [*re.findall(r"[^\W\d]+|\d", column.unit.removeprefix("in "))[:1], column.key]
+        words += [_BESA.get(column.key, "")]
         words += [above[1]] if above and not column.unit else []
         return next(filter(None, map(seconds_in, words)), None)
 
@@ -240,7 +243,8 @@ class Onsets:
         seconds = values * (unit or 1.0)
         found = {}
         if step := unix_unit(usual):
-            return self._date_readings({"Unix time": values * step})
+            self._doubt_zone(0.0)
+            return self._date_readings({"Unix time": values * step + (zone_of(self.rec) or 0)})
         if unit in (None, DAY) and (zero := counted_in_days(usual)):
             dates = np.round((values - zero) * DAY, 4)
             if self._start is not None and self.inside(dates - self._start):
@@ -289,8 +293,11 @@ class Onsets:
             pairs = zip(days.cells, cells, strict=True)
             cells = [f"{d} {c}" if not date_in(c) and to_clock(f"{d} {c}") else c for d, c in pairs]
 
+        own = next((zone for cell in cells[:20] if (zone := zone_in(cell)) is not None), None)
+        zone = own if (stated := zone_of(self.rec)) is None else stated
+
         def read(day_first: bool | None) -> Array:
-            times = np.array([to_clock(cell, day_first) for cell in cells], float)
+            times = np.array([to_clock(cell, day_first, zone) for cell in cells], float)
             return np.where(np.isnan(times), column.numbers(), times)
 
         if dates := set(map(date_in, cells)) - {""}:
@@ -299,7 +306,9 @@ class Onsets:
                 n: o for n, o in orders.items() if None not in (to_day(d, o) for d in dates)
             }
             if possible:
-                return self._date_readings({name: read(o) for name, o in possible.items()})
+                self._doubt_zone(own)
+                dated = {name: read(order) for name, order in possible.items()}
+                return self._date_readings(self._in_either_zone(dated, own))
         times, found = read(None), {}
         example = next(cell for cell in cells if ":" in cell)
         short = bool(re.fullmatch(r"\d+:\d\d", example)) and "ss" not in column.unit
@@ -315,6 +324,26 @@ class Onsets:
             self.warn(_NO_START)
             return {"time since the first row": (times - times[0]) % DAY}
         return elapsed | found if times[0] == 0 or (short and not hours) else found | elapsed
+
+    def _doubt_zone(self, ahead: float | None) -> None:
+        """In a short recording, events that are hours off lie outside, which is told anyway."""
+        sides = {ahead, zone_of(self.rec)}
+        as_mne = "FIF" in self.rec.format or self._written_by_mne
+        if sides == {0, None} and self._start and self.rec.duration > 1800 and not as_mne:
+            unstated = "the table" if ahead is None else "the recording"
+            self.warn(f"{unstated} names no time zone, and was taken to be in UTC like the other")
+
+    def _in_either_zone(self, dates: Readings, ahead: float | None) -> Readings:
+        """A recording that names no zone may state its start in local time or in UTC."""
+        if not ahead or self._start is None or zone_of(self.rec) is not None:
+            return dates
+        name, local = max(dates.items(), key=lambda pair: self.inside(pair[1] - (self._start or 0)))
+        fits = self.inside(local - self._start) >= self.inside(local - ahead - self._start)
+        if fits and re.search("[EB]DF", self.rec.format):  # Their standard asks for local time.
+            return dates
+        local_name = "local times beside a recording in local time"
+        others = {key: times for key, times in dates.items() if key != name}
+        return {local_name: local, "local times beside a recording in UTC": local - ahead} | others
 
     def _date_readings(self, dates: Readings) -> Readings:
         first = next(iter(dates.values()))

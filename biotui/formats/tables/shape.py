@@ -39,6 +39,8 @@ class Layout:
     day_first: bool | None = None
     """The order in dates such as 01/02/2024, where the first rows settle it."""
     first_row: tuple[str, ...] = ()
+    zone: float | None = None
+    """The first clock time's seconds ahead of UTC. Later ones are moved to that zone."""
 
     def cropped(self, lines: list[str]) -> list[str]:
         return crop(lines, self.delimiter, self.span)
@@ -83,7 +85,7 @@ def sample_of(lines: list[str], skipped: float = 0.25) -> list[str]:
 def heading_cells(line: str, delimiter: str | None) -> list[str]:
     if delimiter or '"' in line:
         return split(line, delimiter)
-    return re.findall(r"\S+(?: [(\[]\S*[)\]])?", line)
+    return re.findall(r"\S+(?: [(\[]\S*[)\]]| #(?!\S))?", line)
 
 
 def contents_of(rows: list[list[str]], width: int | None = None) -> list[Content]:

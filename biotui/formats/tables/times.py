@@ -18,9 +18,11 @@ _CLOCK = re.compile(
     r"\[?(?:(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?)[T _]+|(?P<words>[\w ,./-]{4,24}\d\d),? +"
     r"|(?P<days>\d+) days?,? )?"
     r"(?:(\d{1,4}):)?(\d{1,4}):(\d\d?)(?:[.,:](\d+))?\s*([AP]\.?M\.?)?"
-    r"(?:Z| ?UTC| ?GMT| CES?T| [ECMP][SD]T| ?[+-]\d\d:?\d\d)?(?: (?P<after>[\d/.-]+))?\]?",
+    r"(?P<zone>Z| ?UTC| ?GMT| CES?T| [ECMP][SD]T| ?[+-]\d\d:?\d\d)?(?: (?P<after>[\d/.-]+))?\]?",
     re.IGNORECASE,
 )
+_ZONES = {"CET": 1, "CEST": 2, "EST": -5, "CST": -6, "MST": -7, "PST": -8}
+_ZONES |= {"EDT": -4, "CDT": -5, "MDT": -6, "PDT": -7}
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -31,22 +33,38 @@ def seconds_in(unit: str) -> float | None:
     return next((seconds for names, seconds in _SECONDS_IN if re.fullmatch(names, word)), None)
 
 
-def to_clock(cell: str, day_first: bool | None = None) -> float | None:
+def to_clock(cell: str, day_first: bool | None = None, zone: float | None = None) -> float | None:
     """Seconds since 1970 for a date and time; else since midnight, or as elapsed.
 
-    A date such as 01/02/2024 is left out unless `day_first` tells its order. So is a time zone:
-    recordings state their start by the clock on the wall. `12:30` alone is minutes and seconds.
+    A date such as 01/02/2024 is left out unless `day_first` tells its order. A cell that names its
+    time zone is moved to `zone`, in seconds ahead of UTC, if that is given; else the time is that
+    of the clock on the wall. `12:30` alone is minutes and seconds.
     """
     if not (match := _CLOCK.fullmatch(cell)):
         return None
-    iso, words, days, hour, minute, second, fraction, half, after = match.groups()
+    iso, words, days, hour, minute, second, fraction, half, own, after = match.groups()
     dated = iso or words or after
     if hour is None and (dated or half) and not fraction:
         hour, minute, second = minute, second, "0"
     hours = int(hour or 0) % 12 + 12 * (half[0] in "Pp") if half else int(hour or 0)
     seconds = 3600 * hours + 60 * int(minute) + float(f"{second}.{fraction or 0}")
+    if own and zone is not None:
+        seconds += zone - _ahead(own)
     day = to_day(dated, day_first) if dated else int(days or 0)
     return None if iso and day is None else DAY * (day or 0) + seconds
+
+
+def zone_in(cell: str) -> float | None:
+    """Seconds by which a clock time is ahead of UTC, if it says so."""
+    match = _CLOCK.fullmatch(cell)
+    return _ahead(match["zone"]) if match and match["zone"] else None
+
+
+@lru_cache(maxsize=16)
+def _ahead(zone: str) -> float:
+    if match := re.fullmatch(r" ?([+-])(\d\d):?(\d\d)", zone):
+        return float(f"{match[1]}1") * (3600 * int(match[2]) + 60 * int(match[3]))
+    return 3600.0 * _ZONES.get(zone.strip().upper(), 0)
 
 
 def date_in(cell: str) -> str:

@@ -61,6 +61,10 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     named = len({text for _, i, text in table.notes[:5000] if i == 0}) == head.shape[1] > 1
     if named and {"x", "y", "z"} < set(names):
         raise opening.error("it holds sensor positions; name a recording, and this as --positions")
+    if {"time", "channel", "value"} <= set(names) and _varies(table, head, names.index("channel")):
+        raise opening.error(
+            "it lists one value in each row; save it with a column for each channel"
+        )
     numeric = [i for i, content in enumerate(contents) if content == "number"]
     keys = [key_of(name) for name in columns.names]
     times = [i for i in numeric if _TIME.fullmatch(keys[i][0]) and _advances(head[i])]
@@ -80,6 +84,10 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
             opening.warn(f"column {name or first + 1} rises steadily and is taken as the time")
         elif _is_even(head[first]) and not opening.options.variable:
             opening.warn(f"column {name} rises evenly; if it is no signal, name it `time`")
+    if not units and len(numeric) > 1 and not any(columns.names):
+        for i in [i for i in numeric if _is_unix_time(head[i])][:1]:  # As BrainFlow writes it.
+            units[i] = unix_unit(head[i, 0])
+            opening.warn(f"column {i + 1} holds Unix time and is taken as the time")
     time = min(units, key=lambda i: (units[i] is None, i), default=None)
     markers = [i for i, name in enumerate(names) if NOTE_COLUMN.fullmatch(name)]
     markers = [i for i in markers if not columns.units[i] or not is_unit(columns.units[i])]
@@ -99,6 +107,9 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     columns = replace(columns, signals=signals, time=time, counter=counter, markers=markers)
     if time is None:
         return columns
+    columns = replace(columns, zone=layout.zone if contents[time] == "clock" else None)
+    if contents[time] == "number" and unix_unit(head[time, 0]):
+        columns = replace(columns, zone=0.0)
     if contents[time] == "clock" and (day := next(iter(days.values()), None)) is not None:
         columns = replace(columns, origin=DAY * day if head[time, 0] < DAY else 0.0)
     if units[time] in (None, DAY) and _in_days(head[time]):
@@ -157,6 +168,8 @@ def _with_assumed_unit(
     if rate and (step >= 1 or not 0.1 < step * rate < 10) and (not slow or _is_even(values, 0.1)):
         return columns
     written = "".join(layout.first_row[columns.time : columns.time + 1])
+    if (columns.time, name) == (0, "time") and re.fullmatch(r"\d+\.0{9}", written) and step > 0.1:
+        return replace(columns, seconds=1.0)  # As biotui exports slow signals.
     as_eeglab = (
         name == "Time" and layout.delimiter == "\t" and re.fullmatch(r"-?\d+\.\d{4}", written)
     )
@@ -193,6 +206,16 @@ def _advances(values: Array) -> bool:
         np.sum(steps < 0)
         <= (0.45 if steps.sum() > 5 * np.abs(steps).max(initial=0) else 0.25) * len(steps)
     )
+
+
+def _varies(table: Table, head: Array, column: int) -> bool:
+    words = {text for _, i, text in table.notes[:5000] if i == column}
+    return len(words) > 1 or len(set(head[column][np.isfinite(head[column])])) > 1
+
+
+def _is_unix_time(values: Array) -> bool:
+    rising = len(values) > 30 and values[-1] > values[0] and np.mean(np.diff(values) >= 0) > 0.99
+    return bool(rising and unix_unit(values[0]))
 
 
 def _counts(values: Array) -> bool:

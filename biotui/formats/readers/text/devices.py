@@ -10,11 +10,12 @@ import numpy as np
 from biotui.formats.bids import inherited
 from biotui.formats.declaration import Opening
 from biotui.formats.files import beside, read_small
+from biotui.formats.readers.text.programs import program_layout
 from biotui.formats.tables.cells import split, to_number
 from biotui.formats.tables.encoding import decode_text
 from biotui.formats.tables.headings import is_unit
 from biotui.formats.tables.shape import Content, Layout
-from biotui.formats.tables.times import to_clock, unix_unit
+from biotui.formats.tables.times import to_clock, unix_unit, zone_in
 from biotui.model.labels import describe_label
 from compute.arrays import Array
 
@@ -39,6 +40,8 @@ class Columns:
     """The unit of the time column; None where neither its name nor its values tell."""
     origin: float = 0.0
     """Seconds since 1970 at which the time column, or else the first row, is zero."""
+    zone: float | None = None
+    """Seconds by which the clock is ahead of UTC, where that is known."""
     counter: int | None = None
     markers: list[int] = field(default_factory=list)
     limits: dict[int, tuple[float, float]] = field(default_factory=dict)
@@ -56,7 +59,7 @@ def device_layout(head: list[str]) -> Layout | None:
         skip = head.index(titles[0]) + 1 + ("IBI" not in titles[0])
         contents: list[Content] = ["number" for _ in split(titles[0], ",")]
         return Layout(",", ".", tuple(contents), skip, preamble=tuple(head[:skip]))
-    return None
+    return program_layout(head)
 
 
 def of_device(opening: Opening, columns: Columns, layout: Layout, head: Array) -> Columns:
@@ -100,6 +103,7 @@ def _watch(columns: Columns, above: str) -> Columns | None:
         units=[values[-1] if is_unit(values[-1]) else "µV"],
         sfreq=to_number(rate[1]),
         origin=start if start > 1e8 else 0.0,
+        zone=next((zone for value in values if (zone := zone_in(value)) is not None), None),
         kind="ecg",
     )
 
@@ -121,7 +125,7 @@ def _empatica(opening: Opening, columns: Columns, above: str) -> Columns | None:
     lines = list(filter(None, above.split("\n")))
     if (start := _empatica_start([*lines, ""][:2])) is None:
         return None
-    columns = replace(columns, format="Empatica E4", origin=start)
+    columns = replace(columns, format="Empatica E4", origin=start, zone=0.0)
     if "IBI" in lines[0]:
         return replace(columns, names=["time", "IBI"], units=["s", "s"])
     words = re.split(r"[^A-Z]+", opening.path.name.upper())

@@ -22,6 +22,7 @@ from biotui.formats.tables.encoding import unpack_head
 from biotui.formats.tables.foreign import refuse_foreign
 from biotui.formats.tables.headings import key_of, split_label, stated_rate
 from biotui.formats.tables.times import date_of, seconds_in
+from biotui.formats.timeline import zone_detail
 from biotui.formats.timing import Gaps, describe_gaps, find_beat, regularise, runs_between, times_of
 from biotui.model.channel import Channel, Event
 from biotui.model.recording import ArraySource, Piece, Recording
@@ -95,7 +96,7 @@ def read(opening: Opening) -> Recording:
         rows = count(table.n_blank, "row")
         opening.warn(f"left out {rows} of empty cells; write NaN in them if samples were lost")
     source = TextSource(clock, n, gaps)
-    details = _details(float(clock.stamps(0, 1)[0]) if clock.beat else columns.origin)
+    details = _details(float(clock.stamps(0, 1)[0]) if clock.beat else columns.origin, columns)
     channels = _channels(columns, clock.sfreq, source.length)
     _doubt_rate(opening, channels)
     rec = Recording(channels, source, format=columns.format, details=details)
@@ -126,9 +127,9 @@ def _doubt_rate(opening: Opening, channels: Sequence[Channel]) -> None:
         )
 
 
-def _details(first_stamp: float) -> dict[str, str]:
+def _details(first_stamp: float, columns: Columns) -> dict[str, str]:
     if 1e8 < first_stamp < 1e10:
-        return {"start": date_of(first_stamp).isoformat(" ")}
+        return {"start": date_of(first_stamp).isoformat(" "), **zone_detail(columns.zone)}
     return {"first stamp": f"{first_stamp:.12g} s"} if first_stamp else {}
 
 
@@ -157,7 +158,7 @@ def _from_irregular(opening: Opening, clock: Clock, n: int) -> Recording:
     opening.warn(f"the {n} rows come at uneven times and were interpolated to {even.sfreq:g} Hz")
     channels = _channels(columns, even.sfreq, Length(even.rows.shape[1], even.breaks))
     _doubt_rate(opening, channels)
-    details = _details(even.start)
+    details = _details(even.start, columns)
     rec = Recording(channels, ArraySource(even.rows), format=columns.format, details=details)
     return rec.with_events(_events(clock, 0, n, lambda rows: stamps[rows] - even.start))
 

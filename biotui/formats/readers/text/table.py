@@ -12,6 +12,7 @@ import numpy as np
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_EVENTS, MAX_HEADER, MB
 from biotui.formats.readers.text.devices import device_layout
+from biotui.formats.readers.text.summary import MOST_VALUES, count_summary_rows
 from biotui.formats.samples import MatrixSource, SampleType
 from biotui.formats.spool import Spool
 from biotui.formats.tables.cells import COMMENT, SUMMARY, is_missing, split, to_number
@@ -53,7 +54,7 @@ class Table:
         self._above: dict[int, str] = {}
         self._spool = Spool()
         self._lock = threading.Lock()
-        self._unreadable, self._example = 0, ""
+        self._summaries, self._unreadable, self._example = 0, 0, ""
         self._last_lines: list[str] = []
         batches = self.lines.batches()
         head = _head(opening, batches)
@@ -65,13 +66,24 @@ class Table:
             self._append(batch)
         self.ending = self._ending(opening) if len(head) >= self.layout.skip else self._parse([])
         """A last line without a line end, if it looks whole: none or one row."""
-        if self.n_footer:
-            opening.warn(f"left out {count(self.n_footer, 'row')} below the table, as a summary")
+        unmarked = self._drop_unmarked_summary()
+        if left_out := self.n_footer + self._summaries + unmarked:
+            opening.warn(f"left out {count(left_out, 'row')} of statistics, as a summary")
         if self._unreadable:
             opening.warn(
                 f"{count(self._unreadable, 'line')} did not fit the table, such as "
                 f"{self._example[:40]!r}; cells that are not numbers count as missing"
             )
+
+    def _drop_unmarked_summary(self) -> int:
+        """Counts such rows in `n_footer`, and gives the number of those that it cannot count."""
+        n = self.n_rows + len(self.ending)
+        if self.n_footer or n * self.width > MOST_VALUES:
+            return 0
+        if not (found := count_summary_rows(self.read(range(self.width), 0, n))):
+            return 0
+        self.n_footer, self.ending = found - len(self.ending), self.ending[:0]
+        return found - self.n_footer
 
     def catch_up(self) -> int:
         """Parse the lines that have been finished since, and give the number of rows."""
@@ -157,7 +169,7 @@ class Table:
         lines = lines if text is given else text.split("\n")
         words: dict[int, list[str]] = {i: [] for i, c in enumerate(layout.contents) if c == "text"}
         special: dict[int | str, Callable[[str], float]]
-        clock = partial(_clock, layout.day_first)
+        clock = partial(_clock, layout.day_first, layout.zone)
         special = {i: clock for i, content in enumerate(layout.contents) if content == "clock"}
         special |= {i: partial(_keep, kept) for i, kept in words.items()}
         try:
@@ -191,7 +203,9 @@ class Table:
             strays = [w for i, w in words.items() if self._is_signal(i)] + cells[self.width :]
             summary = any(map(SUMMARY.fullmatch, strays))
             prose = summary or (bool(words) and all(map(math.isnan, numbers)))
-            if prose or any(cells[self.width :]) or any(map(self._is_signal, words)):
+            if summary:
+                self._summaries += 1
+            elif prose or any(cells[self.width :]) or any(map(self._is_signal, words)):
                 self._example = self._example or line
                 self._unreadable += 1
             if prose and (self.width > 1 or summary or not re.search(r"\d|^#", line)):
@@ -212,7 +226,8 @@ class Table:
             return to_number(cell, self.layout.point)
         if is_missing(cell):
             return math.nan
-        return to_clock(cell, self.layout.day_first) if content == "clock" else None
+        layout = self.layout
+        return to_clock(cell, layout.day_first, layout.zone) if content == "clock" else None
 
     def _is_footer(self, cells: list[str]) -> bool:
         """Whether the row, should none of values follow it, is a statistic under any name."""
@@ -249,8 +264,8 @@ def _shape(cells: list[str]) -> tuple[int, int]:
     return len(cells), len(decimals[1]) if decimals else -1
 
 
-def _clock(day_first: bool | None, cell: str) -> float:
-    if (seconds := to_clock(cell.strip(), day_first)) is None:
+def _clock(day_first: bool | None, zone: float | None, cell: str) -> float:
+    if (seconds := to_clock(cell.strip(), day_first, zone)) is None:
         raise ValueError(cell)
     return seconds
 

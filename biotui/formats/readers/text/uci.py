@@ -8,7 +8,7 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_LOADED, MB
-from biotui.formats.naming import make_channels
+from biotui.formats.naming import make_channels, with_kind
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import Lines
 from biotui.model.channel import lay_runs
@@ -49,6 +49,8 @@ def read(opening: Opening) -> Recording:
     sfreq = opening.rate(_rate(float(stated[1])) if stated else None)
     runs = lay_runs(((0, length) for length in lengths), sfreq) if len(lengths) > 1 else ()
     channels = make_channels(labels, stated[2] if stated else "", sfreq, at)
+    # These three lie among the cap's electrodes, but are off the scalp.
+    channels = [with_kind(c, "misc") if c.name in ("X", "Y", "nd") else c for c in channels]
     return Recording(
         tuple(replace(channel, breaks=runs) for channel in channels),
         ArraySource(rows),
