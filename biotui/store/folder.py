@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,14 @@ from pathlib import Path
 from biotui.formats.companions import Companions
 from biotui.model.errors import BiotuiError
 from biotui.model.stream import names_stream
-from biotui.store.document import Document, Fields, data_folder, recording_folder, resolved
+from biotui.store.document import (
+    MALFORMED,
+    Document,
+    Fields,
+    data_folder,
+    recording_folder,
+    resolved,
+)
 from biotui.store.fingerprint import Fingerprint, read_block, samples_file
 
 FORMAT_VERSION = 1
@@ -69,7 +77,12 @@ class WorkFolder:
 
     def displaced(self) -> Path | None:
         """With no work of its own: the folder of the last other recording under this name."""
-        return None if self.path.exists() else next(reversed(self._at_this_path()), None)
+        if self.path.exists():
+            return None
+        # Without a fingerprint, only the name hints that a file which is gone has moved here.
+        namesakes = _unidentified(recording_folder(self.paths).name.rpartition("-")[0] + "-*")
+        gone = (folder for folder, paths in namesakes if not os.path.exists(paths[0]))
+        return next(itertools.chain(reversed(self._at_this_path()), gone), None)
 
     def fits(self, identity: Identity) -> bool:
         """Whether these are the files of `identity`."""
@@ -87,6 +100,7 @@ class WorkFolder:
         if not self.identity.prints or self.identity.prints[0] is None:
             folder = recording_folder(self.paths)
             return folder if folder.exists() else None
+        self._identify_old_work()
         here = self._at_this_path()
         for folder in itertools.chain(here, self._with_this_key()):
             known = _document(folder).read()
@@ -98,6 +112,19 @@ class WorkFolder:
                 longer = Identity(known.paths, tuple(p and p.extended(file) for p, file in pairs))
                 return folder if longer == known else self._updated(folder, longer)
         return None
+
+    def _identify_old_work(self) -> None:
+        """Once, ties the work of version 1 to its files' content, before any of them is moved."""
+        if (done := _keys() / "migrated").exists() or not (data_folder() / "recordings").exists():
+            return
+        with contextlib.suppress(OSError):
+            _keys().mkdir(exist_ok=True)
+            done.touch()  # First, so that a file system that hangs is waited for only once.
+            for folder, paths in _unidentified("*"):
+                with contextlib.suppress(OSError, BiotuiError):
+                    files = [samples_file(path) for path in paths]
+                    if _last_change(files[:1]) <= _last_change(folder.glob("*.json")):
+                        self._updated(folder, Identity(paths, tuple(map(Fingerprint.of, files))))
 
     def _updated(self, folder: Path, identity: Identity) -> Path:
         # Work in a folder that cannot be written can still be read.
@@ -131,6 +158,21 @@ def _of_sitting(paths: Sequence[str]) -> tuple[str, ...]:
     from biotui.formats.lsl.connection import sitting
 
     return (os.path.join(os.sep, sitting(paths), paths[0].replace(os.sep, " ")),)
+
+
+def _unidentified(pattern: str) -> Iterator[tuple[Path, tuple[str, ...]]]:
+    """The folders that have no fingerprint, with the paths that their work names."""
+    for folder in sorted((data_folder() / "recordings").glob(pattern)):
+        for name in ("marks.json", "history.json"):
+            try:
+                if (folder / "identity.json").exists():
+                    break
+                paths = tuple(map(str, json.loads((folder / name).read_bytes())["files"]))
+            except (OSError, *MALFORMED):
+                continue
+            if paths:
+                yield folder, paths
+                break
 
 
 def _keys() -> Path:

@@ -100,6 +100,20 @@ def test_marks_of_version_1_are_tied_to_the_file_that_is_there(files, tmp_path, 
     assert MarkStore([str(shutil.move(files[0], tmp_path / "moved.edf"))]).load() == BAD_O1
 
 
+@pytest.mark.parametrize("used_since", [True, False])
+def test_marks_of_version_1_on_a_file_that_is_moved_unopened(files, tmp_path, used_since):
+    old = recording_folder(files[:1]) / "marks.json"
+    old.parent.mkdir(parents=True)
+    fields = {"format_version": 1, "files": files[:1], "bad": {"O1": True}}
+    old.write_text(json.dumps({"format": "biotui-marks", **fields}))
+    if used_since:
+        biotui.open(files[1])
+    (tmp_path / "archive").mkdir()
+    rec = biotui.open(shutil.move(files[0], tmp_path / "archive"))
+    assert rec.channel("O1").bad == used_since
+    assert any(f"--take {old}" in text for text in rec.warnings) != used_since
+
+
 def test_a_colleague_takes_marks_in(files, tmp_path, monkeypatch, capsys):
     span, out = Event(1, 2, "BAD_cough", None, "mark"), str(tmp_path / "marks.json")
     MarkStore(files[:1]).change([span], bad={"O1": True, "O2": True}, kinds={"Fp1": "eog"})
