@@ -36,14 +36,15 @@ def write_csv(excerpt: Excerpt, path: Path) -> None:
     excerpt = excerpt.at_one_rate("a CSV file has one rate")
     channels = excerpt.channels
     header = [inert(f"{c.name} [{c.unit}]" if c.unit else c.name) for c in channels]
-    # Slow steps could be milliseconds too. By nine decimals the reader knows them for seconds.
-    line = ("%.9f" if channels[0].sfreq < 10 else "%.13g") + ",%.10g" * len(channels) + "\n"
+    line = "%.13g" + ",%.10g" * len(channels) + "\n"
     with open(path, "w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["time", *header])
         for at, data in excerpt.blocks(channels, size=_TEXT_BLOCK):
             data[np.isinf(data)] = np.nan
             table = np.column_stack([(at + np.arange(data.shape[1])) / channels[0].sfreq, data.T])
-            file.write((line * len(table) % tuple(table.ravel().tolist())).replace("nan", ""))
+            text = (line * len(table) % tuple(table.ravel().tolist())).replace("nan", "")
+            # Slow steps could be milliseconds. The reader knows seconds by this spelling of zero.
+            file.write("0.000000000" + text[1:] if not at and channels[0].sfreq < 10 else text)
     if excerpt.events:
         excerpt.warnings.append("a CSV file holds no events; export them as .tsv")
 

@@ -24,7 +24,7 @@ _KIND_WORDS = (
         r"^(status|trig|trg|ttl|sti\b|sti\d|stim|event|marker|response$|uppt\d|udio\d)",
     ),
     ("ecg", r"ecg|ekg|^(ml|mcl)(i+|\d)$|^(lead[ _]?)?(i|ii|iii|avr|avl|avf|v|v[1-9]r?)$"),
-    ("eog", r"eog|^(loc|roc)\b|^e[12][-:][am][12]$"),
+    ("eog", r"eog|^(loc|roc|[hv]eo[lrud]?)\b|^(io|so|lo)[12]$|^e[12][-:][am][12]$"),
     ("emg", r"emg|^chin|^([lr][ _]?)?leg\b|tibial"),
     ("resp", r"resp|airflow|^flow|thorax|abdom|^chest|^nasal"),
     ("ieeg", r"(^|[^a-z])(ecog|[si]eeg|lfp|dbs|grid|strip|depth)"),

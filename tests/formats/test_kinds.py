@@ -32,6 +32,7 @@ def numbered(stems, n, form="{}{}"):
     {"ecg": "I II III aVR aVL aVF " + numbered("V", 6)},
     {"ecg": numbered("V", 6), "eeg": CAP},
     {"ecg": "I II " + numbered("V", 9)},
+    {"eeg": "Fp1 Fp2 C3 C4", "eog": "HEO VEO IO1 LO2"},
     {"eeg": "C3-M2 C4-M1", "eog": "E1-M2 E2-M1", "emg": "Chin L_Leg", "resp": "Chest"},
 ])  # fmt: skip
 def test_the_neighbours_tell(groups):

@@ -228,6 +228,23 @@ def test_real_files_agree_with_other_readers(cases):
     assert load(cases / "formats" / "vamp" / "test_VAmp.ahdr").channels[0].n_samples == 4352
 
 
+def test_biopac_at_two_rates(cases, tmp_path):
+    """A real file, in which the last of four channels is given every other sample."""
+    bioread = pytest.importorskip("bioread")
+    raw = (path := cases / "formats" / "biopac" / "r42_test.acq").read_bytes()
+    library = bioread.reader.Reader.read_headers(str(path))
+    start, last = library.data_start_offset, library.channel_headers[3].offset
+    head, frames = bytearray(raw[:start]), np.frombuffer(raw, "<i2", 4 * 7901, start)
+    head[last + 88 : last + 92], head[last + 250] = (3951).to_bytes(4, "little"), 2
+    kept = frames[np.arange(len(frames)) % 8 != 7].tobytes()
+    rec = load(write(tmp_path / "a.acq", bytes(head) + kept + raw[start + frames.nbytes :]))
+    whole = load(path)
+    assert [c.sfreq for c in rec.channels] == [1000, 1000, 1000, 500]
+    assert_allclose(rec.read(names(rec)[:3]), whole.read(names(rec)[:3]))
+    assert_allclose(rec.read("CH4 Input"), whole.read("CH4 Input")[::2])
+    assert rec.events == whole.events
+
+
 def test_bci2000_agrees_with_its_own_reader(cases):
     library = pytest.importorskip("BCI2kReader.BCI2kReader")
     rec = load(path := cases / "formats" / "bci2000" / "eeg1_1.dat")

@@ -86,6 +86,12 @@ def test_a_slow_export_opens_without_options(tmp_path, sfreq):
     assert (tmp_path / "a.csv").read_text().startswith("time,")
 
 
+def test_breaths_that_a_spreadsheet_took_for_hours_and_minutes(tmp_path):
+    times = np.cumsum(np.random.default_rng(0).integers(2, 5, 99))
+    text = "t,VO2\n" + "".join(f"{t // 60}:{t % 60:02}:00,{300 + t}\n" for t in times)
+    assert "unlikely rate for VO2" in load(write(tmp_path / "a.csv", text)).warnings[-1]
+
+
 EVENTS = {
     "rdann": "      Time   Sample #  Type  Sub Chan  Num\tAux\n"
     "    0:01.500       15     N    0    0    0\t(N\n    0:05.000       50     V    0    0    0\n",

@@ -30,7 +30,7 @@ _TIME = re.compile(
     r"|\w*timestamp\w*|t|s|secs?|seconds|ms|msec|millis\w*|minutes"
 )
 ELECTRICAL = (*BRAIN_KINDS, "ecg", "emg", "eog")
-_BREATHS = re.compile(r"v['’.]?(c?o2|e)\b|v['’.]?c?o2|rer\b|rq\b|pet ?c?o2", re.IGNORECASE)
+BREATHS = re.compile(r"v['’.]?(c?o2|e)\b|v['’.]?c?o2|rer\b|rq\b|pet ?c?o2", re.IGNORECASE)
 _VITALS = re.compile(r"(hr|heart.?rate|pulse|bpm|sp.?o2)\b", re.IGNORECASE)
 _COUNTER = re.compile(
     r"(sample|packet|package|frame|row)?[ _]?(s|index|idx|count|counter|number|num|no\.?|nr|id|#)?"
@@ -162,13 +162,13 @@ def _with_assumed_unit(
     rate = columns.sfreq or (opening.options.sfreq if opening.alone else None)
     signals = [(columns.names[i], columns.units[i]) for i in columns.signals]
     electrical = any(split_unit(u) or describe_label(n).kind in ELECTRICAL for n, u in signals)
-    breaths = not electrical and any(_BREATHS.match(n) for n, _ in signals)
+    breaths = not electrical and any(BREATHS.match(n) for n, _ in signals)
     slow = breaths or all(_VITALS.match(n) for n, _ in signals)
     # A rate settles the unit, unless it is there to overrule the stamps or to resample breaths.
     if rate and (step >= 1 or not 0.1 < step * rate < 10) and (not slow or _is_even(values, 0.1)):
         return columns
     written = "".join(layout.first_row[columns.time : columns.time + 1])
-    if (columns.time, name) == (0, "time") and re.fullmatch(r"\d+\.0{9}", written) and step > 0.1:
+    if (columns.time, name) == (0, "time") and written == "0.000000000" and step > 0.1:
         return replace(columns, seconds=1.0)  # As biotui exports slow signals.
     as_eeglab = (
         name == "Time" and layout.delimiter == "\t" and re.fullmatch(r"-?\d+\.\d{4}", written)

@@ -13,7 +13,7 @@ from biotui.formats.growth import Growth, Length
 from biotui.formats.limits import CHUNK, MAX_EVENTS, MAX_LOADED, MB
 from biotui.formats.naming import make_channels, with_kind
 from biotui.formats.readers.text.clock import BLOCK, Clock, find_clock
-from biotui.formats.readers.text.columns import ELECTRICAL, find_columns
+from biotui.formats.readers.text.columns import BREATHS, ELECTRICAL, find_columns
 from biotui.formats.readers.text.devices import Columns
 from biotui.formats.readers.text.table import Table
 from biotui.formats.spool import parsed_once
@@ -120,7 +120,9 @@ def _doubt_rate(opening: Opening, channels: Sequence[Channel]) -> None:
     """A rate that suits no such signal most often comes from a time column in another unit."""
     sfreq = channels[0].sfreq
     fast = next((c for c in channels if c.kind in ELECTRICAL), None)
-    if (fast and sfreq < 20) or not 1 / 600 < sfreq <= 1e5:
+    # A spreadsheet takes the 2:05 of a gas analyser for hours and minutes.
+    slow = sfreq < 0.03 and any(BREATHS.match(c.name) for c in channels) and sfreq != 1 / 60
+    if (fast and sfreq < 20) or slow or not 1 / 600 < sfreq <= 1e5:
         opening.warn(
             f"{sfreq:g} Hz is an unlikely rate for {(fast or channels[0]).name}; "
             "check the unit of the time column, or give the rate with --sfreq"

@@ -48,7 +48,7 @@ class Table:
         self.n_footer = 0
         """Rows at the end that have a word or, after an empty line, nothing in the first cell."""
         self._blank = 0
-        self._apart = self._captioned = False
+        self._apart = self._captioned = self._holes = False
         self.notes: list[tuple[int, int, str]] = []
         """Row, column and text, wherever a word differs from the one above it."""
         self._above: dict[int, str] = {}
@@ -113,7 +113,10 @@ class Table:
     def _append_rows(self, lines: list[str]) -> None:
         if lines:
             lines = self.layout.cropped(lines)
-            rows = self._parse_quickly(lines)
+            rows = None if self._holes else self._parse_quickly(lines)
+            if rows is None:  # Seeking empty cells takes a tenth of the time, so it waits for one.
+                self._holes = True
+                rows = self._parse_quickly(lines)
             if rows is None:
                 rows = self._parse(lines)
             else:
@@ -155,7 +158,7 @@ class Table:
             if layout.point == "." or "text" in layout.contents:
                 return None
             text = text.replace(",", ".")
-        if delimiter:
+        if delimiter and self._holes:
             bare = f"\n{text}\n".replace(f"{delimiter}\n", "\n")
             holes = delimiter * 2 in bare or f"\n{delimiter}" in bare
             if holes and re.search(f"\n[{delimiter}]*\n", bare):
