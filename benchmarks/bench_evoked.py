@@ -47,13 +47,13 @@ def rows() -> Iterator[Row]:
         write_experiment(path)
         peer = min(_with_mne(path, theirs, preload) for preload in (False, True, False))
         words = ["run", "evoked", path, "--reject", 400, "--force", "-o", ours]
-        for job, more in (("", ["--permutations", 0]), (", with the cluster test", [])):
+        for job, more in (("", []), (", without the cluster test", ["--permutations", 0])):
             seconds, megabytes = min(measure(*words, *more) for _ in range(2))
             assert np.abs(biotui.load(ours).arrays["evoked"] - np.load(theirs)).max() < 1e-6
             yield Row(
                 f"`evoked`, 64 channels x 1 h at 512 Hz, 2,000 trials{job}",
                 f"{show_time(seconds)}, {peer / seconds:.1f}x, {megabytes:.0f} MB",
                 f"MNE, averages alone {show_time(peer)}",
-                "2x, under 300 MB" if more else "under 300 MB",
-                megabytes < 300 and (peer >= 2 * seconds or not more),
+                "2x, under 300 MB",
+                megabytes < 300 and peer >= 2 * seconds,
             )

@@ -103,6 +103,7 @@ class Local:
                 if done.shape == out.shape:
                     return done
                 out[top : top + height, a - piece.first : b - piece.first] = done
+                del done  # Or it would be held while the next is read.
         return out
 
 

@@ -1,7 +1,8 @@
 """Two sets of trials compared over channels and time: the cluster-mass permutation test.
 
 After Maris and Oostenveld (2007). MNE's test works out one relabelling at a time; here a batch of
-them is one matrix product and one search for connected components.
+them is one matrix product and one search for connected components. It does without
+scipy, which takes as long to load as the whole test to run.
 """
 
 from dataclasses import dataclass
@@ -60,24 +61,22 @@ def cluster_test(
     the share of relabellings whose heaviest cluster, of either sign, is at least as heavy. Only
     the `most` heaviest are returned. `trials` is overwritten.
     """
-    from scipy.special import stdtrit
-
     n, shape = len(trials), trials.shape[1:]
     values = _standardised(trials.reshape(n, -1))
-    threshold = float(stdtrit(n - 2, 1 - alpha / 2))
+    threshold = critical_t(n - 2, alpha)
     graph = _Lattice(shape, pairs)
     gain = float(np.sqrt(n / (second.sum() * (n - second.sum()))))
 
-    def student(labels: Array) -> Array:
-        r = labels.astype(values.dtype) @ values * gain  # The correlation of values and labels.
-        return r * np.sqrt((n - 2) / np.maximum(1 - r * r, 1e-6))
+    def correlation(labels: Array) -> Array:
+        return labels.astype(values.dtype) * gain @ values
 
-    t = student(second[None])
-    cells, owners, masses = graph.clusters(t, threshold)
+    r = correlation(second[None])
+    t = _student(r, n - 2)
+    cells, owners, masses = graph.clusters(r, threshold, n - 2)
     rng, null = np.random.default_rng(seed), np.zeros(permutations)
     for first, last in pieces(permutations if len(masses) else 0, _BATCH // max(t.size, n // 8)):
         labels = rng.permuted(np.tile(second, (last - first, 1)), axis=1)
-        at, own, weights = graph.clusters(student(labels), threshold)
+        at, own, weights = graph.clusters(correlation(labels), threshold, n - 2)
         np.maximum.at(null, first + at // t.size, np.abs(weights)[own])
     clusters = []
     for k in np.argsort(-np.abs(masses), kind="stable")[:most]:
@@ -87,6 +86,19 @@ def cluster_test(
         p = (heavier + 1) / (permutations + 1)
         clusters.append(Cluster(mask.reshape(shape), float(masses[k]), p))
     return ClusterTest(t.reshape(shape).astype(np.float64), threshold, tuple(clusters))
+
+
+def _student(r: Array, df: int) -> Array:
+    """The t of a correlation between values and labels."""
+    return r * np.sqrt(df / np.maximum(1 - r * r, 1e-6))
+
+
+def critical_t(df: int, alpha: float) -> float:
+    """The size that Student's t exceeds with the chance `alpha`."""
+    # The angle whose tangent is t / sqrt(df) has a density of cos ** (df - 1).
+    angles, step = np.linspace(0, min(np.pi / 2, 12 / np.sqrt(df)), 2**14, retstep=True)
+    below = np.append(0, np.cumsum(np.cos(angles[1:] - step / 2) ** (df - 1)))
+    return float(np.sqrt(df) * np.tan(np.interp((1 - alpha) * below[-1], below, angles)))
 
 
 def _standardised(values: Array) -> Array:
@@ -111,25 +123,35 @@ class _Lattice:
         self.leaps = np.zeros((ranks.max(initial=-1) + 1, shape[0]), np.int64)
         self.leaps[ranks, pairs[:, 0]] = (pairs[:, 1] - pairs[:, 0]) * self.times
 
-    def clusters(self, t: Array, threshold: float) -> tuple[Array, Array, Array]:
-        """The cells of `t.ravel()` beyond the threshold, the cluster of each, and the masses."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        flat = t.ravel()
-        cells = np.flatnonzero(np.abs(flat) > threshold)
+    def clusters(self, r: Array, threshold: float, df: int) -> tuple[Array, Array, Array]:
+        """The cells of `r.ravel()` whose t passes, the cluster of each, and the masses."""
+        flat = r.ravel()
+        cells = np.flatnonzero(np.abs(flat) > threshold / (threshold**2 + df) ** 0.5)
         if not len(cells):
             return cells, cells, np.empty(0)
-        up, number = flat[cells] > 0, np.full(len(flat), -1, np.int32)
-        number[cells] = np.arange(len(cells))
-        rows = cells // self.times % self.leaps.shape[1]
-        later = (cells % self.times < self.times - 1).astype(np.int64)
-        edges = []
-        for leap in (later, *self.leaps[:, rows]):
-            other = number[cells + leap]
-            joined = np.flatnonzero((other >= 0) & (leap != 0) & (up == up[other]))
-            edges.append(np.stack([joined, other[joined]]))
-        a, b = np.hstack(edges)
-        links = coo_array((np.ones(len(a)), (a, b)), shape=(len(cells),) * 2)
-        owners = connected_components(links, directed=False)[1]
-        return cells, owners, np.bincount(owners, flat[cells])
+        values, (lines, lags) = _student(flat[cells], df), np.divmod(cells, self.times)
+        # Cells in a row of one channel are one node. Its number, from 1, carries their sign.
+        sign = np.where(values > 0, np.int32(1), np.int32(-1))
+        begins = (np.diff(cells, prepend=-2) > 1) | (lags == 0) | (np.diff(sign, prepend=0) != 0)
+        nodes, number = np.cumsum(begins, dtype=np.int32), np.zeros(len(flat), np.int32)
+        number[cells] = nodes * sign
+        rows, edges = lines % self.leaps.shape[1], [np.empty((2, 0), np.int32)]
+        for leap in self.leaps:
+            own = np.flatnonzero(leap[rows])
+            other = number[cells[own] + leap[rows[own]]] * sign[own]
+            joined = np.flatnonzero(other > 0)
+            edges.append(np.stack([nodes[own[joined]], other[joined]]))
+        owners = _components(int(nodes[-1]), np.hstack(edges) - 1)[nodes - 1]
+        return cells, owners, np.bincount(owners, values)
+
+
+def _components(n: int, edges: Array) -> Array:
+    """For each of `n` nodes, the number of its connected component. `edges` is 2 x pairs."""
+    roots = np.arange(n)
+    while edges.size:
+        roots[edges.max(axis=0)] = edges.min(axis=0)
+        while not np.array_equal(higher := roots[roots], roots):
+            roots = higher
+        edges = roots[edges]
+        edges = edges[:, edges[0] != edges[1]]
+    return np.asarray(np.cumsum(roots == np.arange(n))[roots] - 1)

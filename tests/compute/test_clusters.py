@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from compute.statistics.clusters import cluster_test, neighbours
+from compute.statistics.clusters import _components, cluster_test, critical_t, neighbours
 
 CHAIN = np.array([[0, 1], [1, 2], [2, 3], [0, 4]])
 
@@ -42,6 +42,20 @@ def test_on_null_data_one_test_in_twenty_finds_something():
     p = np.array([test.clusters[0].p if test.clusters else 1.0 for test in tests])
     assert 0.025 < np.mean(p <= 0.05) < 0.075
     assert 0.44 < np.mean(p <= 0.5) < 0.56
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 10, 57, 60, 500, 10**5])
+def test_the_threshold_is_scipys(df):
+    for alpha in (0.2, 0.05, 0.001):
+        assert critical_t(df, alpha) == pytest.approx(stats.t.isf(alpha / 2, df), rel=1e-5)
+
+
+@pytest.mark.parametrize("links", [0, 100, 300, 2000])
+def test_the_components_are_scipys(links):
+    edges = np.random.default_rng(links).integers(0, 500, (2, links))
+    graph = sparse.coo_array((np.ones(links), tuple(edges)), shape=(500, 500))
+    theirs = sparse.csgraph.connected_components(graph, directed=False)[1]
+    np.testing.assert_array_equal(_components(500, edges), theirs)
 
 
 def test_constant_values_and_missing_positions():

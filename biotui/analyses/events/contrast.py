@@ -17,9 +17,8 @@ from compute.interrupt import interruptible
 from compute.statistics.clusters import cluster_test, neighbours
 
 ALPHA = 0.05
-_BINS = 64
-_HELD = 2**24
-"""Values over all trials, at four bytes each."""
+_BINS = {64: 2**22, 32: 2**24}
+"""So many bins at most, while the values over all trials are no more than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,9 @@ class ContrastTrials:
     def __init__(self, epochs: Epochs, window: slice) -> None:
         self.epochs, self.window = epochs, window
         n = int((epochs.kept & (epochs.members < 2)).sum())
-        most = min(_BINS, _HELD // max(n * len(epochs.channels), 1))
+        most = max(
+            min(bins, held // max(n * len(epochs.channels), 1)) for bins, held in _BINS.items()
+        )
         self.edges = bin_edges(window.stop - window.start, most)
         self.values = np.empty((n, len(epochs.channels), len(self.edges) - 1), np.float32)
         self.trials: list[int] = []
