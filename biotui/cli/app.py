@@ -15,8 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "biotui [FILE...] [options]\n       biotui COMMAND --help"
     listing = "\n".join(f"  {name:<12}{purpose}" for name, purpose in COMMANDS.items())
     parser.description = f"{parser.description}\ncommands:\n{listing}"
-    parser.add_argument("files", nargs="*", metavar="FILE", help="a recording, or a folder")
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a recording, folder or lsl:NAME")
     parser.add_argument("--follow", action="store_true", help="stay at the end of a growing file")
+    parser.add_argument("--bell", action="store_true", help="when live, ring at each new fault")
     parser.add_argument("--version", action="version", version=f"biotui {__version__}")
     add_steps(parser)
     add_display(parser, json=False)
@@ -34,4 +35,5 @@ def run(args: argparse.Namespace) -> int:
         follow=args.follow,
         ascii=args.ascii,
         graphics=args.graphics,
+        bell=args.bell,
     )

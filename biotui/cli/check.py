@@ -84,7 +84,8 @@ def run(args: argparse.Namespace) -> int:
         raise BiotuiError(f"{flag} takes one recording; name one file, or add --together")
     if args.output and (follow or args.app):
         raise BiotuiError("-o cannot be combined with --follow or --app; leave one out")
-    if args.app and settings:
+    live = follow or names_stream(paths)
+    if args.app and settings and not live:
         raise BiotuiError(f"--{next(iter(settings))} cannot be combined with --app; leave one out")
     if args.accept and (follow or args.app):
         raise BiotuiError("--accept cannot be combined with --follow or --app; leave one out")
@@ -94,8 +95,9 @@ def run(args: argparse.Namespace) -> int:
         from biotui.tui.launch import launch
 
         shown, screen = (paths, "check") if single or follow else (args.files, "survey")
-        screen = "monitor" if follow or names_stream(paths) else screen
-        return launch(shown, options, screen, args.pre, follow, args.ascii, bell=args.bell)
+        screen = "monitor" if live else screen
+        display = args.ascii, args.graphics, args.bell
+        return launch(shown, options, screen, args.pre, follow, *display, settings)
     if follow:
         from biotui.cli.follow import print_changes
         from biotui.runner.follow import open_once_begun

@@ -48,9 +48,10 @@ def draw_monitor(
     tall = HEIGHT * (2 if cells.height >= 40 and cells.width >= 150 else 1) * (cells.height >= 14)
     margin = int(cells.height >= 28)
     verdict = ("paused", "nothing is being judged", PLAIN) if paused else _verdict(status)
-    _draw_verdict(cells.rows(margin, tall + 1 + margin), status.report, tall, *verdict)
-    rest = cells.rows(tall + 1 + 3 * margin)
-    logged = max(rest.height // 5, 2) + (rest.height > 14)
+    rows = tall + 1 + (cells.height >= 20)
+    _draw_verdict(cells.rows(margin, rows), status.report, tall, *verdict)
+    rest = cells.rows(rows + 2 * margin)
+    logged = max(rest.height // 5, 2 + (rest.height > 13))
     plots = rest.rows(0, rest.height - logged - 2 - 2 * margin)
     if plots.height >= 5:
         _draw_plots(plots, status, look, row)
@@ -73,7 +74,7 @@ def _verdict(status: Status) -> tuple[str, str, Ink]:
     """The large word, the line under it, and their colour."""
     report, stream = status.report, status.stream
     if stream and stream.trouble:
-        return stream.state, stream.trouble, RED
+        return stream.state, f"no samples for {max(stream.silent, 1)} s; waiting for more", RED
     if status.stopped:
         return "stopped", "the file has stopped growing", RED
     if report is None:
@@ -107,7 +108,9 @@ def _draw_verdict(
 def _draw_plots(cells: Cells, status: Status, look: Look, row: int | None) -> None:
     side = min(2 * cells.height + 3, cells.width // 3)
     half = (cells.width - side) // 2
-    if status.report:
+    if status.stream and status.stream.trouble:  # A green head would say that all is well.
+        cells.area(0, 0, side - 1, cells.height).notice("No signal")
+    elif status.report:
         _draw_electrodes(cells.area(0, 0, side - 1, cells.height), status.report, look)
     _draw_spectrum(cells.area(side, 0, half - 1, cells.height), status)
     _draw_averages(cells.area(side + half, 0, cells.width, cells.height), status, row)
@@ -148,7 +151,7 @@ def _draw_averages(cells: Cells, status: Status, row: int | None) -> None:
         return
     factor, unit = readable_unit(float(np.nanmax(np.abs(values))), channel.unit)
     series = tuple(Series(a.lags, y * factor) for a, y in zip(averages, values, strict=True))
-    curve = Curve("", series, "s", f"{channel.name} ({unit})" if unit else channel.name)
+    curve = Curve("", series, "s", f"Average {channel.name}" + f" ({unit})" * bool(unit))
     draw_curve(cells.rows(0, cells.height - 1), replace(curve, markers=(Marker(0.0),)), None)
     room, x = (cells.width - 1) // len(averages), 1
     for average, ink in zip(averages, SERIES, strict=False):

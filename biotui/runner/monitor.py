@@ -108,7 +108,9 @@ class Monitor:
     def _poll(self) -> tuple[Update, Status]:
         follower, old = self.follower, self.status
         update, now = follower.poll(), datetime.now()
-        rec, news = update.rec, (*update.changes, *filter(None, [update.regraded]))
+        rec, news = update.rec, list(update.changes)
+        if update.regraded and not (rec.stream and rec.stream.trouble):  # That has been said.
+            news.append(update.regraded)
         self._log.extend(Entry(now, change) for change in news)
         silence = rec.stream and (rec.stream.state, rec.stream.silent)
         same = silence == (old.stream and (old.stream.state, old.stream.silent))

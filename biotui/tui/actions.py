@@ -75,7 +75,7 @@ ACTIONS = (
         ("turn_right", ")", "Turn right"),
         ("tilt", "*", "Tilt"),
         ("sort", "S", "Sort by the next column"),
-        ("follow", "F", "Follow a growing file"),
+        ("follow", "F", "Follow a stream or a growing file, or pause"),
         ("graphics", "\\", "Pixels or characters"),
     ),
     *_group(

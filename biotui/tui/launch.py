@@ -34,8 +34,10 @@ def launch(
     follow: bool = False,
     ascii: bool = False,
     graphics: str | None = None,
+    bell: bool = False,
+    settings: Mapping[str, Any] | None = None,
 ) -> int:
-    """Run the app on `paths`, starting at the "browser", the "check" or a "survey" of them."""
+    """Run the app on `paths`, starting at the "browser", "check", "monitor" or "survey"."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         if paths:
             open_recording(paths, options)  # A bad file is the more useful thing to be told.
@@ -51,7 +53,8 @@ def launch(
     from biotui.tui.app import BiotuiApp
     from biotui.tui.opening import Wish
 
-    app = BiotuiApp(look, config, Wish(tuple(paths), options, screen, tuple(steps), follow))
+    wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
+    app = BiotuiApp(look, config, replace(wish, bell=bell, settings=settings or {}))
 
     def hang_up(number: int, _: object) -> None:
         """No terminal is left to restore, but files that are being written must be cleared up."""

@@ -6,6 +6,7 @@ from biotui.analyses.registry import analyses
 from biotui.model.errors import BiotuiError
 from biotui.model.figures import Link
 from biotui.model.result import Result
+from biotui.model.stream import names_stream
 from biotui.runner.plan import make_request
 from biotui.tui.base.recording import show_trace
 from biotui.tui.opening import Wish, open_wish
@@ -34,6 +35,8 @@ def follow_to_recording(app: Shell, result: Result, link: Link) -> None:
     origin = result.origin
     if result.analysis not in analyses() or not origin.paths:
         raise BiotuiError("This result is not of one recording, so it has no trace")
+    if names_stream(origin.paths):
+        raise BiotuiError("This result is of a live stream, whose samples are gone")
     wish = Wish(
         origin.paths,
         origin.options,

@@ -31,6 +31,9 @@ class Wish:
     time: float | None = None
     depth: int = 1
     """Screens to keep below it."""
+    bell: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Both are for following: whether a fault rings, and what to check."""
 
 
 def _folders(wish: Wish) -> list[str]:
@@ -97,9 +100,10 @@ def show(app: Shell, wish: Wish, found: Recording | Result) -> None:
     app.tasks.cancel(lambda task: isinstance(task.owner, Workspace))
     space = Workspace(app, found, wish.steps or None)
     app.show("browser", space)
-    if wish.follow:
-        from biotui.tui.following import toggle_following
+    if wish.follow or found.stream:
+        from biotui.tui.following import toggle_following, vigil_of
 
+        vigil_of(space, wish.settings).bell = wish.bell
         toggle_following(space)
     space.view.show(found, wish.channel, wish.time)
     if wish.screen not in ("browser", "survey"):

@@ -79,10 +79,10 @@ class Viewport:
 
     def fit(self, rec: Recording) -> None:
         fastest = max(channel.sfreq for channel in rec.channels)
-        longest = max(rec.duration, 1 / fastest, self.span * self.at_edge)
+        longest = max(rec.duration - rec.earliest, 1 / fastest, self.span * self.at_edge)
         self.span = min(max(self.span, _MIN_SAMPLES / fastest), longest)
-        last = max(rec.duration - self.span, 0.0)
-        self.start = last if self.at_edge else max(min(self.start, last), 0.0)
+        last = max(rec.duration - self.span, rec.earliest)
+        self.start = last if self.at_edge else max(min(self.start, last), rec.earliest)
 
     def scroll_to(self, rec: Recording, start: float) -> None:
         self.start, self.at_edge = start, self.live and start + self.span >= rec.duration

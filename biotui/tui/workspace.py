@@ -269,7 +269,8 @@ class Workspace:
             self._process(steps, save=False)
         self._find_events()
         self._check_unasked()
-        remember(self.source.origin)
+        if not self.source.stream:
+            remember(self.source.origin)
 
     def _find_events(self) -> None:
         def done(complete: Recording) -> None:

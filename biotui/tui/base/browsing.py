@@ -50,6 +50,7 @@ class Browsing(TracePage):
         return [
             *when(self.app.screen_stack.index(self) > 1, ("back", "back")),
             *when(self.correctable, ("correct", "beat")),
+            *when(self.space.following, ("monitor", "monitor")),
             ("check", "check"),
             *when(self.space.artefacts.events, ("next_artefact", "artefact")),
             ("map", "map"),
@@ -134,8 +135,9 @@ class Browsing(TracePage):
     def action_go_to(self) -> None:
         def go(time: float) -> None:
             rec = self.rec
-            if not 0 <= time <= rec.duration:
-                raise ValueError(f"The recording runs from 0:00 to {clock(rec.duration)}")
+            if not rec.earliest <= time <= rec.duration:
+                first, last = clock(rec.earliest), clock(rec.duration)
+                raise ValueError(f"The recording runs from {first} to {last}")
             self.view.point_at(rec, time, centre=True)
 
         ask_time(self.app, self.view.time, go)
@@ -182,7 +184,7 @@ class Browsing(TracePage):
 
     def action_whole(self) -> None:
         rec, view = self.rec, self.view
-        if view.span < rec.duration:
+        if view.span < rec.duration - rec.earliest:
             self._before_whole = view.span
             view.zoom(rec, rec.duration)
         else:

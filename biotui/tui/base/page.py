@@ -72,6 +72,8 @@ class TracePage(Adjusting):
         spans, report = super().badges(), self.space.findings
         if following := self.space.following:
             spans.insert(0, ("■ STOPPED  ", YELLOW) if following.stalled else ("● LIVE  ", ALARM))
+        elif self.space.source.stream:
+            spans.insert(0, ("■ PAUSED  ", YELLOW))
         return [*spans, (f": {report.sentence}", PLAIN)] if report and report.sentence else spans
 
     def paint(self, cells: Cells) -> str:

@@ -20,13 +20,13 @@ from biotui.model.envelope import Envelope
 from biotui.model.errors import explain
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.model.stream import is_stream
 from biotui.model.text import plain
 from biotui.store.recent import recent
 from biotui.tui.acting import Hints
 from biotui.tui.base.dialogs import Picker, Prompt
 from biotui.tui.base.screen import ListScreen
 from biotui.tui.opening import Wish, load, open_wish
-from biotui.tui.shell import has_screen
 from biotui.tui.widgets.lists import Choices
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.scroll import ScrollText
@@ -144,7 +144,7 @@ class Loading(ListScreen):
         return [(f"{len(self.picked)} picked", CYAN)] if self.picked else []
 
     def handler(self, action: str) -> Callable[[], Any] | None:
-        if action == "streams" and has_screen(action):
+        if action == "streams":
             return lambda: self.app.show(action)
         return super().handler(action)
 
@@ -157,6 +157,7 @@ class Loading(ListScreen):
             ("pick", "several"),
             ("options", "options"),
             ("quit", "quit"),
+            ("streams", "streams"),
             ("profile", "profile"),
         ]
 
@@ -203,7 +204,9 @@ class Loading(ListScreen):
     def action_open(self) -> None:
         def go(text: str) -> None:
             path = os.path.expanduser(text)
-            path = path if os.path.exists(path) else os.path.join(self.folder, path)
+            path = (
+                path if os.path.exists(path) or is_stream(path) else os.path.join(self.folder, path)
+            )
             if os.path.isdir(path) and not looks_readable(path):
                 self._enter_folder(path)
             else:
