@@ -18,7 +18,7 @@ from compute.quality.ocular import RATE
 
 MOST_RMS, MOST_FAST, MOST_SWAY = 20.0, 2.5, 50.0
 """Caps on the usual levels of scalp EEG in µV, so that what is spoiled throughout still shows."""
-SMALLEST_MOVEMENT = 150.0
+SMALLEST_MOVEMENT, LARGEST_SLOW_WAVE = 150.0, 300.0
 """µV."""
 DROWNING = 2.0
 """Muscle's RMS over the channel's usual, from which even the slow bands are affected."""
@@ -131,8 +131,9 @@ def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
     sway = nan_quantile(sway_of(smooth(windows.trace), windows.firsts), 0.4)
     rms, fast = nan_quantile(windows.rms, 0.4), nan_quantile(windows.fast, 0.25)
     if microvolt > 0:
-        # A recording of nothing but a seizure has a right to its range.
-        sway = np.minimum(sway, np.fmax(MOST_SWAY * microvolt, rms))
+        # A recording of nothing but large waves has a right to its range.
+        seizing = (rms > 5 * MOST_RMS * microvolt) & (sway < 4 * rms)
+        sway = np.where(seizing, sway, np.minimum(sway, MOST_SWAY * microvolt))
         rms, fast = np.minimum(rms, MOST_RMS * microvolt), np.minimum(fast, MOST_FAST * microvolt)
     elif electric:
         fast = np.minimum(fast, 0.1 * rms)
@@ -158,7 +159,8 @@ def mark_windows(
     # Part of a large wave is always left in the mean of a second.
     drifts = (drift > limits.drift * usual.sway) & (drift > waves) & large
     jolts = (wide > limits.jolt) & broadband & (loud > limits.muscle**0.5)
-    moved = drifts | (large & (jolts | (irregular & (wide > limits.heave))))
+    heaves = irregular & (wide > limits.heave) & ~(sway < LARGEST_SLOW_WAVE * microvolt)
+    moved = drifts | (large & jolts) | heaves
     # The brain and the eyes reach several electrodes; a pop is its own electrode's alone.
     others = np.sort(np.nan_to_num(wide), axis=0)[max(len(wide) - 2 - len(wide) // 32, 0)]
     alone = (wide > 2.5 * others) & (len(wide) >= 3) & (irregular | (len(wide) >= 16))

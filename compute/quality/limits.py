@@ -23,7 +23,7 @@ class Limits:
     """That range in one second, over the usual, when it comes with some muscle."""
     heave: float = 8.0
     """The same without muscle, which has to be more than a K-complex reaches."""
-    rhythmic: float = 6.0
+    rhythmic: float = 4.0
     """The range over the RMS at 2 to 28 Hz, up to which it is waves that swing, as in a seizure."""
     pop: float = 4.0
     """The same, for one electrode while the others stay calm."""

@@ -109,8 +109,8 @@ def _channels(a: Assessment) -> Iterator[Advice]:
         (triage.dropped & others, "Do without {}; side channels do not decide the grade."),
         (triage.patched & others, "Use {} with care; side channels do not decide the grade."),
     ):
-        if names := a.names(rows):
-            yield Advice(text.format(_named(names)), channels=tuple(names))
+        if own := a.names(rows):
+            yield Advice(text.format(_named(own)), channels=tuple(own))
 
 
 def _suspects(a: Assessment) -> Iterator[Advice]:

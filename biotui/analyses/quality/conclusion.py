@@ -51,7 +51,7 @@ def conclude(
         reasons = [unusable_ecg(q, x | q.lost) for q, x in zip(qualities, lost, strict=True)]
         unreadable = reasons[0] if all(reasons) else None
     own = [t for t in tracks if triage.main and triage.main[0].family in t.families]
-    recorded = merged([np.divide(run, t.lead.sfreq) for t in own for run in t.runs()])
+    recorded = merged([(a / t.lead.sfreq, b / t.lead.sfreq) for t in own for a, b in t.runs()])
     assessment = Assessment(report, triage, recorded, unreadable)
     return replace(
         report,

@@ -157,10 +157,10 @@ class Watch:
 
     def _runs(self, kind: str, windows: Windows, hit: Array, skip: bool) -> Iterator[Artefact]:
         ends, margin = windows.starts + windows.lengths, MARGIN * (kind != "electrode")
-        for first, last in stretches(hit.any(axis=0)):
+        for first, last in stretches(hit.sum(axis=0) > 0):
             onset = max(windows.starts[first] - margin, windows.starts[0])
             duration = min(ends[last - 1] + margin, ends[-1]) - onset
-            names = self._named(hit[:, first:last].any(axis=1))
+            names = self._named(hit[:, first:last].sum(axis=1) > 0)
             yield Artefact(float(onset), float(duration), kind, names, skip)
 
     def _named(self, hit: Array) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import pytest
 
 import biotui
 from accuracy.artefact_trials import hits, spans_of
-from accuracy.planted import MAKERS, plant
+from accuracy.planted import MAKERS, plant, restless
 from biotui.analyses.quality import pieces, scope, watch
 from biotui.analyses.quality.passes import find_artefacts
 from biotui.model.bad_spans import covered
@@ -76,8 +76,7 @@ def test_k_complexes_and_slow_waves_are_no_artefacts(clean):
 
 
 def test_movement_throughout_is_not_taken_for_the_usual(clean):
-    sway = waves.rhythm(np.random.default_rng(0), 19, len(T), 128, 0.5, 0.3)
-    report = biotui.check(with_arrays(clean, arrays_of(clean) + 300 * sway))
+    report = biotui.check(restless(clean)[0])
     assert report.grade == "unusable" and "movement" in report.sentence
 
 
