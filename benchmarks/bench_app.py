@@ -43,12 +43,12 @@ def _start(command: Sequence[object], sign: bytes, env: dict[str, str]) -> tuple
         return elapsed, int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
 
 
-def _step(terminal: Terminal, keys: str) -> tuple[float, int]:
+def _step(terminal: Terminal, keys: str, quiet: float = 0.3) -> tuple[float, int]:
     """Seconds from the keys to the last byte that they cause, and the bytes."""
     started, received = time.perf_counter(), b""
     terminal.send(keys)
     last = started
-    while data := terminal.take(0.3):
+    while data := terminal.take(quiet):
         received, last = received + data, time.perf_counter()
         terminal.send("\x1b[1;1R" * data.count(QUESTION))
     terminal.feed(received.replace(QUESTION, b""))
@@ -69,7 +69,10 @@ def _show_32(terminal: Terminal) -> None:
 
 
 def _scrolling(terminal: Terminal, job: str, most_ms: int, most_kb: int) -> Row:
-    times, sizes = zip(*(_step(terminal, RIGHT) for _ in range(30)), strict=True)
+    # Long enough for a picture that was put off, so that characters are never timed in its place.
+    quiet = 0.8 if terminal.graphics else 0.3
+    _step(terminal, RIGHT, quiet)
+    times, sizes = zip(*(_step(terminal, RIGHT, quiet) for _ in range(20)), strict=True)
     seconds, kilobytes = statistics.median(times), max(sizes) / 1000
     met = seconds <= most_ms / 1000 and kilobytes <= most_kb
     return Row(

@@ -39,7 +39,7 @@ class Frame(CompositorUpdate):
 class Pictures:
     def __init__(self, app: Shell, mode: str) -> None:
         self.app, self.mode = app, mode
-        self.wanted = mode != "off"
+        self.wanted = mode != "off" and (mode != "auto" or bool(app.look.colours))
         self._probe: Probe | None = None
         self._overlay: Overlay | None = None
         self._known: Graphics | None = None
