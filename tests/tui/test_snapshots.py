@@ -49,6 +49,7 @@ def compare(name, app, rows=range(24)):
     lines = app.text.split("\n")
     text = "\n".join(lines[y] if y in rows else "" for y in range(24)) + "\n"
     text = re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d", "2000-01-01 00:00", text)
+    text = re.sub(r"^│[…/].*?││", lambda path: "│".ljust(len(path[0]) - 2) + "││", text, flags=re.M)
     if os.environ.get("BIOTUI_SNAPSHOTS") == "update":
         (SNAPSHOTS / f"{name}.txt").write_text(text, "utf-8")
     assert text == (SNAPSHOTS / f"{name}.txt").read_text("utf-8")
@@ -71,7 +72,7 @@ def test_ascii(samples, name):
 
 def test_loading(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    compare("loading", drive(), set(range(24)) - {9})
+    compare("loading", drive())
 
 
 def test_folder_check(samples, tmp_path):
