@@ -13,6 +13,7 @@ from biotui.model.params import build
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Report
+from biotui.runner.health import with_health
 from biotui.runner.threads import as_finished, default_jobs
 
 MAX_THREADS = 4
@@ -35,7 +36,7 @@ def run_check(
     chosen, progress = build(CheckSettings, settings or {}), progress or Progress()
     mapper = partial(as_finished, progress=progress, jobs=min(jobs or default_jobs(), MAX_THREADS))
     check = Check(rec, chosen, progress, mapper)
-    report = check.report(quick)
+    report = with_health(check.report(quick), rec, check.scope.start, check.scope.stop)
     if not (rec.events or chosen.expect or chosen.stimulus):
         return report
     from biotui.analyses.events.audit import audit, spoilt_time

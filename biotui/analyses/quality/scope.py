@@ -74,6 +74,7 @@ def _span(rec: Recording, end: float, chosen: CheckSettings) -> tuple[float, flo
         raise BiotuiError(f"{rec.name}: there are no samples to check; name a file with signals")
     stop = end if chosen.stop is None else min(chosen.stop, end)
     start = chosen.start if chosen.last is None else max(chosen.start, stop - chosen.last)
+    start = max(start, rec.earliest)
     if start >= stop:
         raise BiotuiError(
             f"{rec.name}: nothing lies between {start:g} s and {stop:g} s; "
