@@ -149,7 +149,7 @@ def with_new(rec: Recording, events: Iterable[Event]) -> Recording:
 
 
 def _same(new: Event, old: Event) -> bool:
-    if new.label == old.label:
+    if new.label.rstrip("/") == old.label.rstrip("/"):  # MNE writes `New Segment/`.
         return new.channel == old.channel or None in (new.channel, old.channel)
     code = _CODE.search(old.label) if new.origin == "trigger" else None
     if not code or not re.fullmatch(r"-?\d+", new.label):

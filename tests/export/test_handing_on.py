@@ -225,6 +225,13 @@ def test_no_companion_is_replaced_unasked_and_never_the_source(tmp_path):
         biotui.save(source, tmp_path / "b.vhdr", overwrite=True)
 
 
+def test_a_gap_of_whole_buffers_is_listed_once(tmp_path):
+    runs = lay_runs([(0, 1000), (40, 1000)], 100)
+    rec = biotui.from_arrays(np.ones((1, 2000)), 100, ["Cz"], "µV")
+    biotui.save(rec.with_channels(lambda _, c: replace(c, breaks=runs)), tmp_path / "a_raw.fif")
+    assert biotui.open(tmp_path / "a_raw.fif").events == (Event(10, 30, SKIP),)
+
+
 def test_hdf5_holds_thousands_of_channels(tmp_path):
     names = [f"E{i}" for i in range(4200)]
     biotui.save(biotui.from_arrays(np.zeros((4200, 20)), 100, names, "µV"), tmp_path / "a.h5")

@@ -231,11 +231,14 @@ def _runs(raw: Any, sfreq: float) -> tuple[tuple[Run, ...], bool]:
 def annotations_of(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = times_of((notes.onset - raw.first_time) * sfreq, breaks, sfreq).tolist()
-    return [
+    events = [
         Event(onset, float(note["duration"]), plain(str(note["description"])), name or None)
         for onset, note in zip(onsets, notes, strict=True)
         for name in [plain(str(name)) for name in note.get("ch_names", ())] or [""]
     ]
+    # A skip of whole buffers is in a FIF file twice: among the data, and as an annotation.
+    skips = {(round(e.onset * sfreq), e.channel): e for e in events if e.label == SKIP}
+    return sorted([*(e for e in events if e.label != SKIP), *skips.values()], key=lambda e: e.onset)
 
 
 def _epoch_events(epochs: Any, breaks: tuple[Run, ...]) -> list[Event]:

@@ -4,6 +4,7 @@ import re
 
 from biotui.formats.declaration import Opening
 from biotui.formats.tables.encoding import decode_text
+from biotui.formats.tables.workbook import is_workbook
 
 _AS_CSV = "export its table as CSV"
 _AS_POSITIONS = "name a recording, and this as --positions"
@@ -38,6 +39,9 @@ _FORMATS = (
 
 
 def refuse_foreign(opening: Opening, head: bytes) -> None:
+    zipped = head.startswith(b"PK\3\4") and not is_workbook(opening.path, head)
+    if zipped or head[257:262] == b"ustar":
+        raise opening.error("it is an archive, not a table; unpack it")
     text = decode_text(head).lstrip()
     for pattern, name, remedy in _FORMATS:
         if re.search(pattern, text, re.MULTILINE):

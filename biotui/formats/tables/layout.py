@@ -18,6 +18,7 @@ from biotui.formats.tables.headings import Meanings
 from biotui.formats.tables.shape import (
     Layout,
     sample_of,
+    with_decimal_points,
 )
 from biotui.formats.tables.times import date_in, date_order, zone_in
 
@@ -33,7 +34,9 @@ def find_layout(
     `is_term` tells the words that are values in such a table, as sleep stages are.
     """
     head = list(lines)
-    if meanings is None:
+    if meanings is None and _has_spaced_commas(head):
+        layout = replace(by_values(opening, with_decimal_points(head), None), spaced_commas=True)
+    elif meanings is None:
         layout = by_values(opening, head, None)
     else:
         found = by_terms(head, is_term) or by_words(head, meanings)
@@ -49,6 +52,19 @@ def find_layout(
         point=_decimal_sign(opening, rows, layout.delimiter),
         day_first=date_order(dates) if dates else None,
         first_row=tuple(rows[0]) if rows else (),
+    )
+
+
+def _has_spaced_commas(lines: list[str]) -> bool:
+    """As in `0, 2,51, -2,64`, which OpenBCI wrote wherever the decimal sign is a comma."""
+    rows = [line.strip() for line in sample_of(lines[:400]) if not COMMENT.match(line)][-20:]
+    cells = [row.split(", ") for row in rows if row]
+    decimal = re.compile(r"-?\d+,\d+(E-?\d+)?")
+    return len(cells) > 2 and all(
+        len(row) > 1
+        and any(map(decimal.fullmatch, row))
+        and not any(re.fullmatch(r"-?[\d,]+\.\d+|-?\d+,\d+,.+", cell) for cell in row)
+        for row in cells
     )
 
 

@@ -41,8 +41,11 @@ class Layout:
     first_row: tuple[str, ...] = ()
     zone: float | None = None
     """The first clock time's seconds ahead of UTC. Later ones are moved to that zone."""
+    spaced_commas: bool = False
+    """A comma and a space part the cells, and a comma alone is the decimal sign."""
 
     def cropped(self, lines: list[str]) -> list[str]:
+        lines = with_decimal_points(lines) if self.spaced_commas else lines
         return crop(lines, self.delimiter, self.span)
 
     def is_comment(self, line: str, cells: list[str]) -> bool:
@@ -57,6 +60,10 @@ class Layout:
                 return spaced
         labelled = self.contents[0] == "text" or not any(self.first_row[:1])
         return not labelled or fit_of(["", *cells[1:]], list(self.contents)) < 1
+
+
+def with_decimal_points(lines: list[str]) -> list[str]:
+    return [re.sub(r"(?<=\d),(?=\d)", ".", line) for line in lines]
 
 
 def content_of(cell: str) -> Content | None:

@@ -1,5 +1,7 @@
 """What other programs write, and the rows in it that are no samples."""
 
+import shutil
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -24,6 +26,8 @@ EXPORTS = {
     "acqknowledge without counts": ACQ + "CH1\tCH2\n" + lines("{a}\t{b}"),
     "labchart": CHART + lines("{t}\t{a}\t{b}"),
     "labchart without time": CHART + lines("{a}\t{b}"),
+    "neuroscan": "[Rate]\t 250.000\n[Rows]\tPoints\n[Electrode Labels]\n[  Cz]\t[  Pz]\n"
+    "[Continuous Data]\n" + lines("{a}\t{b}"),
     "cartool": "2 200 250\n" + lines("{a} {b}"),
     "besa": "TimePoints= 200 SamplingInterval[ms]= 4.000 Bins/uV= 1.000\nCz Pz\n"
     + lines("{a} {b}"),
@@ -39,6 +43,26 @@ def test_exports_need_no_options(tmp_path, program):
         assert [(c.name, c.unit) for c in rec.channels] == [("Cz", "mV"), ("Pz", "mV")]
 
 
+@pytest.mark.parametrize("point", ".,")
+def test_the_first_openbci_files(tmp_path, point):
+    head = "%OpenBCI Raw EEG Data\n%Sample Rate = 250.0 Hz\n%EEG data with optional columns\n"
+    rows = (
+        f"{i}" + f", {a}, {b}" * 4 + ", 16.00, 32.00, 80.00" * (i % 10 == 0) + "\n"
+        for i, (a, b) in enumerate(X.T)
+    )
+    rec = load(write(tmp_path / "a.txt", head + "".join(rows).replace(".", point)))
+    assert_allclose(rec.read(names(rec)), np.tile(X, (4, 1)))
+    assert (rec.channels[0].sfreq, rec.warnings) == (250, ())
+
+
+def test_openvibe(tmp_path):
+    rows = lines("{t},0,{a},{b},,,").split("\n")
+    rows[150] = rows[150][:-2] + "33025,0.6,0"
+    head = "Time:250Hz,Epoch,Cz,Pz,Event Id,Event Date,Event Duration\n"
+    rec = load(write(tmp_path / "a.csv", head + "\n".join(rows)))
+    assert (names(rec), noted(rec)) == (["Cz", "Pz"], [(0.6, "33025")])
+
+
 def test_a_comment_in_labchart_is_an_event(tmp_path):
     rows = lines("{t}\t{a}\t{b}").split("\n")
     rows[50] += "\t#* eyes shut"
@@ -51,6 +75,14 @@ def test_unix_time_in_a_column_without_a_name(tmp_path):
     rec = load(write(tmp_path / "a.csv", lines("{a}\t{b}\t160000000{t:.3f}")))
     assert_allclose(rec.read(names(rec)), X)
     assert rec.channels[0].sfreq == 250 and "Unix time" in rec.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar"])
+def test_an_archive_is_not_the_table_in_it(tmp_path, kind):
+    (tmp_path / "in").mkdir()
+    write(tmp_path / "in" / "a.csv", "time,Cz,Pz\n" + lines("{t},{a},{b}"))
+    with pytest.raises(BiotuiError):
+        load(shutil.make_archive(str(tmp_path / "a"), kind, tmp_path / "in"), sfreq=250)
 
 
 def test_the_long_form_is_not_one_channel(tmp_path):

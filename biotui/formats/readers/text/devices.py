@@ -62,10 +62,16 @@ def device_layout(head: list[str]) -> Layout | None:
     return program_layout(head)
 
 
+def has_optional_cells(layout: Layout) -> bool:
+    """OpenBCI's first versions add the accelerometer to every tenth row."""
+    above = "\n".join(layout.preamble)
+    return "OpenBCI" in above and "optional columns" in above and layout.span == (0, None)
+
+
 def of_device(opening: Opening, columns: Columns, layout: Layout, head: Array) -> Columns:
     """With what is known of the device that wrote the table. `head` is columns x first rows."""
     above = "\n".join(layout.preamble)
-    for dialect in (_arff, _watch, _opensignals, _muse_monitor, _emotiv, _shimmer):
+    for dialect in (_arff, _watch, _opensignals, _muse_monitor, _emotiv, _shimmer, _openvibe):
         columns = dialect(columns, above) or columns
     columns = _openbci(columns, above, head) or _empatica(opening, columns, above) or columns
     return _bids_physio(opening, columns)
@@ -207,6 +213,14 @@ def _opensignals(columns: Columns, above: str) -> Columns | None:
 def _padded(names: Sequence[str], bits: Sequence[int]) -> list[tuple[str, int]]:
     """Some versions list the resolution of the analogue channels only, which come last."""
     return list(zip(names, [0] * (len(names) - len(bits)) + list(bits), strict=False))
+
+
+def _openvibe(columns: Columns, above: str) -> Columns | None:
+    if columns.names[-3:] != ["Event Id", "Event Date", "Event Duration"]:
+        return None
+    spare = ("Epoch", "Event Date", "Event Duration")
+    signals = [i for i in columns.signals if columns.names[i] not in spare]
+    return replace(columns, format="OpenViBE CSV", signals=signals)
 
 
 def _muse_monitor(columns: Columns, above: str) -> Columns | None:

@@ -12,7 +12,8 @@ _TITLES = 400
 
 def program_layout(head: list[str]) -> Layout | None:
     lines = [line.strip(" ") for line in head[:_TITLES]]
-    return _acqknowledge(lines) or _labchart(lines) or _cartool(lines) or _besa(lines)
+    programs = _acqknowledge, _labchart, _cartool, _besa, _neuroscan
+    return next(filter(None, (program(lines) for program in programs)), None)
 
 
 def _layout(
@@ -84,6 +85,18 @@ def _cartool(lines: list[str]) -> Layout | None:
     if any(len(row) != int(match[1]) or not all("." in cell for cell in row) for row in rows):
         return None
     return _layout(1, None, 1 / rate, [""] * len(rows[0]), [])
+
+
+def _neuroscan(lines: list[str]) -> Layout | None:
+    """Continuous data, with a row for each point. Each key and each label is in brackets."""
+    if not {"[Continuous Data]", "[Electrode Labels]"} <= set(lines):
+        return None
+    if not re.search(r"(?m)^\[Rows\]\s*Points", text := "\n".join(lines)):
+        return None
+    names = re.findall(r"\[\s*(.*?)\s*\]", lines[lines.index("[Electrode Labels]") + 1])
+    match = re.search(r"(?m)^\[Rate\]\s*(\S+)", text)
+    rate = to_number(match[1]) if match else None
+    return _layout(lines.index("[Continuous Data]") + 1, None, rate and 1 / rate, names, [])
 
 
 def _besa(lines: list[str]) -> Layout | None:

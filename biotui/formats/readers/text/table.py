@@ -11,7 +11,7 @@ import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.limits import MAX_EVENTS, MAX_HEADER, MB
-from biotui.formats.readers.text.devices import device_layout
+from biotui.formats.readers.text.devices import device_layout, has_optional_cells
 from biotui.formats.readers.text.summary import MOST_VALUES, count_summary_rows
 from biotui.formats.samples import MatrixSource, SampleType
 from biotui.formats.spool import Spool
@@ -61,6 +61,8 @@ class Table:
         ending = [self.lines.unfinished] if len(head) < _LOOK_AHEAD else []
         self.layout = device_layout(head) or find_layout(opening, head + ending)
         self.width = len(self.layout.contents)
+        if has_optional_cells(self.layout):
+            self.layout = replace(self.layout, span=(0, self.width))
         self._append(head[self.layout.skip :])
         for batch in batches:
             self._append(batch)
