@@ -7,7 +7,6 @@ import numpy as np
 from biotui.draw.axis import Axis
 from biotui.draw.cells import (
     ALARM,
-    BLUE,
     BOLD,
     CYAN,
     DIM,
@@ -38,7 +37,7 @@ from compute.arrays import Array
 LEVELS = {"good": 0, "suspect": 1, "bad": 2}
 INKS = {"good": GREEN, "suspect": YELLOW, "bad": RED}
 GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED, "error": ALARM}
-ARTEFACT_INKS = dict(zip(ARTEFACT_KINDS, (BLUE, CYAN, MAGENTA, RED, YELLOW, YELLOW), strict=True))
+ARTEFACT_INKS = dict(zip(ARTEFACT_KINDS, (CYAN, CYAN, MAGENTA, RED, YELLOW, YELLOW), strict=True))
 ARTEFACT_INKS["ECG"] = DIM
 _SHADES = np.array([ord(char) for char in " ░▒▓█"])
 _MARKS = (("·", GREEN._replace(attributes=FAINT)), ("▒", YELLOW), ("█", RED))

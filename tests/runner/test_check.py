@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biotui.analyses.quality import pieces, tally
+from biotui.analyses.quality import pieces, scope, tally
 from biotui.model.channel import Channel, Event, lay_runs
 from biotui.model.errors import BiotuiError, Cancelled
 from biotui.model.progress import Progress
@@ -184,7 +184,8 @@ def test_memory_does_not_grow_with_the_length():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(120))
-def test_any_recording_gets_a_report(seed):
+def test_any_recording_gets_a_report(seed, monkeypatch):
+    monkeypatch.setattr(scope, "SAMPLE_SECONDS", (900, 4)[seed % 2])
     rng = np.random.default_rng(seed)
     channels, rows = [], []
     for group in range(rng.integers(1, 4)):
@@ -192,7 +193,7 @@ def test_any_recording_gets_a_report(seed):
         lengths = rng.choice([1, 2, 9, 50, 129, 700, 3000], rng.integers(1, 4))
         onsets = np.cumsum(rng.choice([0, 0.3, 50], len(lengths)))
         runs = lay_runs(zip(onsets.tolist(), lengths.tolist(), strict=True), sfreq)
-        kind = str(rng.choice(["eeg", "eeg", "misc", "mag", "ecg", "resp", "stim"]))
+        kind = str(rng.choice(["eeg", "eeg", "misc", "mag", "ecg", "resp", "stim", "ieeg"]))
         for i in range(rng.choice([1, 2, 3, 9])):
             row = np.cumsum(rng.normal(size=lengths.sum())) * 10.0 ** rng.choice(
                 [-200, -13, 0, 0, 60]
@@ -201,7 +202,8 @@ def test_any_recording_gets_a_report(seed):
             row[first : first + rng.choice([0, 1, 30, 9999])] = rng.choice([0, np.nan, np.inf, 1e9])
             rows.append(np.round(row) if rng.random() < 0.3 else row)
             channels.append(Channel(f"{group}.{i}", kind, "µV", sfreq, len(row), breaks=runs))
-    report = run_check(Recording(tuple(channels), ArraySource(rows)))
+    report = run_check(Recording(tuple(channels), ArraySource(rows)), quick=seed % 4 == 1)
+    assert 0 <= report.clean_time <= report.usable_time + 1e-4 <= 1.0001 and report.sentence
     json.dumps(report.to_dict(), allow_nan=False)
     assert report.levels.shape == (len(channels), len(report.times))
     for verdict in report.channels:

@@ -125,10 +125,10 @@ class Watch:
         found, limits, skip = [], self.limits, len(self.rows) < FEW
         ends = windows.starts[0], windows.starts[-1] + windows.lengths[-1]
 
-        def note(kind: str, block: int, before: float, after: float, hit: Array) -> None:
+        def note(kind: str, block: int, before: float, after: float, rows: Array) -> None:
             peak = float(windows.times[block]) - 0.5 / ocular.RATE
             onset, end = max(peak - before, ends[0]), min(peak + after, ends[1])
-            names = self._named(hit)
+            names = tuple(self.channels[row].name for row in rows.tolist())
             found.append(Artefact(onset, end - onset, kind, names, skip, peak=max(peak, onset)))
 
         if self.quiet[0] > 0:
@@ -137,12 +137,13 @@ class Watch:
             least = np.fmax(least, ocular.SMALLEST_BLINK * self.microvolt)
             peaks, widths, sizes = ocular.find_blinks(trace, self.eyes, least)
             for peak, width, size in zip(peaks.tolist(), widths.tolist(), sizes.T, strict=True):
-                note("blink", peak, width + 0.05, 2 * width + 0.05, size > np.nanmax(size) / 4)
+                rows = np.argsort(-size)[: (size > np.nanmax(size) / 4).sum()]
+                note("blink", peak, width + 0.05, 2 * width + 0.05, rows)
                 trace[:, max(peak - 6, 0) : peak + 16] = np.nan
         if self.quiet[1] > 0:
             least = ocular.SMALLEST_SACCADE * self.microvolt
             least = np.fmax(limits.saccade * self.quiet[1], least)
-            temples = np.isin(np.arange(len(trace)), np.r_[self.eyes.left, self.eyes.right])
+            temples = np.r_[self.eyes.left, self.eyes.right]
             for block in ocular.find_saccades(trace, self.eyes, least).tolist():
                 note("eye", block, 0.15, 0.35, temples)
         return found

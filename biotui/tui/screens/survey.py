@@ -100,20 +100,25 @@ class Survey(ListScreen):
         yield self.table
 
     def _texts(self, group: Sequence[SurveyRow], room: int) -> list[Any]:
-        """A path gives way from its beginning, so that the sentence beside it can be read."""
+        """A path gives way in its middle, so that the sentence beside it can be read."""
         row = group[0]
         name = os.path.relpath(row.path, self.folder)
         name += f" and {len(group) - 1} more" * (len(group) > 1)
-        name = name if len(name) <= room else "…" + name[1 - room :]
+        if len(name) > room:
+            head = room * 2 // 3
+            name = f"{name[:head]}…{name[head + 1 - room :]}"
         if row.grade == "error":
             return [row.grade, name, "", "", "", row.sentence]
         figures = f"{row.n_bad:3}", f"{row.usable_time:4.0%}", clock(row.duration).rjust(6)
         return [row.grade, name, *figures, row.sentence]
 
     def sync(self) -> None:
-        rows = [self._texts(group, max(self.app.size.width // 4, 16)) for group in self.groups]
+        width = self.app.size.width
+        rows = [self._texts(group, max(width // 4, 16)) for group in self.groups]
         inks = [GRADE_INKS[group[0].grade] for group in self.groups]
-        self.table.show(_HEADER, rows, self.selected, inks)
+        shown = [i for i, title in enumerate(_HEADER) if title != "length" or width >= 100]
+        rows = [[row[i] for i in shown] for row in rows]
+        self.table.show([_HEADER[i] for i in shown], rows, self.selected, inks)
 
     def reading(self) -> str:
         if not self.groups:
