@@ -232,6 +232,17 @@ def test_a_gap_of_whole_buffers_is_listed_once(tmp_path):
     assert biotui.open(tmp_path / "a_raw.fif").events == (Event(10, 30, SKIP),)
 
 
+@pytest.mark.parametrize("label", ["Trigger", "Status"])
+def test_codes_too_long_for_edf_are_listed_once_and_whole(tmp_path, label):
+    data = np.zeros((2, 500))
+    data[1, 100:110], data[1, 200:210], data[1, 300:310] = 70000, 3, 40000
+    np.savez(tmp_path / "a.npz", data=data, sfreq=100, labels=["Cz", label])
+    with pytest.warns(UserWarning, match="low 16 bits"):
+        biotui.save(biotui.open(tmp_path / "a.npz"), tmp_path / "a.edf")
+    events = biotui.open(tmp_path / "a.edf").events
+    assert [(e.onset, e.label) for e in events] == [(1, "70000"), (2, "3"), (3, "40000")]
+
+
 def test_hdf5_holds_thousands_of_channels(tmp_path):
     names = [f"E{i}" for i in range(4200)]
     biotui.save(biotui.from_arrays(np.zeros((4200, 20)), 100, names, "µV"), tmp_path / "a.h5")

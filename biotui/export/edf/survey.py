@@ -84,8 +84,9 @@ def survey(
     for tick, more in in_batches(excerpt, records, looked_at):
         excerpt.progress(0.5 * tick / records.stretches[-1][1], "Finding the range")
         seen = {name: own.followed_by(more[name]) for name, own in seen.items()}
+    listed = {event.label for event in excerpt.events}
     found = {
-        c.name: _calibrate(c, own.low, own.high, own.total / max(own.n, 1), bits)
+        c.name: _calibrate(c, own.low, own.high, own.total / max(own.n, 1), bits, listed)
         for c, own in zip(excerpt.channels, seen.values(), strict=True)
     }
     return found, _annotate(excerpt, {name: own.holes for name, own in seen.items()})
@@ -135,7 +136,9 @@ def _annotate(excerpt: Excerpt, holes: Mapping[str, Sequence[Span]]) -> list[Eve
     ]
 
 
-def _calibrate(channel: Channel, low: float, high: float, mean: float, bits: int) -> Calibration:
+def _calibrate(
+    channel: Channel, low: float, high: float, mean: float, bits: int, listed: set[str]
+) -> Calibration:
     least, most = -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
     if low > high:
         low = high = 0.0
@@ -144,8 +147,10 @@ def _calibrate(channel: Channel, low: float, high: float, mean: float, bits: int
         # Readers know only V, mV and uV, and take anything else for volts.
         unit, factor = ("mV", 1.0) if known[0] == 1e-3 else ("uV", known[0] / 1e-6)
     codes = channel.kind == "stim" and float(low).is_integer() and float(high).is_integer()
-    if codes and channel.name.lower() == "status" and not least <= low <= high <= most:
-        # Readers take BioSemi's Status uncalibrated, and its triggers are the low 16 bits.
+    # Readers take BioSemi's Status uncalibrated, and its triggers are the low 16 bits.
+    status = channel.name.lower() == "status" and not least <= low <= high <= most
+    # Scaling would change every code. The annotations hold those that are too long.
+    if codes and (status or (high - low > most - least and f"{high:.0f}" in listed)):
         return Calibration(unit, 1.0, (str(least), str(most)), (least, most), low, wraps=True)
     if codes and factor == 1 and high - low <= most - least and 1 <= max(-low, high) < 9e6:
         shift = 0 if least <= low and high <= most else int(low) - least
