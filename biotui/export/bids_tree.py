@@ -105,7 +105,7 @@ def _rows(events: list[Event], joined: Joined) -> list[tuple[Any, ...]]:
 def _sidecar(joined: Joined, task: str, datatype: str) -> dict[str, Any]:
     excerpt = joined.excerpt
     steps, counts = excerpt.rec.origin.steps, Counter(c.kind for c in excerpt.channels)
-    own = {
+    own: dict[str, dict[str, Any]] = {
         "eeg": {"EEGReference": "n/a"},
         "ieeg": {"iEEGReference": "n/a"},
         "meg": {"DewarPosition": "n/a", "DigitizedLandmarks": False, "DigitizedHeadPoints": False},

@@ -72,8 +72,8 @@ def _markers(joined: Joined) -> dict[str, list[str]]:
         date = f",{start + timedelta(seconds=first / joined.sfreq):%Y%m%d%H%M%S%f}" if start else ""
         found.append((row, f"New Segment,,{row + 1},1,0{date}", None))
     for event in joined.events:
-        first, length = joined.extent(event)
-        row, (kind, text) = min(round(first), joined.rows[-1] - 1), _type_and_text(event)
+        onset, length = joined.extent(event)
+        row, (kind, text) = min(round(onset), joined.rows[-1] - 1), _type_and_text(event)
         line = f"{kind},{_text(text)},{row + 1},{max(round(length), 1)},{joined.number(event)}"
         found.append((row, line, event.label if event.label != f"{kind}/{text}" else None))
     found.sort(key=lambda marker: marker[0])
