@@ -1,6 +1,7 @@
 """An excerpt as MNE's `Raw`, which reads its samples on demand, and as a FIF file."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from datetime import UTC
 from pathlib import Path
@@ -19,6 +20,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.recording import Recording
 from biotui.model.text import count
 from biotui.model.units import split_unit
+from biotui.steps.registry import parse_step
 from compute.arrays import Array
 
 _UNITS = {"V": FIFF.FIFF_UNIT_V, "T": FIFF.FIFF_UNIT_T, "T/m": FIFF.FIFF_UNIT_T_M}
@@ -101,7 +103,26 @@ def _info(excerpt: Excerpt) -> Any:
     info["bads"] = [channel.name for channel in channels if channel.bad]
     info["description"] = " ".join(excerpt.rec.origin.steps) or None
     info["line_freq"] = excerpt.mains
+    with info._unlock():  # MNE sets these only in its own readers and filters.
+        info["highpass"], info["lowpass"] = _passband(excerpt)
     return info
+
+
+def _passband(excerpt: Excerpt) -> tuple[float, float]:
+    """The band outside which the recorder and the steps have left nothing in any brain channel."""
+    channels = [c for c in excerpt.channels if c.kind in BRAIN_KINDS] or excerpt.channels
+
+    def stated(name: str, default: float) -> list[float]:
+        found = (re.search(rf"{name}: ?(\d+\.?\d*) ?Hz", c.prefilter) for c in channels)
+        return [float(match[1]) or default if match else default for match in found]
+
+    nyquist = channels[0].sfreq / 2
+    low, high = min(stated("HP", 0.0)), min(max(stated("LP", nyquist)), nyquist)
+    for step in map(parse_step, excerpt.rec.origin.steps):
+        if step.kind.name in ("band", "highpass", "lowpass") and not step.params.channels:
+            above, below = step.params.band_edges
+            low, high = max(low, above or low), min(high, below or high)
+    return low, high
 
 
 def _add_coils(excerpt: Excerpt, info: Any) -> None:

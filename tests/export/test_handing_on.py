@@ -157,6 +157,13 @@ def test_to_mne_and_back():
         biotui.from_mne(np.zeros((2, 9)))
 
 
+def test_mne_is_told_of_the_filters():
+    rec = recording().with_channels(lambda _, c: replace(c, prefilter="HP:0.1Hz LP:35Hz"))
+    for steps, band in [([], (0.1, 35)), (["band:1-40", "lowpass:5:channels=Cz"], (1, 35))]:
+        info = biotui.to_mne(biotui.preprocess(rec, steps)).info
+        assert (info["highpass"], info["lowpass"]) == band
+
+
 def test_an_unknown_unit_is_not_called_volts(tmp_path):
     rec = biotui.from_arrays(np.ones((1, 99)), 100, ["Cz"])
     for name in ("a.fif", "a.vhdr", "a.set"):
