@@ -52,6 +52,7 @@ def _measure(folder: str) -> Iterator[Row]:
         terminal.expect("LIVE")
         zero = outlet.began()
         _watch(terminal, outlet, BUFFER + 5)
+        terminal.send("$")  # Any key takes a message off the status row.
         share, early, frames = _watch(terminal, outlet, SECONDS)
         # The sample just after a frame's edge waits longest: until the next frame.
         waits = frames[1:, 0] - zero - frames[:-1, 1]

@@ -15,7 +15,7 @@ from biotui.runner.monitor import Monitor, Status
 from biotui.tui.workspace import Workspace
 
 _POLL_SECONDS = 0.4
-_FRAME_SECONDS = 0.16
+_FRAME_SECONDS = 0.13
 """Between two steps of a stream's traces. The judging goes on beside them, at its own pace."""
 
 

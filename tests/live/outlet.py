@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from biotui.model.montage import standard_positions
 from tests.live.fence import is_fenced
 
 _LOOP = 20
@@ -51,16 +52,13 @@ def _signals(n, sfreq):
     labels = list(eeg.TEN_TWENTY)[:n]
     spectra = np.fft.rfft(scalp[:n])
     if n > len(scalp):
-        import mne
-
-        places = mne.channels.make_standard_montage("standard_1005").get_positions()["ch_pos"]
-        others = [name for name in places if name not in labels]
-        labels += others[: n - len(labels)]
-        at = np.array([places[name] for name in labels])
+        places, known = standard_positions(), set(map(str.lower, labels))
+        labels += [name.upper() for name in places if name not in known][: n - len(labels)]
+        at = np.array([places[name.lower()] for name in labels])
         near = np.exp(-((np.linalg.norm(at[:, None] - at[: len(scalp)], axis=2) / 0.05) ** 2))
         spectra = near / near.sum(axis=1, keepdims=True) @ spectra
     x = np.fft.irfft(spectra, _LOOP * sfreq) * (_LOOP * sfreq / scalp.shape[1])
-    return labels, (x + np.random.default_rng(3).normal(0, 0.5, x.shape)).T.astype(np.float32)
+    return labels, (x + np.random.default_rng(3).normal(0, 2, x.shape)).T.astype(np.float32)
 
 
 def _serve(name, n_channels, sfreq):

@@ -18,7 +18,7 @@ from biotui.formats.lsl.feed import Feed, Marker
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count, plain
 
-_PULL, _SCOUT = 0.03, 0.25
+_PULL, _SCOUT = 0.025, 0.25
 """Seconds between two pulls, and between two looks at the directory."""
 _QUEUE = 30
 """Seconds that liblsl keeps for us while this process is held up."""
