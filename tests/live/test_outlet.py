@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import wraps
 
 import numpy as np
+import psutil
 import pytest
 
 import biotui
@@ -43,7 +44,7 @@ def fenced(test):
 def running(*command):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as process:
-        guard = threading.Timer(240, process.kill)
+        guard = threading.Timer(180, process.kill)
         guard.start()
         try:
             yield process
@@ -93,6 +94,10 @@ def test_a_sitting_in_which_everything_goes_wrong():
         counts = rec.read("Count")
         assert np.isnan(counts).sum() == 250
         assert np.nanmax(np.abs(counts - counts[0] - np.arange(len(counts)))) == 0
+
+        # Two listeners must leave most of LSL's ports free, or a new outlet is never found.
+        ports = [s.laddr.port for s in psutil.net_connections("udp")]
+        assert sum(16572 <= port < 16604 for port in ports) <= 12
 
         outlet.process.send_signal(signal.SIGSTOP)
         next_line("stalled", grade="unusable")

@@ -28,10 +28,13 @@ _THIS_MACHINE = {
     **{f"multicast.{group}Addresses": "{}" for group in _GROUPS},
 }
 # A query to the shared port reaches one outlet only. The others answer the wave to the known
-# peers, which by default comes half a second later.
+# peers, which by default comes half a second later. Each wave holds one of LSL's 32 ports until its
+# MaxRTT, so these must be short too: an outlet that finds no port free cannot be found.
 _PROMPTLY = {
     "tuning.MulticastMinRTT": "0.1",
+    "tuning.MulticastMaxRTT": "0.3",
     "tuning.UnicastMinRTT": "0.2",
+    "tuning.UnicastMaxRTT": "0.6",
     "tuning.ContinuousResolveInterval": "0.2",
 }
 _CHOICES = {

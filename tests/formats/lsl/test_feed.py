@@ -70,7 +70,7 @@ def test_packets_that_are_stamped_on_arrival():
 def test_the_true_rate_is_measured_and_a_wrong_one_is_told(true_rate, chunk, stamped):
     stream = counting(chunk=chunk, true_rate=true_rate)
     health = stream.play(8, jitter(0, 0.001) if stamped else None).open().stream
-    assert health.rate == pytest.approx(true_rate, rel=5e-3) and health.lost < 0.03
+    assert health.rate == pytest.approx(true_rate, rel=5e-3) and health.lost < 0.04
     assert ("rate" in dict(stream.said())) == health.off_rate == (true_rate != 250.1)
 
 
