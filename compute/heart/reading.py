@@ -12,6 +12,8 @@ from compute.heart.pacing import look_paced
 
 _SURE_IN_NOISE = 0.85
 """The correlation with the median beat from which noise has neither made a beat nor moved it."""
+_PARTS, _RESTLESS = 8, 3.0
+"""Into how many parts a second is cut, and how far over its quiet level the calm ones must be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,9 @@ def read_beats(x: Array, sfreq: float, labelled: bool = True) -> Reading:
     beats = find_beats(x, sfreq)
     trusted = believable(beats, labelled)
     n = round(sfreq)
-    features = measure_leads(x[: len(x) // n * n].reshape(1, -1, n), sfreq)
-    disturbed = judge_leads(features, n / sfreq).disturbed[0]
+    seconds = x[: len(x) // n * n].reshape(-1, n)
+    disturbed = judge_leads(measure_leads(seconds[None], sfreq), n / sfreq).disturbed[0]
+    disturbed |= _restless(seconds)
     # A burst that is taken for a beat may lie at the very edge of a noisy stretch.
     disturbed = np.convolve(disturbed, np.ones(5))[2:-2] > 0
     in_noise = disturbed[np.minimum(beats.peak * sfreq // n, len(disturbed) - 1).astype(int)]
@@ -43,6 +46,20 @@ def read_beats(x: Array, sfreq: float, labelled: bool = True) -> Reading:
         x, sfreq, np.where(points_up(beats.rise, beats.fall), beats.peak, beats.trough)
     )
     return Reading(beats, trusted[kept], (in_noise & touched)[kept], paced)
+
+
+def _restless(seconds: Array) -> Array:
+    """The seconds in which the trace never comes to rest between the beats, as it usually does.
+
+    The check knows a moving electrode by its wander, which a monitor's high-pass takes away. What
+    is left still fills the calmest part of each second, which no beat does short of flutter.
+    """
+    step = max(seconds.shape[1] // _PARTS // 6, 1)
+    coarse = seconds[:, : seconds.shape[1] // (_PARTS * step) * _PARTS * step : step]
+    calm = np.sort(coarse.reshape(len(seconds), _PARTS, -1).std(axis=2), axis=1)[:, _PARTS // 4]
+    level = np.convolve(np.pad(calm, 3, "edge"), np.ones(7) / 7, "valid")
+    quiet = max(np.quantile(level, 0.25), 0.01 * np.median(np.ptp(seconds, axis=1)))
+    return np.asarray(level > _RESTLESS * quiet)
 
 
 def tips(beats: Beats, up: Array) -> Array:

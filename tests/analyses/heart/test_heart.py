@@ -129,8 +129,8 @@ def test_a_paced_rhythm_gives_its_rate_but_no_variability():
 
 
 def test_real_runs_pacing_irregularity_and_noise(cases):
-    def run(record):
-        result = biotui.run("heart", cases / "mitdb" / f"{record}.hea")
+    def run(record, **params):
+        result = biotui.run("heart", cases / "mitdb" / f"{record}.hea", **params)
         return result.summary, " ".join(result.warnings)
 
     summary, said = run("209")
@@ -140,10 +140,12 @@ def test_real_runs_pacing_irregularity_and_noise(cases):
         summary, said = run(record)
         assert summary["sdnn_ms"] is None
         assert word in said
-    summary, said = run("118e06")
-    assert summary["n_beats"] == pytest.approx(2278, abs=60)
-    assert "noise" in said
-    assert "irregular" not in said
+    for pre in ((), "band:0.5-35"):
+        summary, said = run("118e06", pre=pre)
+        assert summary["n_beats"] == pytest.approx(2278, abs=60)
+        assert "noise" in said
+        assert "irregular" not in said
+        assert "odd beats" not in said
 
 
 def reference_beats(data, record):
