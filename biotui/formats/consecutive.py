@@ -84,7 +84,7 @@ def one_after_another(
             legs.setdefault(name, []).append(leg)
             joined[name] = _continued(before, channel, leg)
         part = Part(rec.source, rec.channels, shift)
-        events += part.events(rec.events, names)
+        events += part.events(rec.events or _own_trial(rec), names)
         deferred += [partial(found_later, part, names, find) for find in rec.deferred]
     for file, opening in enumerate(openings):
         if lacking := [name for name, own in legs.items() if all(x.file != file for x in own)]:
@@ -105,6 +105,12 @@ def one_after_another(
         deferred=tuple(deferred),
         counting=Counting(recs[0].counting.sfreq, recs[0].counting.stretch),
     ).with_events(events)
+
+
+def _own_trial(rec: Recording) -> tuple[Event, ...]:
+    """A file that is one trial states its condition in its header, which joining would lose."""
+    label = rec.details.get("trial", "").partition(",")[0].strip()
+    return (Event(0.0, 0.0, label),) if label else ()
 
 
 def _at_rate_of(first: Recording, opening: Opening, rec: Recording) -> Recording:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biotui.analyses.events.delays import Delays, measure_delays, stimulus_channels
-from biotui.analyses.events.labels import Nature, by_label, matching, natures
+from biotui.analyses.events.labels import Nature, by_label, is_code, matching, natures
 from biotui.analyses.events.own_trials import own_trials
 from biotui.analyses.events.streams import Stream, paced_streams
 from biotui.formats.triggers import read_ports
@@ -21,6 +21,8 @@ from compute.events.timing import doubled, stuck
 
 TRIAL = -0.2, 0.8
 """The seconds around an event that must be clear for its trial to be usable."""
+_REPEATED = 3
+"""Free text that comes less often is someone's remark, and starts no trials."""
 _MEASURED_LABELS = 12
 _SLACK = 0.002
 """Seconds of delay or jitter that no analysis would notice."""
@@ -216,7 +218,13 @@ def _find_missing(found: Audit, rec: Recording, single: dict[str, Array]) -> Non
 
 def _count_usable(found: Audit, rec: Recording, artefacts: Array | None) -> None:
     """A trial is usable if it was recorded whole and touches no artefact or bad span."""
-    trials = [t for t in found.tallies.values() if t.starts_trials]
+    wired = {event.label for event in rec.events if event.origin == "trigger"}
+    trials = [
+        t
+        for t in found.tallies.values()
+        if t.starts_trials
+        and (len(t.times) >= _REPEATED or t.expected or t.label in wired or is_code(t.label))
+    ]
     if not trials:
         return
     lead = max(rec.channels, key=lambda channel: channel.sfreq)

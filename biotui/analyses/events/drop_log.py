@@ -16,11 +16,14 @@ from biotui.model.text import clock, count
 from biotui.model.units import quantity
 
 _CAUSES = {
-    "amplitude": ("over the amplitude limit", "raise --reject, filter, or mark the channel bad"),
+    "amplitude": (
+        "over the amplitude limit",
+        "raise --reject (µV), filter, or mark the channel bad",
+    ),
     "bad span": ("in a bad span", "add --bad-spans keep"),
     "missing": ("with missing samples", "leave the channel out with --channels or --bad"),
     "gap": ("across a break", "shorten the trials with --tmin and --tmax"),
-    "edge": ("beyond the recording's ends", "shorten the trials with --tmin and --tmax"),
+    "edge": ("beyond the recording's ends", "shorten the trials with --tmin and --tmax (s)"),
     "repeated": ("at the same sample as another", "choose other events"),
 }
 _OUTLYING = 5.0

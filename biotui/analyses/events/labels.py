@@ -63,6 +63,11 @@ def _nature(event: Event, cardiac: bool) -> Nature:
     return "response" if _RESPONSE.search(label) else "stimulus"
 
 
+def is_code(label: str) -> bool:
+    """Whether it is a number that a program sent, as `12` or `Stimulus/S  1`."""
+    return bool(re.fullmatch(r"(\w+/)?[A-Za-z]{0,8} *\d+", label.strip()))
+
+
 def matching(word: str, labels: Collection[str]) -> list[str]:
     """The labels that `word` means: itself; else in any case and spacing; else as a pattern.
 

@@ -157,7 +157,7 @@ def _transform(
     if max(math.prod(shape), n * shape[1], n * len(places)) > _MAX_CELLS:
         raise BiotuiError(
             f"{job.rec.name}: the transform is too large; choose fewer channels or conditions, "
-            "shorter trials or a higher --fmin"
+            "shorter trials (--tmin and --tmax are in seconds) or a higher --fmin"
         )
     morlet = Morlet(n, places - epochs.first + margin, freqs, cycles, epochs.sfreq)
     spectra = TrialSpectra(epochs, measured, margin)

@@ -209,3 +209,9 @@ def test_six_runs_of_an_oddball(cases):
     assert result.summary["n_trials"] == [958, 184]
     assert (round(peak["peak"], 2), round(peak["latency"], 3)) == (-4.55, 0.348)
     assert result.summary["cluster_p"] < 0.01
+
+
+def test_joined_uci_trials_keep_their_conditions(data):
+    rec = biotui.open(sorted((data / "uci_rd").iterdir()), consecutive=True)
+    summary = biotui.run("evoked", rec, event="S1 obj,S2*,trials").summary
+    assert (summary["n_trials"], summary["tmin"]) == ([2, 2, 4], 0)
