@@ -38,7 +38,7 @@ def _hiss(microvolts: float) -> Callable[[Array], Array]:
 
 VARIANTS: dict[str, Callable[[Array], Array]] = {
     "as recorded": lambda x: x,
-    **{f"low-pass {hz} Hz": _low_pass(hz) for hz in (35, 30, 22)},
+    **{f"low-pass {hz} Hz": _low_pass(hz) for hz in (35, 30, 25, 22, 20)},
     "steep low-pass 22 Hz": lambda x: oaconvolve(x, firwin(81, 24.75, fs=RATE), "same"),
     "rate 50 Hz": lambda x: resample_poly(resample_poly(x, 50, RATE), RATE, 50)[: len(x)],
     **{f"noise {microvolts} µV": _hiss(microvolts) for microvolts in (3, 6, 10)},
@@ -50,7 +50,11 @@ MODELS: dict[Bandwidth, tuple[int, dict[str, float]]] = {
         | {"rate 50 Hz": 0.15, "noise 3 µV": 0.3, "noise 6 µV": 0.1},
     ),
     "noisy": (6, {"noise 3 µV": 0.4, "noise 6 µV": 1, "noise 10 µV": 0.2}),
-    "narrow": (5, {"low-pass 22 Hz": 1, "steep low-pass 22 Hz": 0.5, "rate 50 Hz": 0.5}),
+    "narrow": (
+        5,
+        {"low-pass 25 Hz": 0.5, "low-pass 22 Hz": 1, "low-pass 20 Hz": 0.5}
+        | {"steep low-pass 22 Hz": 0.5, "rate 50 Hz": 0.5},
+    ),
 }
 """How many of the signs each set of weights takes, and how much each variant counts in it."""
 

@@ -18,7 +18,12 @@ from compute.sleep.statistics import STAGES
 from compute.stretches import stretches
 
 Weights = dict[signs.Bandwidth, Array]
-_ALTERED = "low-pass 30 Hz", "low-pass 22 Hz", "rate 50 Hz", "noise 6 µV", "noise 10 µV"
+_ALTERED = (
+    *(f"low-pass {hz} Hz" for hz in (30, 25, 22, 20)),
+    "rate 50 Hz",
+    "noise 6 µV",
+    "noise 10 µV",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +81,8 @@ def sections(folder: Path) -> Iterator[Section]:
             Figure("`sleep-stages`: five stages in the whole night", f"{stages:.2f}", "It is YASA"),
         ),
         "Stage 1 counts as sleep only where it leads on to deeper sleep, and awakenings of under a "
-        "minute are missed. Strong noise hides light sleep. With noise or a low-pass under 25 Hz, "
-        "the result is called unsure.",
+        "minute are missed. Strong noise hides light sleep, and after a low-pass at 25 Hz or less "
+        "some waking passes for sleep; both are called unsure.",
     )
 
 

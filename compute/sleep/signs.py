@@ -25,11 +25,12 @@ Bandwidth = Literal["full", "noisy", "narrow"]
 WEIGHTS: dict[Bandwidth, tuple[float, ...]] = {
     "full": (-6.3, 3.54, -1.39, -3.8, 0.0, 0.0, -1.49),
     "noisy": (-8.97, 3.07, -3.45, -3.61, 1.56, -5.35, -4.37),
-    "narrow": (-1.07, 3.47, 1.26, -3.35, 2.26, 0.0, -5.61),
+    "narrow": (-1.73, 3.61, -0.1, -3.61, 2.29, 0.0, -1.16),
 }
 """Of `Signs.terms`, as `python -m accuracy.fit_sleep` finds them."""
-FLAT_TILT = 1.7
-"""Where even the calmest tenth of a recording has a lesser tilt, sleep may not show."""
+FLAT_TILT, STEEP_TILT = 1.7, 20.0
+"""Where even the calmest tenth of a recording has a lesser tilt, sleep may not show. A greater one
+is a filter's, or that of a rate under 64 Hz."""
 _NOISY_TILTS, _STEADY = (2.0, 3.2), (1.45, 1.6)
 """Noise leaves even the calmest tenth this flat. Muscle may too, but it is not so steady: noise
 alone has an `unrest` of 1.4."""

@@ -56,10 +56,6 @@ _SIGNS = (
     Measure("unrest", "Mean over usual power at 24-35 Hz"),
 )
 _DECIDING = "fast", "deep", "tilt", "theta_bursts", "spindles", "unrest"
-_LIMITED = {
-    "noisy": "noise covers the fast activity, where waking shows best",
-    "narrow": "little is left above 24 Hz, where waking shows best; use no low-pass",
-}
 _EVIDENCE = "Sleep is likely where gamma runs have faded and delta runs have grown"
 _HEAD_SECONDS, _HEAD_OFFSET = 20.0, 120.0
 _SAME_ONSET = 600.0
@@ -206,7 +202,7 @@ def _course(job: Job[Params], times: Array, log_odds: Array, slow: Array | None 
 
 def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -> list[str]:
     """Why the finding may be wrong: above all, what it would be for a slightly other subject."""
-    from compute.sleep.signs import FLAT_TILT
+    from compute.sleep.signs import FLAT_TILT, STEEP_TILT
 
     doubts, times = [], result.times
     known = times[np.isfinite(log_odds)]
@@ -215,6 +211,9 @@ def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -
         hole = seen - (known[known < seen] + job.window).max(initial=job.start)
         if hole > job.window:
             doubts.append(f"the {length(hole)} before the first sleep are missing or left out")
+        shown = ((known >= seen) & (known < seen + job.params.hold)).sum() * job.step
+        if shown < job.params.hold / 2:
+            doubts.append("most of the first sleep is missing or left out")
     if job.params.threshold is not None:
         return doubts
     first = _first_sleep(job, course)
@@ -227,10 +226,11 @@ def _doubts(job: Job[Params], result: Result, log_odds: Array, course: Course) -
             doubts.append("the signs of sleep are weak, and it may be quiet waking")
         elif then is not None and (first is None or abs(then - first) > _SAME_ONSET):
             doubts.append(f"sleep may begin at {clock(then)}")
-    if (bandwidth := statistics.mode(signs.bandwidth for signs in _signs(result))) in _LIMITED:
-        doubts.append(_LIMITED[bandwidth])
-    elif np.nanquantile(_over_channels(result.maps["tilt"].values), 0.9) < FLAT_TILT:
-        doubts.append("muscle fills all that is above 16 Hz, and can hide light sleep")
+    middle, high = np.nanquantile(_over_channels(result.maps["tilt"].values), [0.5, 0.9])
+    if high < FLAT_TILT or statistics.mode(s.bandwidth for s in _signs(result)) == "noisy":
+        doubts.append("noise or muscle fills all that is above 16 Hz, and can hide light sleep")
+    if middle > STEEP_TILT:
+        doubts.append("little is left above 24 Hz, where waking shows best; use no low-pass")
     if any(channel.kind not in ("eeg", "misc") for channel in job.channels):
         doubts.append("the odds were fitted to scalp EEG")
     return doubts

@@ -172,9 +172,12 @@ def _spectrogram(pages: Array, rate: float, edges: Array, channel: Channel) -> I
 def _headline(summary: dict[str, Any]) -> str:
     if not summary["total_sleep_min"]:
         return f"No sleep in {length(60 * summary['time_in_bed_min'])}"
+    stray = summary["persistent_sleep_latency_min"] > summary["sleep_latency_min"]
     return (
         "Asleep for {total_sleep_min:g} of {time_in_bed_min:g} min ({efficiency:.0f}%), "
         "first after {sleep_latency_min:g} min"
+        + ", lasting after {persistent_sleep_latency_min:g}"
+        * stray
     ).format(**summary)
 
 

@@ -132,6 +132,8 @@ def test_a_bad_span_keeps_the_time_axis_and_an_onset_behind_one_is_unsure():
     hidden = biotui.run("sleep-onset", rec.with_events([Event(340, 120, "BAD_movement")]))
     assert hidden.summary["onset"] == pytest.approx(460, abs=20)
     assert not hidden.summary["sure"]
+    glimpsed = biotui.run("sleep-onset", rec.with_events([Event(420, 150, "BAD_movement")]))
+    assert not glimpsed.summary["sure"]
 
 
 def test_a_given_threshold_decides_alone():
