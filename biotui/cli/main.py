@@ -16,9 +16,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         name = words.pop(0) if words and words[0] in COMMANDS else "app"
         if name == "app" and words and words[0].isalpha() and not os.path.exists(words[0]):
             raise BiotuiError(f"{words[0]}: no such file or command; {suggest(words[0], COMMANDS)}")
-        if name == "app":
-            gc.disable()  # Imports make no garbage, and looking for it takes a tenth of the start.
+        gc.disable()  # Imports make no garbage, and looking for it takes a tenth of the start.
         command = import_module(f"biotui.cli.{name}")
+        if name != "app":
+            if argv is None:  # In a process of our own, nor need they be searched at its exit.
+                gc.freeze()
+            gc.enable()
         status: int = command.run(parser_for(name, words).parse_intermixed_args(words))
         sys.stdout.flush()
         return status

@@ -151,7 +151,7 @@ class Report:
     """In time order."""
     advice: tuple[Advice, ...] = field(default=(), repr=False)
     triggers: tuple[Trigger, ...] = field(default=(), repr=False)
-    stream: Mapping[str, float] | None = None
+    stream: Mapping[str, Any] | None = None
     """Of a live stream: its measured `rate` in Hz, and the share of samples `lost`."""
     provisional: bool = False
     """Judged from stretches spread over the recording, not from all of it."""
