@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 PREFIX = "lsl:"
 RATE_TOLERANCE = 0.02
@@ -62,5 +62,5 @@ class Health:
             self.silent
         )
 
-    def to_dict(self) -> dict[str, float | str | None]:
+    def to_dict(self) -> dict[str, Any]:
         return {"rate": self.rate, "lost": self.lost, "nominal": self.nominal, "state": self.state}

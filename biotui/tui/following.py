@@ -8,13 +8,14 @@ from weakref import WeakKeyDictionary
 
 from biotui.draw.cells import ALARM, GREEN
 from biotui.formats import refresh
+from biotui.formats.lsl.connection import Connection, connection_to
 from biotui.model.errors import BiotuiError
 from biotui.model.text import clock
 from biotui.runner.follow import Update
 from biotui.runner.monitor import Monitor, Status
 from biotui.tui.workspace import Workspace
 
-_POLL_SECONDS = 0.4
+_POLL_SECONDS, _LINGER_SECONDS = 0.4, 3.0
 _FRAME_SECONDS = 0.13
 """Between two steps of a stream's traces. The judging goes on beside them, at its own pace."""
 
@@ -24,6 +25,7 @@ class Vigil:
     """What outlasts a pause."""
 
     monitor: Monitor
+    connection: Connection | None
     bell: bool = False
 
 
@@ -34,8 +36,20 @@ def vigil_of(space: Workspace, settings: Mapping[str, Any] | None = None) -> Vig
     """`settings` are the check's, and count only the first time."""
     if space not in _vigils:
         chosen = {**space.app.config.check_settings(), **(settings or {})}
-        _vigils[space] = Vigil(Monitor(space.source, chosen))
+        connection = connection_to(space.source.origin.paths)
+        _vigils[space] = Vigil(Monitor(space.source, chosen), connection)
+        if connection:
+            _close_once_left(space, connection)
     return _vigils[space]
+
+
+def _close_once_left(space: Workspace, connection: Connection) -> None:
+    """Closed screens stay in memory for a while, and their stream would go on being received."""
+    app = space.app
+    if space.shown or app.opening:
+        app.later(_LINGER_SECONDS, lambda: _close_once_left(space, connection))
+    elif not any(v.connection is connection and s.shown for s, v in _vigils.items()):
+        connection.close()
 
 
 def toggle_following(space: Workspace) -> None:

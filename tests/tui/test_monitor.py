@@ -1,5 +1,7 @@
 """A stream in the app, with a feed in place of liblsl."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -96,3 +98,12 @@ def test_large_letters():
     draw_banner(cells := Cells(7, 5), ("T7", PLAIN))
     rows = ["".join(map(chr, row)).replace("█", "#") for row in cells.codes]
     assert rows == ["### ###", " #    #", " #   # ", " #   # ", " #   # "]
+
+
+def test_leaving_a_stream_closes_its_connection(stream, monkeypatch):
+    held = Mock(key="sitting")
+    monkeypatch.setitem(connection._open, ("lsl:Fake",), held)
+    app = Driver("lsl:Fake", screen="monitor").press("F escape").tick()
+    held.close.assert_not_called()
+    assert "Open a recording" in app.press("escape").tick().text
+    held.close.assert_called_once()

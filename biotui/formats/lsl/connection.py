@@ -25,7 +25,7 @@ _MOST_BYTES = 2**34
 
 
 class Connection:
-    """One sitting with a stream. It ends when the last recording of it is let go."""
+    """One sitting with a stream. It ends with `close`, or when its last recording is let go."""
 
     def __init__(self, opening: Opening, words: Sequence[str]) -> None:
         directory, options = Directory(opening.options.network), opening.options
@@ -46,7 +46,7 @@ class Connection:
         feed = Feed(offer.n_channels, sfreq, offer.format, time.monotonic())
         self.receiver, self.given_rate = Receiver(directory, inlet, feed, words[1:]), options.sfreq
         self.key = uuid4().hex
-        weakref.finalize(self, self.receiver.stop)
+        self.close = weakref.finalize(self, self.receiver.stop)
 
     @property
     def unbroken(self) -> bool:
@@ -59,9 +59,13 @@ _lock = threading.Lock()
 _open: weakref.WeakValueDictionary[tuple[str, ...], Connection] = weakref.WeakValueDictionary()
 
 
+def connection_to(paths: Sequence[str]) -> Connection | None:
+    return _open.get(tuple(paths))
+
+
 def sitting(paths: Sequence[str]) -> str:
     """What tells the open connection to these streams from all earlier and later ones."""
-    connection = _open.get(tuple(paths))
+    connection = connection_to(paths)
     return connection.key if connection else "closed"
 
 
@@ -71,7 +75,7 @@ def read(opening: Opening, paths: Sequence[str]) -> Recording:
     if not all(words):
         raise BiotuiError(f"{PREFIX} names no stream; `biotui streams` lists them")
     with _lock:
-        connection = _open.get(tuple(paths))
+        connection = connection_to(paths)
         if not (connection and connection.unbroken and connection.given_rate == options.sfreq):
             connection = _open[tuple(paths)] = Connection(opening, words)
     receiver, feed = connection.receiver, connection.receiver.feed

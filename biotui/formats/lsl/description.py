@@ -20,7 +20,8 @@ class Description:
 
     @classmethod
     def of(cls, info: Any, offer: Offer) -> "Description":
-        desc, listed, n = info.desc(), [], offer.n_channels
+        desc, n = info.desc(), offer.n_channels
+        listed: list[tuple[str, str, str]] = []
         entry = desc.child("channels").child("channel")
         while not entry.empty() and len(listed) <= n:
             label = entry.child_value("label") or entry.child_value("name")

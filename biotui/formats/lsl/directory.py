@@ -71,7 +71,7 @@ class Offer:
 
 
 class Directory:
-    """Keeps asking in the background, for as long as it is held."""
+    """Keeps asking in the background, until it is closed or let go."""
 
     def __init__(self, network: bool = False) -> None:
         self.library: Library = load(network)
@@ -86,10 +86,13 @@ class Directory:
 
     def offers(self) -> list[Offer]:
         """Signals first."""
-        offers = list(map(Offer.of, self._resolver.results()))
+        offers = list(map(Offer.of, resolver.results())) if (resolver := self._resolver) else []
         if self.library.borrowed and not self.library.reach.wide:
             offers = [offer for offer in offers if offer.host == socket.gethostname()]
         return sorted(offers, key=lambda offer: (offer.holds_markers, offer.name, offer.uid))
+
+    def close(self) -> None:
+        self._resolver = None
 
     def all_offers(self, progress: Progress) -> list[Offer]:
         while not (self.settled and self.offers()) and time.monotonic() - self._began < 1.5:

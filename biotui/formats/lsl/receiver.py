@@ -46,6 +46,9 @@ class Inlet:
             self.lost = True
             return np.empty((0, self.offer.n_channels)), np.empty(0)
 
+    def close(self) -> None:
+        self._inlet.close_stream()
+
     def offset(self) -> float | None:
         """What to add to its stamps for this machine's clock; None until that is measured."""
         try:
@@ -103,6 +106,10 @@ class Receiver:
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join(1.0)
+        self.feed.vanish()
+        self.directory.close()
+        for inlet in (self.signal, *self.markers.values()):
+            inlet.close()
 
     def _repeat(self, job: Callable[[], None], pause: float) -> None:
         try:

@@ -41,7 +41,8 @@ class Timekeeper:
         """When the held samples came."""
         self._passed_at = self._measured_at = -math.inf
         self._restarted = False
-        self._stamps, self._grid = np.empty(0), np.empty(0)
+        self._stamps: Array = np.empty(0)
+        self._grid: Array = np.empty(0)
         self._run = np.empty(0, int)
         """With the two above: the latest samples that were passed on."""
 
