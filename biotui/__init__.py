@@ -7,7 +7,7 @@ The names in `__all__` are the public Python interface. Every submodule is inter
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from biotui.moved import MOVES
+from biotui.moved import MOVES, NAMES
 from biotui.version import __version__
 from compute.moved import forward
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     )
     from biotui.study.api import batch, compare
 
-forward(MOVES)
+forward(MOVES, NAMES)
 
 __all__ = [
     "BiotuiError",

@@ -48,7 +48,13 @@ forward(
         f"compute.{module}": f"compute.{subject}.{module}"
         for subject, modules in _SUBJECTS.items()
         for module in modules.split()
-    }
+    },
+    {
+        "compute.series": {"at_least": "compute.parameters"},
+        "compute.sleep.onset": dict.fromkeys(
+            ("BETA", "THETA", "Signs", "theta_signs"), "compute.sleep.signs"
+        ),
+    },
 )
 
 
