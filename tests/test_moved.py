@@ -39,6 +39,7 @@ def test_a_moved_name_is_found_where_it_was(module):
 
 def test_a_name_that_left_a_module_that_moved():
     from compute.onset import theta_signs
+
     from compute.series import at_least
 
     assert theta_signs.__module__ == "compute.sleep.signs"

@@ -16,6 +16,7 @@ from biotui.steps import apply_steps
 from biotui.steps.excerpts import unbroken
 from biotui.steps.skipping import spans_by_channel
 from compute.arrays import Array
+from compute.stretches import stretches
 from compute.undefined import Undefined
 
 P = TypeVar("P")
@@ -96,10 +97,10 @@ class Job(Generic[P]):
     def clear_start(self, channels: Sequence[Channel], n: int) -> float:
         """Where the first `n` samples without a bad span begin, or else the most that there are."""
         lead, spans = channels[0], self.spans([channel.name for channel in channels])
-        stretches = unbroken(lead, lead.index(self.start), lead.index(self.stop), spans)
-        if not (len(spans) and stretches):
+        parts = unbroken(lead, lead.index(self.start), lead.index(self.stop), spans)
+        if not (len(spans) and parts):
             return self.start
-        return max(stretches, key=lambda ends: min(ends[1] - ends[0], n))[0] / lead.sfreq
+        return max(parts, key=lambda ends: min(ends[1] - ends[0], n))[0] / lead.sfreq
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -133,7 +134,7 @@ class Job(Generic[P]):
         clear = replace(self, start=self.clear_start(channels, limit // len(channels)))
         for block in clear.blocks(channels, limit):
             whole = np.isfinite(block.data).all(axis=0)
-            edges = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2)
+            edges = stretches(whole)
             if len(edges):
                 first, last = edges[np.argmax(edges[:, 1] - edges[:, 0])]
                 if best is None or last - first > best.data.shape[1]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from biotui.formats import complete_events
 from biotui.formats.timeline import start_of
+from biotui.model import bad_spans
 from biotui.model.channel import Channel, Event
 from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
@@ -150,10 +151,5 @@ def choose(
 
 def merged(spans: Iterable[Span]) -> list[Span]:
     """The union of spans, in order; empty ones vanish."""
-    union: list[Span] = []
-    for first, last in sorted(span for span in spans if span[1] > span[0]):
-        if union and first <= union[-1][1]:
-            union[-1] = union[-1][0], max(union[-1][1], last)
-        else:
-            union.append((first, last))
-    return union
+    union = bad_spans.merged([span for span in spans if span[1] > span[0]])
+    return [(int(first), int(last)) for first, last in union.tolist()]

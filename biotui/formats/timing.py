@@ -55,10 +55,10 @@ class Beat:
         seconds = span - sum(gaps.values()) - len(gaps) * self.step
         if steps < 1 or seconds <= 0:
             return 1 / self.step
-        rate, doubt = steps / seconds, self.slack * math.sqrt(len(gaps) + 1) / seconds
+        rate, uncertainty = steps / seconds, self.slack * math.sqrt(len(gaps) + 1) / seconds
         for decimals in range(12):
             for rounded in round(1 / self.step, decimals), round(rate, decimals):
-                if rounded and abs(rounded / rate - 1) <= doubt + 1e-9:
+                if rounded and abs(rounded / rate - 1) <= uncertainty + 1e-9:
                     return rounded
         return rate
 

@@ -12,7 +12,7 @@ from biotui.model.bad_spans import merged
 from biotui.model.channel import BRAIN_KINDS, Channel
 from biotui.model.recording import Origin
 from biotui.model.result import jsonable
-from biotui.model.text import clock, count, length
+from biotui.model.text import clock, count, length, some
 from biotui.model.units import number
 from compute.arrays import Array
 
@@ -183,8 +183,7 @@ class Report:
         own = self.artefact_groups[group]
         seconds = float(np.diff(merged([(a.onset, a.end) for a in own])).sum())
         hit = Counter(name for artefact in own for name in artefact.channels)
-        where = ", ".join(name for name, _ in hit.most_common(3))
-        where += f" and {len(hit) - 3} more" * (len(hit) > 3)
+        where = some([name for name, _ in hit.most_common()])
         first, total = clock(own[0].onset), length(round(seconds, 1))
         if len(own) == 1:
             return f"at {first} for {total}, on {where}"

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Sequence
 
 # Control codes, and the bidirectional overrides that can reorder a line.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]+")
@@ -67,3 +68,8 @@ def length(seconds: float) -> str:
 def count(n: int, noun: str) -> str:
     """`1 channel`, `3 channels`."""
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """`Fp1, Fp2, F3 and 5 more`."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -9,7 +9,7 @@ from biotui.analyses.declaration import Analysis
 from biotui.analyses.job import Job
 from biotui.model.bad_spans import covered, touched
 from biotui.model.errors import BiotuiError
-from biotui.model.text import count, length
+from biotui.model.text import count, length, some
 from compute.arrays import Array
 
 _WINDOWS = (300.0, 120.0, 60.0, 30.0, 20.0, 10.0, 5.0, 4.0, 2.0, 1.0, 0.5)
@@ -29,9 +29,8 @@ def account(job: Job[Any]) -> dict[str, Any]:
     share = sum(shares.values()) / len(shares)
     if len(spans):
         own = [c.name for c in job.channels if shares[c.name] > min(shares.values()) + 1e-12]
-        names = ", ".join(own[:3]) + (f" and {len(own) - 3} more" if len(own) > 3 else "")
         everywhere = len(_within(job, job.spans(())))
-        where = f", {'some ' * bool(everywhere)}on {names} alone" if own else ""
+        where = f", {'some ' * bool(everywhere)}on {some(own)} alone" if own else ""
         amount = f"{100 * share:.2g}%" if share < 0.1 else f"{100 * share:.3g}%"
         time = "" if own and everywhere else f"{length(seconds)}, "
         cost = f": {time}{amount} of the data" if seconds else ""

@@ -19,7 +19,7 @@ from biotui.model.figures import Page
 from biotui.model.progress import Progress
 from biotui.model.recording import Origin, Recording
 from biotui.model.result import Map, Request, Result
-from biotui.model.text import clock, count
+from biotui.model.text import clock, count, some
 from biotui.runner.blocks import Block, Measured, Reasons, cut, measure_block, read_windows
 from biotui.runner.left_out import account
 from biotui.runner.plan import command_for, plan, window_starts
@@ -139,8 +139,7 @@ def _fill_maps(
     for reason in sorted({reason for reason, _ in reasons}):
         names = [c.name for c in job.channels if (reason, c.name) in reasons]
         windows = count(sum(reasons[reason, name] for name in names), "window")
-        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-        job.warn(f"undefined in {windows} of {', '.join(names[:3])}{more}: {reason}")
+        job.warn(f"undefined in {windows} of {some(names)}: {reason}")
     empty = not any(np.isfinite(m.values).any() for m in result.maps.values())
     if empty and {reason for reason, _ in reasons} - {"gap or no data"} == {"bad span"}:
         job.warn("no window is free of bad spans; choose a shorter --window")

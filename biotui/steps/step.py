@@ -11,6 +11,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.figures import Figure
 from biotui.model.params import Param, describe, param
 from biotui.model.recording import Recording
+from biotui.model.text import some
 from biotui.steps.families import family_of
 from biotui.steps.skipping import Stepped
 
@@ -103,9 +104,8 @@ def warned(rec: Recording, indices: Sequence[int], message: str) -> Recording:
     """`rec` with a warning about some of its channels, if there are any; `{}` takes their names."""
     if not indices:
         return rec
-    names = ", ".join(rec.channels[i].name for i in indices[:3])
-    more = f" and {len(indices) - 3} more" if len(indices) > 3 else ""
-    return replace(rec, warnings=(*rec.warnings, message.format(names + more)))
+    names = some([rec.channels[i].name for i in indices])
+    return replace(rec, warnings=(*rec.warnings, message.format(names)))
 
 
 def passed_over(
@@ -125,7 +125,7 @@ def passed_over(
     ]
     if not left:
         return after
-    names = ", ".join(c.name for c in left[:3]) + f" and {len(left) - 3} more" * (len(left) > 3)
+    names = some([c.name for c in left])
     message = (
         f"takes {len(served)} of {len(served) + len(left)} channels and leaves out {names} "
         f"({', '.join(sorted({c.kind for c in left}))}); --kinds corrects a wrong kind"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from biotui.formats.declaration import Opening
 from biotui.formats.guard import guarded
 from biotui.formats.tables.table import read_table
+from biotui.model import text
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count
 
@@ -49,7 +50,7 @@ def assign(groups: str, files: Sequence[str]) -> tuple[dict[str, Member], list[s
 
 
 def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    return text.some(names, 4)
 
 
 def _by_pattern(pattern: str, files: Sequence[str]) -> tuple[dict[str, Member], list[str]]:

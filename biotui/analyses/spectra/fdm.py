@@ -12,7 +12,7 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Curve, Page, Series, TableView
 from biotui.model.params import param
 from biotui.model.result import Result
-from biotui.model.text import count
+from biotui.model.text import count, some
 from compute.arrays import Array
 from compute.undefined import Undefined
 
@@ -105,10 +105,10 @@ def finish(job: Job[Params], result: Result) -> Result:
     if not fits:
         raise Undefined(next(iter(lacking)))
     for why, names in lacking.items():
-        job.warn(f"undefined in {_some(names)}: {why}")
+        job.warn(f"undefined in {some(names)}: {why}")
     if unsteady := [job.channels[i].name for i, fit in fits.items() if not fit.steady]:
         job.warn(
-            f"strong modes of {_some(unsteady)} move when the interval is cut by a tenth: "
+            f"strong modes of {some(unsteady)} move when the interval is cut by a tenth: "
             "they are partly noise (see the columns error and drift)"
         )
     rows = [row for fit in fits.values() for row in fit.rows]
@@ -130,10 +130,6 @@ def finish(job: Job[Params], result: Result) -> Result:
         arrays={"frequencies": freqs, "fft": spectra[0], "absorption": spectra[1]},
         pages=(Page("Modes", (first.curve, table), 1, first.finding), *others),
     )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 ANALYSIS = Analysis(
