@@ -15,7 +15,7 @@ from biotui.model.errors import BiotuiError
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import length
-from biotui.steps import apply_steps
+from biotui.steps import apply_steps, fit_warnings
 from biotui.steps.read_ahead import read_ahead
 from biotui.steps.skipping import spread_warnings
 from compute.arrays import Array
@@ -141,6 +141,7 @@ def choose(
             f"{rec.name}: nothing lies between {start:g} s and {stop:g} s; "
             f"choose --start before --stop, within its {length(end)}"
         )
+    excerpt.warnings.extend(fit_warnings(rec))
     if anonymise and (texts := [e.label for e in excerpt.events if _PROSE.search(e.label)]):
         longest = max(texts, key=len)[:60]
         excerpt.warnings.append(

@@ -24,6 +24,7 @@ from biotui.runner.blocks import Block, Measured, Reasons, cut, measure_block, r
 from biotui.runner.left_out import account
 from biotui.runner.plan import command_for, plan, window_starts
 from biotui.runner.threads import as_finished, in_order
+from biotui.steps import fit_warnings
 from biotui.steps.skipping import bad_events
 from compute.undefined import Undefined
 
@@ -78,7 +79,8 @@ def run_analysis(
                 ) from None
             job.warn(f"undefined: {reason}")
     result = with_stage_summary(job, result)
-    return replace(result, warnings=(*rec.warnings, *job.warnings, *result.warnings))
+    removed = [] if backend else fit_warnings(rec)  # A cluster's fit is not made here.
+    return replace(result, warnings=(*rec.warnings, *removed, *job.warnings, *result.warnings))
 
 
 def detail_page(rec: Recording, result: Result, row: int, column: int) -> Page:

@@ -12,3 +12,12 @@ def apply_steps(rec: Recording, steps: Iterable[str]) -> Recording:
 
         rec = parse_step(text).apply(rec)
     return rec
+
+
+def fit_warnings(rec: Recording) -> list[str]:
+    """The warnings that wait for a step's fit, for whoever reads the samples."""
+    if not any(text.startswith("ica:") for text in rec.origin.steps):
+        return []
+    from biotui.steps.refit import removal_warnings
+
+    return removal_warnings(rec)

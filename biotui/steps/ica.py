@@ -4,12 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from biotui.model.channel import BRAIN_KINDS
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.params import param
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.model.text import count
 from biotui.steps import iclabel
 from biotui.steps.decomposition import (
     MOST_AUTOMATIC,
@@ -18,7 +22,7 @@ from biotui.steps.decomposition import (
     decomposable,
     decompose,
 )
-from biotui.steps.hints import LABELS, USUAL, find_hints
+from biotui.steps.hints import LABELS, USUAL, Hint, find_hints
 from biotui.steps.skipping import with_bad_spans
 from biotui.steps.sources import Blended, rerouted, shared_by
 from biotui.steps.step import Step, StepKind, Unfit, channels_param, passed_over, warned
@@ -34,6 +38,7 @@ CHOICES = {label: (label,) for label in (*LABELS, "iclabel") if " " not in label
 """The words that may stand among the numbers, and the hints that each removes."""
 _AS_THE_READER = Progress(lambda *_: checkpoint())
 """Stops the fit when the work that asked for the samples is cancelled."""
+_hints: WeakKeyDictionary[Decomposition, list[Hint]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -102,17 +107,27 @@ class Removal:
         except Undefined as reason:
             raise self._error(f"no components here: {reason}; remove this step") from None
 
+    @property
+    def hints(self) -> list[Hint]:
+        """One for each component. They are kept as long as the fit is."""
+        if self.found not in _hints:
+            rec, parts = self._excerpts()
+            _hints[self.found] = find_hints(rec, self.found, parts, _AS_THE_READER)
+        return _hints[self.found]
+
+    def _excerpts(self) -> tuple[Recording, list[Array]]:
+        rec = with_bad_spans(self.rec, self.params.bad_spans)
+        return rec, [self.found.read(rec, a, b) for a, b in self.found.excerpts]
+
     @cached_property
     def _removed(self) -> list[int]:
         found, removed, kinds = self.found, set(self.params.numbers), self.params.kinds
         if removed and max(removed) >= len(found.unmixing):
             raise self._error(_beyond(max(removed), len(found.unmixing)))
         if kinds:
-            rec = with_bad_spans(self.rec, self.params.bad_spans)
-            parts = [found.read(rec, a, b) for a, b in found.excerpts]
-            hints = find_hints(rec, found, parts, _AS_THE_READER)
-            removed |= {k for k, hint in enumerate(hints) if hint.label in kinds}
+            removed |= {k for k, hint in enumerate(self.hints) if hint.label in kinds}
         if "iclabel" in kinds:
+            rec, parts = self._excerpts()
             try:
                 removed |= set(iclabel.artefacts(iclabel.classify(rec, found, parts)))
             except Undefined as reason:
@@ -157,6 +172,23 @@ def maps_of(rec: Recording, params: Params) -> dict[str, Array]:
     return {
         rec.channels[i].name: row for i, row in zip(found.indices, found.fit.mixing, strict=True)
     }
+
+
+def unexplained(rec: Recording, params: Params) -> str:
+    """What the step on `rec` removes by number, if some of that has no hint; else nothing."""
+    removal = Removal(rec, decomposable(rec, params.channels)[0], params)
+    found = removal.found
+    hints = {k: hint.label for k, hint in enumerate(removal.hints) if k in params.numbers}
+    if all(hints.values()):
+        return ""
+    strongest = [rec.channels[found.indices[i]].name for i in np.abs(found.fit.mixing).argmax(0)]
+    listed = (
+        f"{k} ({label or 'no hint'}, strongest at {strongest[k]})" for k, label in hints.items()
+    )
+    return (
+        f"removes {count(len(hints), 'component')}: {', '.join(listed)}; "
+        "if the marks or earlier steps have changed since you chose, run ica again"
+    )
 
 
 def _beyond(component: int, n: int) -> str:

@@ -5,6 +5,7 @@ Left as they are, the numbers would then remove other components.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +35,21 @@ def apply_again(source: Recording, steps: Sequence[str], old: Recording) -> tupl
                 continue
         rec = step.apply(rec)
     return rec, news
+
+
+def removal_warnings(rec: Recording) -> list[str]:
+    """About the ica steps of `rec` whose numbers name a component that looks like no artefact.
+
+    A command does not say which fit its numbers came from, so this is the only sign of a change.
+    """
+    warnings = []
+    for text in rec.origin.steps:
+        if text.startswith("ica:") and (before := input_of(rec, text)):
+            params = parse_step(text).params
+            with suppress(BiotuiError):  # Whoever reads the step's samples is told.
+                if params.numbers and (warning := ica.unexplained(before, params)):
+                    warnings.append(f"{text}: {warning}")
+    return warnings
 
 
 def _differs(old: Recording, new: Recording) -> bool:
