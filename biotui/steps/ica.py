@@ -175,11 +175,11 @@ def maps_of(rec: Recording, params: Params) -> dict[str, Array]:
 
 
 def unexplained(rec: Recording, params: Params) -> str:
-    """What the step on `rec` removes by number, if some of that has no hint; else nothing."""
+    """What the step on `rec` removes by number, unless all of that looks like eyes or heart."""
     removal = Removal(rec, decomposable(rec, params.channels)[0], params)
     found = removal.found
     hints = {k: hint.label for k, hint in enumerate(removal.hints) if k in params.numbers}
-    if all(hints.values()):
+    if set(hints.values()) <= set(USUAL):
         return ""
     strongest = [rec.channels[found.indices[i]].name for i in np.abs(found.fit.mixing).argmax(0)]
     listed = (

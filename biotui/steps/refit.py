@@ -38,7 +38,7 @@ def apply_again(source: Recording, steps: Sequence[str], old: Recording) -> tupl
 
 
 def removal_warnings(rec: Recording) -> list[str]:
-    """About the ica steps of `rec` whose numbers name a component that looks like no artefact.
+    """About the ica steps of `rec` whose numbers name a component that is neither eyes nor heart.
 
     A command does not say which fit its numbers came from, so this is the only sign of a change.
     """

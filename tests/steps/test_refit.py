@@ -40,10 +40,10 @@ def test_a_component_that_is_gone_removes_no_other():
     assert new.origin.steps == ("detrend",) and "nothing like 0" in news
 
 
-def test_a_result_and_an_export_say_when_a_number_names_no_artefact(tmp_path):
+def test_a_result_and_an_export_say_what_a_number_removed(tmp_path):
     rec, _, maps = two_artefacts()
     strongest = rec.channels[np.abs(maps[:, 2]).argmax()].name
-    told = f"ica:2: removes 1 component: 2 (no hint, strongest at {strongest}); if the marks"
+    told = f"ica:2: removes 1 component: 2 (muscle, strongest at {strongest}); if the marks"
     assert any(text.startswith(told) for text in biotui.run("spectrum", rec, pre="ica:2").warnings)
     with pytest.warns(UserWarning, match=re.escape(told)):
         biotui.save(biotui.preprocess(rec, "ica:2"), tmp_path / "clean.h5")
