@@ -10,6 +10,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 from biotui.formats import complete_events, open_recording
 from biotui.model.bad_spans import is_bad
@@ -26,7 +27,8 @@ def keeping_bad_spans(
     if not command.startswith("biotui run ") or not _has_bad_spans(origin):
         return request, origin, command
     steps = {step: _fitted_on_all(step) for step in origin.steps}
-    words = (steps.get(word, word) for word in shlex.split(command))
+    old = shlex.split(command)  # `ica` is the name of an analysis too.
+    words = (steps.get(b, b) if a == "--pre" else b for a, b in pairwise(["", *old]))
     return (
         replace(request, bad_spans="keep"),
         replace(origin, steps=tuple(steps[step] for step in origin.steps)),

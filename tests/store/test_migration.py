@@ -12,9 +12,11 @@ import pytest
 import biotui
 from biotui.cli.main import main
 from biotui.model.channel import Event
+from biotui.model.recording import Origin
 from biotui.store.document import recording_folder
 from biotui.store.history import History
 from biotui.store.marks import MarkStore
+from biotui.store.migration import keeping_bad_spans
 
 
 @pytest.fixture
@@ -55,6 +57,14 @@ def test_with_bad_spans_old_commands_give_the_old_numbers(old, tmp_path, capsys)
         assert main([*shlex.split(kept.command)[1:], "--json"]) == 0
         again = json.loads(capsys.readouterr().out)["maps"]["power"]
         np.testing.assert_allclose(again, result.maps["power"].values)
+
+
+def test_the_ica_analysis_after_an_ica_step_keeps_its_name(old):
+    path, result = old
+    MarkStore([path]).add(Event(5, 30, "BAD_"))
+    origin = Origin((path,), {"bad": ("none",)}, ("ica",))
+    command = keeping_bad_spans(result.request, origin, "biotui run ica rest.edf --pre ica")[2]
+    assert command == "biotui run ica rest.edf --pre ica:bad_spans=keep --bad-spans keep"
 
 
 def test_a_history_of_version_2():
