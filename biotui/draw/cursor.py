@@ -29,3 +29,11 @@ class Reading:
     """One step of the cursor; zero where it cannot move."""
     across: int = 1
     """In a grid of heads, how many stand in a row."""
+    tiles: tuple[tuple[int, int, int, int, int], ...] = ()
+    """For each head on show: its number, and the left, top, width and height of its cells."""
+
+    def head_at(self, x: int, y: int) -> int | None:
+        for i, left, top, width, height in self.tiles:
+            if 0 <= x - left < width and 0 <= y - top < height:
+                return i
+        return None

@@ -1,7 +1,6 @@
 """Pictures with two axes: channel x time maps, and images such as a bispectrum."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +19,9 @@ from biotui.draw.scene import contour_lines
 from biotui.model.figures import TIME, Image, Link, Marker
 from compute.arrays import Array
 from compute.filtering import pooling
+
+_LINE = 0.9
+"""The least distance of two names in a picture, in lines of text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +105,20 @@ def _name_rows(cells: Cells, gutter: int, names: Sequence[str], picked: Mapping[
             label = pad(names[i], gutter, right=True) + "►" * (ink == FOCUS)
             margin.write(0, row_of(i, n, margin.height), label, ink)
         return
-    pen, apart, named = pen_for(margin), 0.8 * n / margin.height, list[int]()
-    for i in (*picked, *range(0, n, math.ceil(apart))):
-        if all(abs(i - other) >= apart for other in named):
-            named.append(i)
-    for i in named:
+    pen = pen_for(margin)
+    for i in rows_to_name(n, margin.height, picked):
         label = fit(names[i], gutter) + ("►" if picked.get(i) == FOCUS else " ")
         pen.label(1, 1 - (i + 0.5) / n, label, picked.get(i, PLAIN), align=1)
+
+
+def rows_to_name(n: int, lines: int, first: Iterable[int] = ()) -> list[int]:
+    """Those of `n` rows whose names keep clear of each other in the height of `lines` of text."""
+    at = np.clip((np.arange(n) + 0.5) * lines / n, 0.5, lines - 0.5)  # A name stays inside.
+    named: list[int] = []
+    for i in (*first, *range(n)):
+        if all(abs(at[i] - at[other]) >= _LINE for other in named):
+            named.append(i)
+    return named
 
 
 def draw_cross(area: Cells, x: float, i: int, n: int) -> None:

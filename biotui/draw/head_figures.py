@@ -118,12 +118,14 @@ def draw_heads(
         if heads[0].geometry
         else body.height // down
     )
+    tiles = []
     for i in range(first, min(first + across * down, n)):
         row, column = divmod(i - first, across)
         if cells.graphics and heads[i].geometry and column == 0:
             # One picture for a row of heads, since xterm keeps only a few.
             body.rows(row * height, height - captions).picture()
         tile = body.area(column * width, row * height, width - 1, height)
+        tiles.append((i, *tile.origin, tile.width, tile.height))
         draw_head(tile.rows(0, height - captions), heads[i], look, caveat=False)
         ink = ALARM if i in figure.flagged else STRONG
         label = "× " * (i in figure.flagged) + figure.labels[i]
@@ -139,7 +141,8 @@ def draw_heads(
     if across * down < n:
         foot.right(0, f"{first + 1}-{min(first + across * down, n)} of {n}", DIM)
     text = f"{figure.labels[focus]} {figure.notes[focus] if figure.notes else ''}".strip()
-    return Reading(text, figure.links[focus] if figure.links else None, dx=1 / n, across=across)
+    link = figure.links[focus] if figure.links else None
+    return Reading(text, link, dx=1 / n, across=across, tiles=tuple(tiles))
 
 
 def butterfly_parts(

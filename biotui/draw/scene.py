@@ -51,7 +51,9 @@ def contour_lines(values: Array, levels: Sequence[float]) -> Array:
     """Column and row along the lines where `values` have these levels, with NaN between lines."""
     from contourpy import contour_generator
 
-    if min(values.shape) < 2:
+    known = values[np.isfinite(values)]
+    # An even field that lies on a level would be traced along its rounding errors.
+    if min(values.shape) < 2 or not known.size or np.ptp(known) <= 1e-5 * np.abs(known).max():
         return _NO_LINE
     tracer = contour_generator(z=np.ma.masked_invalid(values), line_type="ChunkCombinedNan")
     found = [tracer.lines(level)[0][0] for level in levels]

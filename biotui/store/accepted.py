@@ -58,7 +58,8 @@ def withdraw(store: MarkStore, marks: Marks) -> Marks:
 
 
 def size_of(marks: Marks) -> str:
-    return f"{count(len(marks.bad), 'bad channel')} and {count(len(marks.events), 'bad span')}"
+    sizes = {"bad channel": len(marks.bad), "bad span": len(marks.events)}
+    return " and ".join(count(n, what) for what, n in sizes.items() if n) or "nothing"
 
 
 def _ledger(store: MarkStore) -> Document[Marks]:

@@ -127,8 +127,9 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
 
     async def _draw(self) -> None:
         """Reads that the frame starts get their grace, so that it goes out whole."""
-        self._spare_the_link()
+        self.sparing = self.in_use and self.pacing.pictures_are_slow(time.monotonic())
         await self._prepare()
+        self._picture_after_a_pause()
         if not self.screen.is_modal:
             self._tick()
         self._release()
@@ -136,7 +137,9 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
             self._question_due = False
             self._ask_terminal()
         while self.after_first_frame:
-            self.set_timer(0.002, self.after_first_frame.pop())  # The writing thread's turn first.
+            # The writing thread's turn first. Textual would skip so short a timer if it came late.
+            callback = self.after_first_frame.pop()
+            asyncio.get_running_loop().call_later(0.002, self.call_next, callback)
 
     async def _prepare(self) -> None:
         """Bring the widgets, their layout and the plots to rest, so that one frame shows it all."""
@@ -169,9 +172,11 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
             if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
                 plot.repaint()
 
-    def _spare_the_link(self) -> None:
-        """Where pictures are slow, keys get characters at once, and a picture when they pause."""
-        self.sparing = self.in_use and self.pacing.pictures_are_slow(time.monotonic())
+    def _picture_after_a_pause(self) -> None:
+        """Where pictures are slow, keys get characters at once, and a picture when they pause.
+
+        The pause counts from the end of the frame, which would absorb a redraw asked for earlier.
+        """
         if self._pause:
             self._pause.stop()
         self._pause = self.set_timer(PAUSE, self.redraw) if self.sparing else None

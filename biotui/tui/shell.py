@@ -22,7 +22,7 @@ from biotui.store.config import Config
 from biotui.tui.acting import Acting
 from biotui.tui.actions import Action, key_text, with_keys
 from biotui.tui.tasks import Task, TaskEnded, Tasks
-from biotui.tui.theme import AsciiOnly, OnLight, choose_theme
+from biotui.tui.theme import AsciiOnly, Legible, choose_theme
 from biotui.tui.typeahead import TypeAhead
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ QUIET_FOR = 0.15
 PAUSE = 0.6
 """Seconds without a key after which none is being held: longer than a keyboard waits to repeat."""
 _LEAST_SIZE = (40, 12)
-_ASCII_ONLY, _ON_LIGHT = AsciiOnly(), OnLight()
+_ASCII_ONLY = AsciiOnly()
 
 
 @cache
@@ -49,7 +49,8 @@ class Shell(App[None], inherit_bindings=False):
         super().__init__(ansi_color=theme.ansi)
         self.register_theme(theme)
         self.theme, self.animation_level = theme.name, "none"
-        self.look, self.config, self._light = look, config, False
+        self.look, self.config = look, config
+        self._legible: list[Legible] = []
         self.actions = with_keys(config.keys)
         self.tasks = Tasks(self, self.fail)
         self.typed = TypeAhead()
@@ -63,13 +64,14 @@ class Shell(App[None], inherit_bindings=False):
         """Set whenever there may be a key to act on or a frame to draw."""
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        own = [_ASCII_ONLY] * (self.look.glyphs == "ascii"), [_ON_LIGHT] * self._light
-        return [*super().get_line_filters(), *own[0], *own[1]]
+        ascii_only = [_ASCII_ONLY] * (self.look.glyphs == "ascii")
+        return [*super().get_line_filters(), *ascii_only, *self._legible]
 
     def suit_background(self, light: bool) -> None:
         """Follow what the terminal has said of its background, unless a theme paints over it."""
-        if (light := light and self.native_ansi_color and self.look.colours >= 256) != self._light:
-            self._light = light
+        suited = [own.light for own in self._legible] == [light]
+        if self.native_ansi_color and self.look.colours >= 256 and not suited:
+            self._legible = [Legible(light)]
             for widget in self.screen.walk_children(Widget):
                 widget.refresh()
 

@@ -46,6 +46,7 @@ TERMINAL = Theme(
 
 _SHORT = {"dark": "textual-dark", "light": "textual-light"}
 _DARKER = {1: 160, 2: 28, 3: 130, 4: 26, 5: 127, 6: 31}
+_LIGHTER = {1: 203, 4: 69}
 _BARS = str.maketrans("▁▂▃▅▆▇▉▊▋▍▎▏╸╺", "||||||||||||==")
 
 
@@ -70,15 +71,20 @@ class AsciiOnly(LineFilter):
 
 
 @lru_cache(maxsize=1024)
-def _on_light(style: Style) -> Style:
-    colour = style.color
-    if colour and colour.type == ColorType.STANDARD and colour.number in _DARKER:
-        return style + Style(color=RichColor.from_ansi(_DARKER[colour.number]))
+def _legible(style: Style, light: bool) -> Style:
+    colour, others = style.color, _DARKER if light else _LIGHTER
+    if colour and colour.type == ColorType.STANDARD and colour.number in others:
+        return style + Style(color=RichColor.from_ansi(others[colour.number]))
     return style
 
 
-class OnLight(LineFilter):
-    """Darker inks for a light background, on which xterm's own yellow and cyan cannot be read."""
+class Legible(LineFilter):
+    """xterm's own yellow and cyan cannot be read on white, nor its red and blue on black."""
+
+    def __init__(self, light: bool) -> None:
+        super().__init__()
+        self.light = light
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [Segment(text, style and _on_light(style), code) for text, style, code in segments]
+        light = self.light
+        return [Segment(text, s and _legible(s, light), code) for text, s, code in segments]

@@ -340,11 +340,12 @@ class Workspace:
             self.rec, self.steps = rec, rec.origin.steps
             if self.source is not source:
                 self._process(self.steps, quiet=True)
+            said = [] if quiet else [f"Steps: {', '.join(self.steps) or 'none'}"]
             if not quiet:
                 self.view.heights.clear()
-                self.app.say(f"Steps: {', '.join(self.steps) or 'none'}")
+                self.app.say(said[0])
             if fresh:
-                self.app.warn(fresh[0])
+                self.app.warn(" · ".join([*said, fresh[0]]))
             if then:
                 then()
             if news or (save and not quiet):

@@ -48,3 +48,18 @@ def test_a_later_mark_keeps_the_same_components_removed(app):
     again = biotui.run("ica", app.space.source, n_components=8, iclabel=False)
     assert app.space.steps == (f"ica:{again.summary['blink'][0]}:n_components=8",)
     assert app.space.history.steps() == app.space.steps
+
+
+def test_a_click_selects_a_head_and_the_next_picks_it(app):
+    view = app.press("X").screen.view
+    x, y = next((x + 2, y + 3) for i, x, y, _, _ in view.reading.tiles if i == 2)
+    app.click(x, y)
+    assert (view.at, view.picked) == (2, set())
+    app.click(x, y)
+    assert view.picked == {2} and "Remove IC2 (" in app.text
+
+
+def test_tabs_that_do_not_fit_are_counted(app):
+    n = len(app.screen.tabs)
+    assert app.press("v").text.split("\n")[1].endswith(f" 2/{n} ►")
+    assert "►" not in app.resize(200, 50).text.split("\n")[1]

@@ -72,7 +72,9 @@ class RecordingScreen(AppScreen):
             spans.append((text if len(text) <= 26 else count(len(steps), "step"), CYAN))
         if report:
             grade = report.grade.upper() + " (provisional)" * report.provisional
-            spans.append((f"  {grade}", _GRADE_INKS[report.grade]._replace(attributes=BOLD)))
+            spans += [("  raw:", DIM)] * bool(steps)  # The check judges the data before the steps.
+            gap = " " if steps else "  "
+            spans.append((f"{gap}{grade}", _GRADE_INKS[report.grade]._replace(attributes=BOLD)))
         return spans
 
     def handler(self, action: str) -> Callable[[], Any] | None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 
 from biotui.analyses.registry import analyses
@@ -30,7 +31,7 @@ from biotui.tui.exporting import export_shown
 from biotui.tui.links import follow_to_recording, follow_within_recording, follow_within_study
 from biotui.tui.shell import Shell
 from biotui.tui.views.about import AboutView
-from biotui.tui.views.components import view_of
+from biotui.tui.views.components import ComponentsView, view_of
 from biotui.tui.views.detail import DetailView
 from biotui.tui.views.knobs import Knobs
 from biotui.tui.views.map import MapView
@@ -248,6 +249,10 @@ class ResultScreen(AppScreen):
         if key in numbered:
             self.follow(numbered[key])
         return key in numbered
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if isinstance(view := self.view, ComponentsView):
+            self.app.call(lambda: view.click(*(event.screen_offset - self.plot.region.offset)))
 
     def follow(self, link: Link) -> None:
         if link.analysis and self.of_study:

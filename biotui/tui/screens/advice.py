@@ -218,7 +218,9 @@ class AdviceScreen(RecordingScreen, ListScreen):
             cells.notice(f"{report.headline}. There is nothing to do.")
             return ""
         self._try(report, columns_for(cells))
-        if isinstance(self._trial, str):
+        if self.busy("trial"):
+            cells.notice("Working out the before and after…")
+        elif isinstance(self._trial, str):
             cells.paragraph(1, self._trial, YELLOW, 1)
         else:
             paint_trial(cells, self.space, self._trial)

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 
-from biotui.draw.cells import ALARM, PLAIN, YELLOW, Cells, Ink
+from biotui.draw.cells import PLAIN, RED, YELLOW, Cells, Ink
 from biotui.draw.quality import (
     ARTEFACT_INKS,
     INKS,
@@ -181,9 +181,9 @@ class Check(RecordingScreen, ListScreen):
 
     def _row(self, report: Report, item: Item) -> tuple[list[str], Ink]:
         if isinstance(item, Finding):
-            return ["all", "", item.flag, item.evidence], ALARM
+            return ["all", "", item.flag, item.evidence], RED
         if isinstance(item, BadSpan):
-            return ["span", span_text(item), "", item.reason], ALARM
+            return ["span", span_text(item), "", item.reason], RED
         if isinstance(item, Artefact):
             name = next(name for name, own in report.artefact_groups.items() if own[0] is item)
             return ["artefact", name, "", report.about_artefacts(name)], ARTEFACT_INKS[name]

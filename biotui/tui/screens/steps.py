@@ -122,6 +122,8 @@ class Steps(RecordingScreen, ListScreen):
             )
         if self._trial:
             paint_trial(cells, space, self._trial)
+        elif self.busy("trial"):
+            cells.notice("Working out the before and after…")
         return "Steps apply to what is shown, analysed and exported; the file is never changed"
 
 

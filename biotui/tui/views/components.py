@@ -43,7 +43,7 @@ class ComponentsView(PageView):
         """What is on show. The screen sets the overview, anew whenever the fit is."""
         from biotui.steps.ica import removal_of  # Other results need no ICA.
 
-        numbers = ", ".join(map(str, sorted(self.picked)))
+        numbers = ", ".join(f"IC{k}" for k in sorted(self.picked))
         share = sum(self.result.tables["components"][k]["variance"] for k in self.picked)
         step = removal_of(self.heads.links[0].step, self.picked)
         removal = Link(f"Remove {numbers} ({share:.0%} of the variance)", step=step)
@@ -85,6 +85,13 @@ class ComponentsView(PageView):
             self._draw(Cells(*self._size))
             down *= self.reading.across
         self.at = int(min(max(self.at + across + down, 0), n - 1))
+
+    def click(self, x: int, y: int) -> None:
+        """The first click on a head selects it, and the next ones pick or keep it."""
+        if (head := self.reading.head_at(x, y)) == self.at:
+            self.action_bad()
+        elif head is not None:
+            self.at = head
 
     def action_bad(self) -> None:
         self.picked ^= {self.at}

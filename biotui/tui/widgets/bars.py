@@ -34,6 +34,8 @@ class TitleBar(Words):
         width = self.app.size.width
         named = 10 + sum(cell_len(plain(text)) for text, _ in title)
         right, taken = _cut(badges, max(width // 2, width - named))
+        if named > width - taken and len(title) > 1 and title[-1][0].endswith(" Hz"):
+            title = title[:-1]  # Half a rate would be a wrong one.
         left, used = _cut([(" biotui ", SELECTED), (" ", PLAIN), *title], width - taken - 1)
         self.show(*left, " " * (width - used - taken), *right)
 
@@ -56,6 +58,7 @@ class StatusBar(Horizontal):
         self._words.show_lines([((line, text[1]),) for line in lines])
         self._take_rows(len(lines))
         if self._bar:
+            self._bar.display = False  # Removing takes until after this frame.
             self._bar.remove()
             self._bar = None
 
@@ -66,7 +69,7 @@ class StatusBar(Horizontal):
             self.mount(self._bar, before=0)
         progress = task.progress
         self._bar.update(progress=min(max(progress.fraction, 0), 1))
-        stage = "" if progress.text in task.label else f" {progress.text}"
+        stage = "" if progress.text in task.label else f": {progress.text}"
         tail = "  " + " · ".join([f"{time.monotonic() - task.started:.0f} s", *notes])
         room = self.app.size.width - _BAR - len(tail)
         self._words.show(fit(f" {progress.fraction:.0%} {task.label}{stage}", room), (tail, DIM))
