@@ -35,6 +35,8 @@ class Viewport:
     """The amount per division that the user has set, by `sensitivity.group_of`."""
     heights: dict[float, dict[str, float]] = field(default_factory=dict)
     """Those fitted to the traces, by zoom. Kept, so that scrolling never rescales."""
+    steady: bool = False
+    """Whether a lone trace, too, keeps its fitted scale in place of filling each page."""
     negative_up: bool = False
     detail: bool | None = None
     """Whether the focused trace is also drawn large; None leaves it to the room and the look."""

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import biotui
@@ -32,6 +34,17 @@ def test_one_key_scores_a_page_and_it_is_saved(path):
     assert "Page 2 of 7  W from the file" in app.press("^ right X").text
     assert "Page 7 of 7  unscored" in app.press("n").text
     assert app.press("escape").space.view.span < 30
+
+
+def test_every_page_has_the_same_scale(path):
+    def axis(app):
+        return re.findall(r"(-?\d+)┤", app.text)
+
+    app = Driver(path)
+    browsing, first = axis(app), axis(app.press("Z"))
+    assert "100" in first
+    assert axis(app.press("right right right right")) == first != axis(app.press("+ + +"))
+    assert browsing != first
 
 
 def test_the_models_stages_are_corrected_kept_and_exported(path, tmp_path):

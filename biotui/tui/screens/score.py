@@ -21,6 +21,7 @@ from biotui.draw.cells import (
     Ink,
     Span,
 )
+from biotui.draw.sensitivity import group_of
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.hypnogram import (
@@ -35,6 +36,7 @@ from biotui.model.hypnogram import (
 )
 from biotui.model.progress import Progress
 from biotui.model.text import clock, count
+from biotui.model.units import split_unit
 from biotui.tui.acting import Hints, when
 from biotui.tui.base.browsing import Browsing
 from biotui.tui.timeline import Timeline
@@ -48,6 +50,8 @@ _INKS = dict(zip(_LEVELS, (YELLOW, MAGENTA, CYAN, GREEN, Ink(12)), strict=True))
 _BARS = dict(zip(_LEVELS, "█▆▅▃▁", strict=True))
 _SCORERS = ("model-labelled", "from the file", "yours")
 """By `authority`."""
+_DIVISION = 150e-6
+"""Volts, unless the user has set a sensitivity."""
 _DOUBTFUL = 0.6
 """The model's confidence under which a page is worth a look."""
 
@@ -83,12 +87,21 @@ class ScoreScreen(Browsing):
             raise BiotuiError(f"The recording is shorter than one page of {EPOCH:g} s")
         super().__init__(space)
         self.night_plot = Plot(self._paint_night, id="night")
-        self._span_before = self.view.span
+        self._span_before, self._heights_before = self.view.span, self.view.heights
         self._known: tuple[Any, Any, _Night] | None = None
         self._others: tuple[Timeline | None, Timeline] = None, Timeline(())
         self._changes: list[tuple[int, list[Event], list[Event]]] = []
         """For undoing: the page, what was added and what was removed."""
         self._turn_to(self.page)
+        self._hold_the_scale()
+
+    def _hold_the_scale(self) -> None:
+        """Stages are told by amplitude too, so all pages of all nights get the same scale."""
+        self.view.steady, self.view.heights = True, {}
+        for channel in self.space.rec.channels:
+            factor, base = split_unit(channel.unit) or (1.0, "")
+            if channel.kind in ("eeg", "eog") and base == "V":
+                self.view.fitted()[group_of(channel)] = float(f"{_DIVISION / factor:.6g}")
 
     @property
     def edges(self) -> Array:
@@ -298,6 +311,7 @@ class ScoreScreen(Browsing):
         ask_and_write(self.app, "Export the hypnogram to", name, kinds, write)
 
     def on_unmount(self) -> None:
+        self.view.steady, self.view.heights = False, self._heights_before
         self.view.zoom(self.space.rec, self._span_before)
 
 

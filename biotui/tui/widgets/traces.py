@@ -97,7 +97,7 @@ def paint_traces(
         view.negative_up,
         view.remove_dc,
         view.butterfly,
-        sensitivity.group_of(rec.channels[view.focused(rec)]) in view.sensitivities,
+        view.steady or sensitivity.group_of(rec.channels[view.focused(rec)]) in view.sensitivities,
     )
     review.draw_review(cells, shown, layout.page, data)
 
