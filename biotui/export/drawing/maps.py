@@ -10,7 +10,7 @@ from biotui.draw.head_figures import head_data
 from biotui.draw.maps import MapFrame
 from biotui.export.drawing.plots import draw_markers, name_ticks
 from biotui.export.drawing.scenes import show_head_with_bar
-from biotui.export.drawing.style import INK, printed, text
+from biotui.export.drawing.style import INK, axis_unit, printed, text
 from biotui.model.channel import Channel
 from biotui.model.figures import TIME, Head, MapView
 from biotui.model.geometry import Geometry, geometry_of, scale_groups
@@ -53,8 +53,10 @@ def draw_map(ax: Any, result: Result, view: MapView, rows: list[int]) -> None:
     shown, channels = result.maps[view.map], [result.channels[row] for row in rows]
     edges, values = time_cells(result.times, result.window, shown.values[rows])
     scale = printed(MapFrame(result, view.map, rows[0]).scale)
-    draw_rows(ax, channels, edges, values * scale.factor, scale.paint)
-    draw_markers(ax, view.markers)
+    factor, label = axis_unit(TIME, edges)
+    draw_rows(ax, channels, edges * factor, values * scale.factor, scale.paint)
+    draw_markers(ax, view.markers, factor)
+    ax.set_xlabel(label)
     scale.bar(ax, shown.label if len(rows) > 4 else "", pad=0.02, aspect=max(min(len(rows), 20), 6))
 
 

@@ -13,10 +13,13 @@ import numpy as np
 from matplotlib import colors, ticker
 
 from biotui.draw import colours
+from biotui.model.figures import TIME
 from biotui.model.text import plain
 from biotui.model.units import number, readable_unit
 from compute.arrays import Array
 
+_HOURS_FROM = 7200.0
+"""Seconds. A longer time axis is in hours."""
 INK, FAINT = "#222222", "#777777"
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
@@ -67,6 +70,8 @@ def magnitude(*arrays: Array) -> float:
 
 def axis_unit(label: str, *arrays: Array) -> tuple[float, str]:
     """A factor that makes the values readable, and the label with the unit that it leads to."""
+    if label == TIME and any(len(t) and t[-1] - t[0] > _HOURS_FROM for t in arrays):
+        return 1 / 3600, "Time (h)"
     if not (match := re.fullmatch(r"(.*?) \((.+)\)", label)):
         return 1.0, text(label)
     factor, unit = readable_unit(magnitude(*arrays), match[2])
