@@ -218,12 +218,12 @@ def _find_missing(found: Audit, rec: Recording, single: dict[str, Array]) -> Non
 
 def _count_usable(found: Audit, rec: Recording, artefacts: Array | None) -> None:
     """A trial is usable if it was recorded whole and touches no artefact or bad span."""
-    wired = {event.label for event in rec.events if event.origin == "trigger"}
+    rare = {label for label, tally in found.tallies.items() if len(tally.times) < _REPEATED}
+    remarks = rare - {event.label for event in rec.events if event.label in rare and is_code(event)}
     trials = [
         t
         for t in found.tallies.values()
-        if t.starts_trials
-        and (len(t.times) >= _REPEATED or t.expected or t.label in wired or is_code(t.label))
+        if t.starts_trials and (t.expected or t.label not in remarks)
     ]
     if not trials:
         return

@@ -63,9 +63,10 @@ def _nature(event: Event, cardiac: bool) -> Nature:
     return "response" if _RESPONSE.search(label) else "stimulus"
 
 
-def is_code(label: str) -> bool:
-    """Whether it is a number that a program sent, as `12` or `Stimulus/S  1`."""
-    return bool(re.fullmatch(r"(\w+/)?[A-Za-z]{0,8} *\d+", label.strip()))
+def is_code(event: Event) -> bool:
+    """Whether it is a number that a program sent, as `12` or `Stimulus/S  1`, and no block."""
+    numbered = re.fullmatch(r"(\w+/)?[A-Za-z]{0,8} *\d+", event.label.strip())
+    return event.origin == "trigger" or bool(numbered and event.duration < 15)
 
 
 def matching(word: str, labels: Collection[str]) -> list[str]:

@@ -32,6 +32,8 @@ from compute.undefined import Undefined
 _NAMES = np.array([*"W123R", "?", "?"])
 """By code; that of an unscored page counts from the end."""
 _LEAST_SURE = 100
+_TRUSTED = 0.75
+"""Under this mean confidence, YASA often takes waking for sleep."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,11 @@ def finish(job: Job[Params], result: Result) -> Result:
     ]
     if by_model:
         summary["confidence"] = float(np.nanmean(confidence))
+        if summary["confidence"] < _TRUSTED:
+            job.warn(
+                f"the model is unsure (confidence {summary['confidence']:.2f}); it finds sleep in "
+                "recordings of waking, so check the pages, or compare sleep-onset"
+            )
         unsure = np.argsort(confidence)[: min(_LEAST_SURE, np.isfinite(confidence).sum())]
         tables["least_sure"] = [tables["epochs"][i] for i in unsure]
         pages += _confidence_pages(hypnogram, confidence, edges, unsure, used["eeg"])

@@ -126,6 +126,7 @@ def test_no_alarm_on_real_recordings(data, cases):
 def test_a_remark_starts_no_trials_but_a_rare_code_does():
     labels = ["turns head", "A1+A2 OFF", "Stimulus/S  9", "7", "probe", "tone", "tone", "tone"]
     events = [Event(3.0 * i + 2, 0, label) for i, label in enumerate(labels)]
-    rec = from_arrays([np.zeros(3000)], 100).with_events(events)
+    rec = from_arrays([np.zeros(3000)], 100).with_events([*events, Event(0, 30, "T0")])
     usable = {t.label: t.usable for t in audited(rec, expect=["probe=1"]).triggers}
     assert [usable[label] for label in labels[:6]] == [None, None, 1, 1, 1, 3]
+    assert usable["T0"] is None

@@ -88,3 +88,9 @@ def test_any_map_is_summarised_by_stage():
         found = [rows[stage][key] for key in ("windows", "mean", "median", "sd")]
         assert found == pytest.approx([len(own), own.mean(), np.median(own), own.std(ddof=1)])
     assert "by_stage" not in biotui.run("band-power", recording(events=())).tables
+
+
+def test_sleep_that_the_model_sees_in_waking_comes_with_a_warning(cases):
+    pytest.importorskip("yasa")
+    result = biotui.run("sleep-stages", cases / "sleep" / "awake020.edf")
+    assert "the model is unsure" in " ".join(result.warnings)
