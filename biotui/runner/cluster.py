@@ -6,7 +6,7 @@ import re
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from importlib import import_module
 from itertools import islice
@@ -47,10 +47,11 @@ class Cluster:
         blocks: Sequence[Block],
         progress: Progress,
         bad_spans: Sequence[Event] = (),
+        kinds: Mapping[str, str] | None = None,
     ) -> Iterator[Measured]:
         if not origin.paths or names_stream(origin.paths):
             raise BiotuiError("recording: it has no file that workers could read; export it first")
-        order = remote.Order(uuid.uuid4().hex, origin, request, tuple(bad_spans))
+        order = remote.Order(uuid.uuid4().hex, origin, request, tuple(bad_spans), kinds or {})
         tasks = ((order, bundle) for bundle in bundles(blocks, self.threads()))
         for measured in self.as_finished(origin.paths, remote.measure, tasks, progress):
             yield from measured

@@ -2,14 +2,15 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
 from biotui.analyses.job import Job
 from biotui.analyses.registry import find_analysis
 from biotui.formats import open_recording
+from biotui.formats.overrides import with_kinds
 from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
@@ -61,7 +62,8 @@ class Order:
     origin: Origin
     request: Request
     bad_spans: tuple[Event, ...] = ()
-    """As the client sees them: a worker has no access to the user's marks."""
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    """Both as the client sees them: a worker has no access to the user's marks."""
 
     def __hash__(self) -> int:
         return hash(self.token)
@@ -87,7 +89,7 @@ def measure(order: Order, blocks: Sequence[Block]) -> list[Measured]:
 
 @lru_cache(maxsize=4)
 def _job(order: Order) -> Job[Any]:
-    rec = open_recording(order.origin.paths, order.origin.options)
+    rec = with_kinds(open_recording(order.origin.paths, order.origin.options), order.kinds)
     rec = replace(rec, events=tuple(e for e in rec.events if not is_bad(e)))
     rec = rec.with_events(order.bad_spans)
     return plan(apply_steps(rec, order.origin.steps), order.request)

@@ -25,13 +25,16 @@ from biotui.runner.left_out import account
 from biotui.runner.plan import command_for, plan, window_starts
 from biotui.runner.threads import as_finished, in_order
 from biotui.steps import fit_warnings
-from biotui.steps.skipping import bad_events
+from biotui.steps.skipping import bad_events, before_steps
 from compute.undefined import Undefined
 
 Backend = Callable[
-    [Origin, Request, Sequence[Block], Progress, Sequence[Event]], Iterable[Measured]
+    [Origin, Request, Sequence[Block], Progress, Sequence[Event], Mapping[str, str]],
+    Iterable[Measured],
 ]
-"""Measures blocks somewhere else, in any order. It is given the bad spans, which may be marks."""
+"""Measures blocks somewhere else, in any order. It is given what marks may have changed: the bad
+spans, and each channel's kind.
+"""
 
 
 def run_analysis(
@@ -125,7 +128,8 @@ def _fill_maps(
 ) -> None:
     blocks = list(cut(job, analysis, result.times))
     if backend:
-        finished = backend(result.origin, result.request, blocks, job.progress, bad_events(job.rec))
+        marked = bad_events(job.rec), {c.name: c.kind for c in before_steps(job.rec).channels}
+        finished = backend(result.origin, result.request, blocks, job.progress, *marked)
     else:
         finished = as_finished(
             lambda block: measure_block(job, analysis, block), blocks, job.progress, jobs

@@ -106,9 +106,14 @@ def input_of(rec: Recording, step: str) -> Recording | None:
     return None
 
 
+def before_steps(rec: Recording) -> Recording:
+    """What the first step was applied to."""
+    return _stages(rec)[0][0]
+
+
 def recorded(rec: Recording) -> Source:
     """The source of the samples before any step."""
-    return _unblanked(_stages(rec)[0][0].source)
+    return _unblanked(before_steps(rec).source)
 
 
 def _stages(rec: Recording) -> tuple[list[Recording], bool]:

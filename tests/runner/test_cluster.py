@@ -20,7 +20,7 @@ from biotui.runner.cluster import cluster_backend
 from biotui.runner.plan import make_request
 from biotui.runner.run import run_analysis
 from biotui.steps import apply_steps
-from biotui.store.marks import MarkStore
+from biotui.store.marks import Marks, MarkStore
 from tests.study.planted import POWER, plant, recipe
 
 STATS = make_request("stats", {"window": 2})
@@ -49,7 +49,8 @@ def listening():
 
 
 def test_results_are_the_local_ones_and_the_client_reads_and_serves_nothing(two, rec, monkeypatch):
-    rec = rec.with_events([Event(20, 3, "BAD_", None, "mark"), Event(50, 9, "BAD_", "Cz", "mark")])
+    spans = Event(20, 3, "BAD_", None, "mark"), Event(50, 9, "BAD_", "Cz", "mark")
+    rec = Marks(events=spans, kinds={"O1": "emg"}).apply(rec)
     rec = apply_steps(rec.with_bad(["T8"]), ["reference:average"])
     local, ports = run_analysis(rec, STATS), listening()
     monkeypatch.setattr(type(rec), "samples", lambda *_: pytest.fail("the client read samples"))
