@@ -67,8 +67,10 @@ def export_bids(
     with several_files(path, overwrite, rec.origin) as draft:
         listed, events = (_write_meg if datatype == "meg" else _write_eeg)(joined, draft)
         write_rows(draft.with_name(f"{name}_channels.tsv"), channel_rows(listed), tabs=True)
-        if events:
-            write_rows(draft.with_name(f"{name}_events.tsv"), _rows(events, joined), tabs=True)
+        table = f"{name}_events.tsv"
+        # The table of a recording that is replaced would otherwise be taken for the new one's.
+        if events or (path.exists() and (folder / table).exists()):
+            write_rows(draft.with_name(table), _rows(events, joined), tabs=True)
         _write_json(draft.with_suffix(".json"), _sidecar(joined, parts["task"], datatype))
         _write_electrodes(listed, draft.with_name("_".join(levels)), datatype)
     _describe(Path(root), parts["sub"])

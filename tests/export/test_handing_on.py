@@ -266,3 +266,12 @@ def test_codes_that_mne_exported_as_microvolts(tmp_path, name, library):
         mne.io.RawArray(data, info, verbose="error").export(tmp_path / name, verbose="error")
     events = biotui.open(tmp_path / name).events
     assert [(e.onset, e.label) for e in events if e.onset] == [(1, "1"), (3, "255")]
+
+
+def test_a_replaced_bids_recording_does_not_keep_the_old_events(tmp_path):
+    rec = biotui.from_arrays(np.random.default_rng(0).normal(size=(2, 500)), 100.0)
+    biotui.save(rec.with_events([Event(1, 2, "BAD_")]), tmp_path, bids="sub-a_task-x")
+    biotui.save(rec, tmp_path, True, bids="sub-a_task-x")
+    back = biotui.open(tmp_path / "sub-a/eeg/sub-a_task-x_eeg.vhdr")
+    assert "BAD_" not in {event.label for event in back.events}
+    assert not [text for text in back.warnings if "events" in text]
