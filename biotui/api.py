@@ -141,7 +141,10 @@ def save(
     elif choices.pop("hypnogram", False):
         from biotui.export.hypnogram import export_hypnogram
 
-        export_hypnogram(what, path, overwrite)
+        undated = choices.pop("anonymise", False)
+        if choices:
+            raise BiotuiError(f"{path}: a hypnogram is written whole; drop {', '.join(choices)}")
+        export_hypnogram(replace(what, details={}) if undated else what, path, overwrite)
     elif bids := choices.pop("bids", None):
         from biotui.export.bids_tree import export_bids
 

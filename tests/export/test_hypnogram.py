@@ -82,3 +82,10 @@ def test_nothing_to_write(rec, tmp_path):
     with pytest.raises(BiotuiError, match="only sleep stages"):
         export_staging(biotui.run("spectrum", rec), tmp_path / "night.edf")
     assert not list(tmp_path.glob("night*"))
+
+
+def test_python_anonymises_it_and_ignores_no_choice(rec, tmp_path):
+    biotui.save(rec, path := tmp_path / "night.edf", hypnogram=True, anonymise=True)
+    assert b"Startdate X " in path.read_bytes() and b"22.30.05" not in path.read_bytes()
+    with pytest.raises(BiotuiError, match="written whole; drop start"):
+        biotui.save(rec, tmp_path / "part.txt", hypnogram=True, start=30)
