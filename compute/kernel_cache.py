@@ -46,8 +46,9 @@ class _SealedFile:
 
     def load(self, key: Any) -> Any:
         seal, packed, *_ = self._file.load(key) or (None, None)
-        whole = isinstance(packed, bytes) and seal == self._seal(key, packed)
-        return pickle.loads(packed) if whole else None
+        if isinstance(packed, bytes) and seal == self._seal(key, packed):
+            return pickle.loads(packed)
+        return None
 
     def _seal(self, key: Any, packed: bytes) -> bytes:
         return hashlib.sha256(repr((key, self._source)).encode() + packed).digest()

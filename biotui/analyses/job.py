@@ -134,7 +134,7 @@ class Job(Generic[P]):
         clear = replace(self, start=self.clear_start(channels, limit // len(channels)))
         for block in clear.blocks(channels, limit):
             whole = np.isfinite(block.data).all(axis=0)
-            edges = stretches(whole)
+            edges = stretches(np.asarray(whole))
             if len(edges):
                 first, last = edges[np.argmax(edges[:, 1] - edges[:, 0])]
                 if best is None or last - first > best.data.shape[1]:

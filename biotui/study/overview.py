@@ -14,6 +14,7 @@ from biotui.study.grand_average import grand_averages
 from biotui.study.measures import mean, read_measures
 from biotui.study.onsets import align_onsets
 from biotui.study.tidy import short_names
+from compute.arrays import Array
 
 _HEADS_ON_A_PAGE = 4
 
@@ -42,7 +43,8 @@ def study_overview(path: PathLike, progress: Progress | None = None) -> Result:
     pages = [Page("Results", (TableView("Results", "results", links=tuple(links)),), note=note)]
     pages += [page for grand in grands for page in grand.pages()]
     pages += aligned.pages
-    averages, averaged = {}, {}
+    averages: dict[str, Array] = {}
+    averaged: dict[str, list[str] | list[int]] = {}
     for grand in grands:
         prefix = f"{grand.task}/" * (grand is not grands[0])
         averages |= {prefix + name: array for name, array in grand.arrays().items()}
