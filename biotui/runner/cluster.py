@@ -1,4 +1,11 @@
-"""Running blocks on dask.distributed. biotui only connects; it starts and listens to nothing."""
+"""Running blocks on dask.distributed. biotui only connects; it starts and listens to nothing.
+
+A batch with at least two recordings for each worker thread sends whole recordings. Otherwise a task
+is up to `MAX_BUNDLE` blocks of a map, or all of one recording's other analyses; `biotui run` keeps
+those on the client. A worker opens the file, applies the steps and reads its own spans, so only
+descriptions go out and only results come back. The client opens the file too, to cut a map into
+blocks, and adds the summary and pages.
+"""
 
 import contextlib
 import logging

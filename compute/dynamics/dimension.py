@@ -1,4 +1,10 @@
-"""Correlation sums, their scaling zone and the correlation dimension D2."""
+"""Correlation sums, their scaling zone and the correlation dimension D2.
+
+A local slope spans three neighbouring radii, and needs 30 pairs per sample of delay, and at least
+120. A plateau's mean slope is above 0.5, and at least 0.5 below its lowest m. Each plateau costs
+(relative scatter + 0.01) / width^1.5, and the cheapest is shown as the zone. D2 is the mean of all
+of them, weighted by cost^-4, since the winner among near-equals is chance.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

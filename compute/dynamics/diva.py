@@ -1,4 +1,13 @@
-"""DivA: how trajectories that start alike drift apart, without an embedding."""
+"""DivA: how trajectories that start alike drift apart, without an embedding.
+
+For lambda by slope, the first two points of ln d_j always count, and later ones fade out as d_j
+goes from a quarter to half of d_inf. If the trajectories never part (d_inf is under a fifth of
+that of noise), the slope is taken over the whole curve. The folding law is fitted to 90% of d_inf.
+
+Pairs are thinned evenly to 20,000, as more do not change the curve. A band may hold just one
+quantised value, so a d_0 of zero is fitted as a third of the band, or of the quantiser's step.
+Below 2,000 samples the default band widens from 0.05 SD to 100 / N, at most 0.5.
+"""
 
 import math
 from dataclasses import dataclass
