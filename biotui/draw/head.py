@@ -207,7 +207,7 @@ def draw_sensors(cells: Cells, data: HeadData, scene: Scene, look: Look) -> None
     pen, radius = pen_for(cells), scene.radius * cells.width
     room = radius**2 / max(len(data.channels), 1)
     if pen.fine:
-        _fine_sensors(pen, data, scene, room, 0.75 / cells.height)
+        _fine_sensors(pen, data, scene, room, 0.75 / cells.height, 1 / cells.width)
     for i in sorted(scene.sensors, key=data.prominence) if radius >= 6 and not pen.fine else ():
         (x, y), symbol, name = scene.sensors[i], data.symbol(i), fit(data.names[i], 9)
         if i == data.focus:
@@ -222,7 +222,9 @@ def draw_sensors(cells: Cells, data: HeadData, scene: Scene, look: Look) -> None
             pen.label(x, y, "o", PLAIN)
 
 
-def _fine_sensors(pen: Pen, data: HeadData, scene: Scene, room: float, line: float) -> None:
+def _fine_sensors(
+    pen: Pen, data: HeadData, scene: Scene, room: float, line: float, letter: float
+) -> None:
     for symbol in sorted({data.symbol(i) for i in scene.sensors}):
         if symbol != "·" or (room > 0.8 and not data.discs):
             x, y = np.array([at for i, at in scene.sensors.items() if data.symbol(i) == symbol]).T
@@ -233,13 +235,27 @@ def _fine_sensors(pen: Pen, data: HeadData, scene: Scene, room: float, line: flo
     all_named = room > 4 * max(map(cell_len, data.names))
     faulty = [i for i in scene.sensors if data.discs and data.symbol(i) != "·"]
     drop = line + data.discs * min(0.05 * scene.radius * pen.size[0] / pen.size[1], line)
-    for i in sorted(scene.sensors, key=data.prominence):
+    wanted = [i for i in scene.sensors if all_named or (i in faulty and len(faulty) <= 8)]
+    wanted += [i for i in scene.sensors if i == data.focus and i not in wanted]
+    for i in _clear_of_each_other(data, scene, wanted, letter, 1.2 * line):
         (x, y), name = scene.sensors[i], fit(data.names[i], 9)
         if i == data.focus:
             pen.label(x, y, "◆")
             pen.label(x, y - drop - line / 4, name, SELECTED)
-        elif all_named or (i in faulty and len(faulty) <= 8):
+        else:
             pen.label(x, y - drop, name)
+
+
+def _clear_of_each_other(
+    data: HeadData, scene: Scene, wanted: list[int], letter: float, line: float
+) -> list[int]:
+    """The sensors whose names fit, with the most prominent chosen first and drawn last."""
+    kept: dict[int, tuple[float, float, float]] = {}
+    for i in sorted(wanted, key=data.prominence, reverse=True):
+        (x, y), half = scene.sensors[i], min(cell_len(data.names[i]), 9) * letter / 2
+        if all(abs(x - a) >= half + c or abs(y - b) >= line for a, b, c in kept.values()):
+            kept[i] = x, y, half
+    return list(kept)[::-1]
 
 
 def draw_bars(cells: Cells, data: HeadData, look: Look) -> None:

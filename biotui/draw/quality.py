@@ -31,7 +31,7 @@ from biotui.draw.plot import place
 from biotui.model.bad_spans import merged
 from biotui.model.geometry import scale_groups
 from biotui.model.report import ARTEFACT_KINDS, BadSpan, ChannelVerdict, Report, Status
-from biotui.model.text import clock, count, length
+from biotui.model.text import clock, count, length, share_text
 from compute.arrays import Array
 
 LEVELS = {"good": 0, "suspect": 1, "bad": 2}
@@ -55,7 +55,7 @@ def counts_text(report: Report) -> str:
     parts = [f"{len(report.having(s))} {s}" for s in statuses if report.having(s)]
     if report.spans:
         parts.append(count(len(report.spans), "bad span"))
-    parts.append(f"{report.clean_time:.0%} of the time clean")
+    parts.append(f"{share_text(report.clean_time)} of the time clean")
     parts.append(f"mains {report.mains_hz:g} Hz" if report.mains_hz else "no mains seen")
     return " · ".join(parts)
 
@@ -140,6 +140,7 @@ def draw_quality_map(
         (f" {'█' if area.graphics else char} {name} ", INKS[name])
         for (char, _), name in zip(_MARKS, LEVELS, strict=True)
     ]
+    legend += [(" blank: not checked yet ", DIM)] * report.provisional
     cells.spans(gutter + 2, 0, *legend)
     if time is not None:
         x = place(float(grid.axis.share(time)), area.width)

@@ -161,7 +161,8 @@ def _draw_stack(
     at = rows[review.focus or 0]
     bar = cells.area(layout.gutter + layout.width + 1, 1, 1, area.height)
     bar.rows(max(round(at - division / 2 - 0.01), 0), max(round(division), 1)).fill("┃", STRONG)
-    _state_sensitivities(below.area(1, 0, layout.width, 1), review, sizes, layout.detail)
+    if review.sensitivities or np.isfinite(data.low).any():
+        _state_sensitivities(below.area(1, 0, layout.width, 1), review, sizes, layout.detail)
     return area
 
 
@@ -239,7 +240,7 @@ def _draw_lanes(
 
 def _shade_spans(pen: Pen, review: Review, axis: Axis, baselines: Array, division: float) -> None:
     rows = {channel.name: row for row, channel in enumerate(review.channels)}
-    for event in review.events:
+    for event in sorted(review.events, key=lambda e: e.origin != "mark"):  # The first shade stays.
         if event.origin not in ("mark", "artefact") or not event.duration:
             continue
         first, last = axis.share([event.onset, event.onset + event.duration])
@@ -274,7 +275,8 @@ def _label_lanes(cells: Cells, pen: Pen, review: Review, layout: Layout, rows: A
         if margin:
             up = 1 - rows[row] / layout.rows
             margin.label(gutter / (gutter + 1), up, name.lstrip(), ink, align=1)
-            margin.label(1, up, "►" * (row == review.focus), ACCENT, align=1)
+            if row == review.focus:
+                margin.label(1, up, "►", ACCENT, align=1)
         else:
             cells.write(0, y, " " * gutter)
             cells.write(gutter - cell_len(name.lstrip()), y, name.lstrip(), ink)

@@ -65,6 +65,11 @@ def length(seconds: float) -> str:
     return f"{seconds / 3600:.3g} h"
 
 
+def share_text(share: float) -> str:
+    """Never 100% or 0% unless it is."""
+    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
+
+
 def count(n: int, noun: str) -> str:
     """`1 channel`, `3 channels`."""
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"

@@ -47,7 +47,9 @@ class Pictures:
 
     def ask(self) -> str:
         """The questions to the terminal. Nothing waits for the answers."""
-        if not (self.wanted or self._probe):
+        look = self.app.look
+        # `--ascii` has no pictures, but its colours have to suit the background too.
+        if not (self.wanted or self._probe or (look.glyphs == "ascii" and look.colours)):
             return ""
         from biotui.draw.pixels.terminal import Probe
 
@@ -98,10 +100,10 @@ class Pictures:
 
     def _decide(self) -> None:
         self.app.look = replace(self.app.look, graphics=self._offered() if self.wanted else None)
-        if self._probe and (background := self._probe.background):
+        if (probe := self._probe) and (probe.background or probe.answered):
             from biotui.draw.pixels.palette import is_light
 
-            self.app.suit_background(is_light(background))
+            self.app.suit_background(is_light(probe.background) if probe.background else None)
 
     def around(self, screen: Screen[Any], update: RenderableType | None) -> tuple[str, str]:
         """What to write before and after `update`, to leave just the pictures of `screen`."""

@@ -4,9 +4,7 @@ import asyncio
 import os
 import time
 from collections.abc import Callable, Sequence
-from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from textual.app import App
@@ -22,7 +20,7 @@ from biotui.store.config import Config
 from biotui.tui.acting import Acting
 from biotui.tui.actions import Action, key_text, with_keys
 from biotui.tui.tasks import Task, TaskEnded, Tasks
-from biotui.tui.theme import AsciiOnly, Legible, choose_theme
+from biotui.tui.theme import AsciiOnly, Legible, choose_theme, inks_for
 from biotui.tui.typeahead import TypeAhead
 
 T = TypeVar("T")
@@ -32,11 +30,6 @@ PAUSE = 0.6
 """Seconds without a key after which none is being held: longer than a keyboard waits to repeat."""
 _LEAST_SIZE = (40, 12)
 _ASCII_ONLY = AsciiOnly()
-
-
-@cache
-def has_screen(name: str) -> bool:
-    return find_spec(f"biotui.tui.screens.{name}") is not None
 
 
 def make_screen(name: str, *args: Any, **kwargs: Any) -> Screen[Any]:
@@ -67,11 +60,11 @@ class Shell(App[None], inherit_bindings=False):
         ascii_only = [_ASCII_ONLY] * (self.look.glyphs == "ascii")
         return [*super().get_line_filters(), *ascii_only, *self._legible]
 
-    def suit_background(self, light: bool) -> None:
+    def suit_background(self, light: bool | None) -> None:
         """Follow what the terminal has said of its background, unless a theme paints over it."""
-        suited = [own.light for own in self._legible] == [light]
-        if self.native_ansi_color and self.look.colours >= 256 and not suited:
-            self._legible = [Legible(light)]
+        inks = inks_for(light, self.look.colours)
+        if self.native_ansi_color and inks and [own.inks for own in self._legible] != [inks]:
+            self._legible = [Legible(inks)]
             for widget in self.screen.walk_children(Widget):
                 widget.refresh()
 

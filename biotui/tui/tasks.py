@@ -77,10 +77,12 @@ class Tasks:
                 return lambda: (failed or self._on_error)(caught)
             return lambda: done and done(value)
 
+        pending = [attempt]  # Textual keeps `run` until a full collection, but not the data too.
+
         def run() -> None:
             self._in_threads.add(task)
             try:
-                self._app.post_message(TaskEnded(task, attempt()))
+                self._app.post_message(TaskEnded(task, pending.pop()()))
             finally:
                 self._in_threads.discard(task)
                 task.ended.set()

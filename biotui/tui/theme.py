@@ -45,8 +45,12 @@ TERMINAL = Theme(
 """The terminal's own sixteen colours, so that light and dark backgrounds both work."""
 
 _SHORT = {"dark": "textual-dark", "light": "textual-light"}
-_DARKER = {1: 160, 2: 28, 3: 130, 4: 26, 5: 127, 6: 31}
-_LIGHTER = {1: 203, 4: 69}
+Inks = tuple[int, ...]
+"""The colours that stand for black, red, green, yellow, blue, magenta and cyan."""
+_DARKER = (0, 160, 28, 130, 26, 127, 31)
+_LIGHTER = (0, 203, 2, 3, 69, 170, 6)
+_ON_EITHER = (0, 196, 34, 172, 33, 164, 37)
+_DARKER_OF_16 = (0, 1, 2, 5, 4, 5, 4)
 _BARS = str.maketrans("▁▂▃▅▆▇▉▊▋▍▎▏╸╺", "||||||||||||==")
 
 
@@ -70,21 +74,28 @@ class AsciiOnly(LineFilter):
         return [s if s.text.isascii() else s._replace(text=_ascii(s.text)) for s in segments]
 
 
+def inks_for(light: bool | None, colours: int) -> Inks:
+    """For a light or dark background, or for one that the terminal does not tell, as tmux."""
+    if colours < 256:
+        return _DARKER_OF_16 if light and colours else ()
+    return _ON_EITHER if light is None else _DARKER if light else _LIGHTER
+
+
 @lru_cache(maxsize=1024)
-def _legible(style: Style, light: bool) -> Style:
-    colour, others = style.color, _DARKER if light else _LIGHTER
-    if colour and colour.type == ColorType.STANDARD and colour.number in others:
-        return style + Style(color=RichColor.from_ansi(others[colour.number]))
+def _legible(style: Style, inks: Inks) -> Style:
+    colour = style.color
+    if colour and colour.type == ColorType.STANDARD and (colour.number or 0) < len(inks):
+        return style + Style(color=RichColor.from_ansi(inks[colour.number or 0]))
     return style
 
 
 class Legible(LineFilter):
     """xterm's own yellow and cyan cannot be read on white, nor its red and blue on black."""
 
-    def __init__(self, light: bool) -> None:
+    def __init__(self, inks: Inks) -> None:
         super().__init__()
-        self.light = light
+        self.inks = inks
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        light = self.light
-        return [Segment(text, s and _legible(s, light), code) for text, s, code in segments]
+        inks = self.inks
+        return [Segment(text, s and _legible(s, inks), code) for text, s, code in segments]

@@ -61,6 +61,7 @@ class Artefacts(Timeline):
         spans = [
             Event(s.onset, s.duration, s.reason, None, "artefact")
             for s in (report.spans if report else ())
+            if not (s.reason == "marked" and s.channels)  # Drawn as marks, on their own channel.
         ]
         wide = [a for a in (report.artefacts if report else ()) if not a.local]
         self.widespread = Timeline([Event(a.onset, a.duration, "") for a in wide] or self.channels)

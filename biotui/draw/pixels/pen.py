@@ -1,7 +1,7 @@
 """The pen that paints a plot into a picture. `draw.pen.Pen` says what each stroke means."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -118,6 +118,9 @@ class PixelPen:
         left = min(max(round(x * across - align * width), 0), across - width)
         top = min(max(round((1 - y) * down - height / 2), 0), down - height)
         part = self.pixels[top : top + height, left : left + width]
+        if ink is not None and not (ink.attributes & REVERSE or part.any()):
+            part[:] = _on_blank(text, self.cell, ink)[:height, :width]
+            return
         if ink is not None and ink.attributes & REVERSE:
             part[:], cover = 0, 255 - cover
         elif ink is not None:  # Lines behind the letters go; the next line of text stays.
@@ -173,6 +176,14 @@ class PixelPen:
         image = Image.new("L", (_FINER * self.size[0], _FINER * self.size[1]))
         paint(ImageDraw.Draw(image))
         _blend(self.pixels, np.asarray(image.reduce(_FINER)), ink)
+
+
+@lru_cache(maxsize=1024)
+def _on_blank(text: str, cell: tuple[int, int], ink: Ink) -> Array:
+    """The names beside a page of traces are the same in frame after frame."""
+    cover = lettering(plain(text), cell)
+    _blend(pixels := np.zeros(cover.shape, np.uint16), cover, ink)
+    return pixels
 
 
 def _blend(pixels: Array, cover: Array, ink: Ink | None, whole: bool = False) -> None:

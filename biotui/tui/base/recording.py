@@ -10,7 +10,6 @@ from biotui.tui.actions import RECORDING_SCREENS
 from biotui.tui.base.screen import AppScreen
 from biotui.tui.montages import AS_RECORDED
 from biotui.tui.opening import reopen
-from biotui.tui.shell import has_screen
 from biotui.tui.workspace import Workspace
 
 _GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED}
@@ -20,7 +19,7 @@ _NEED_THE_STEPS = ("map", "run", "export", "command", "steps", "reference", "und
 def shared_handler(space: Workspace, action: str) -> Callable[[], Any] | None:
     app = space.app
     if action in RECORDING_SCREENS:
-        return (lambda: app.show(action, space)) if has_screen(action) else None
+        return lambda: app.show(action, space)
     shared: dict[str, Callable[[], Any]] = {
         "map": lambda: app.show("raw_map", space),
         "run": lambda: app.show("analyses", space),

@@ -1,5 +1,6 @@
 """A screen: its own widgets, between a title above and the status and the hints below."""
 
+import time
 from collections.abc import Callable, Hashable
 from typing import Any, ClassVar, TypeVar
 
@@ -8,16 +9,18 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.screen import Screen
 
-from biotui.draw.cells import DIM, PLAIN, Span
+from biotui.draw.cells import DIM, GREEN, PLAIN, Span
 from biotui.model.progress import Progress
 from biotui.model.text import count
 from biotui.tui.acting import Acting
 from biotui.tui.shell import Shell
+from biotui.tui.tasks import Task
 from biotui.tui.widgets.bars import HintBar, StatusBar, TitleBar
 from biotui.tui.widgets.mouse import RowClicked, Wheeled
 from biotui.tui.widgets.plot import Plot
 
 T = TypeVar("T")
+_NEWS_SECONDS = 1.5
 
 
 class AppScreen(Acting, Screen[None], inherit_bindings=False):
@@ -81,15 +84,21 @@ class AppScreen(Acting, Screen[None], inherit_bindings=False):
     def _show_status(self, status: StatusBar) -> None:
         app = self.app
         below = app.screen_stack[:-1]
+        tasks = [task for task in app.visible_tasks() if task.owner not in below]
         if app.too_small:
             status.show_text(("Enlarge the terminal to 80x24", DIM), wrapped=True)
-        elif app.message:
+        elif app.message and not (tasks and self._only_confirms(tasks[-1])):
             status.show_text(app.message, wrapped=True)
-        elif tasks := [task for task in app.visible_tasks() if task.owner not in below]:
+        elif tasks:
             notes = [f"{count(len(app.typed.keys), 'key')} waiting"] if app.typed.keys else []
             status.show_progress(tasks[-1], [*notes, f"{app.key_of('back')} cancels"])
         else:
             status.show_text((self.reading(), PLAIN), self.wordy)
+
+    def _only_confirms(self, task: Task) -> bool:
+        """Good news gives way to the progress of what the screen itself still waits for."""
+        good = bool(self.app.message and self.app.message[1] == GREEN)
+        return good and task.owner is self and time.monotonic() - task.started > _NEWS_SECONDS
 
     def on_wheeled(self, wheel: Wheeled) -> None:
         pair = ("left", "right") if wheel.across else ("up", "down")

@@ -138,7 +138,7 @@ class Loading(ListScreen):
         return len(self.entries)
 
     def headline(self) -> list[Span]:
-        return [("Open a recording", STRONG)]
+        return [("Opening" if self.app.opening else "Open a recording", STRONG)]
 
     def badges(self) -> list[Span]:
         return [(f"{len(self.picked)} picked", CYAN)] if self.picked else []

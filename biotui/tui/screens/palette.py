@@ -1,4 +1,4 @@
-"""Textual's command palette, offering the actions of the screen below."""
+"""Textual's command palette, offering the actions of the screen below, and the analyses."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,6 +9,7 @@ from textual.command import CommandPalette, Hit, Hits, Provider
 from textual.widgets import Input
 from textual.worker import Worker
 
+from biotui.analyses.registry import analyses
 from biotui.draw.cells import STRONG, pad
 from biotui.tui.acting import Acting
 from biotui.tui.actions import Action
@@ -22,6 +23,8 @@ _LABEL = 38
 
 def _provider(app: Shell, offered: Sequence[tuple[Action, str]]) -> type[Provider]:
     listed = sorted(offered, key=lambda pair: pair[0].group == "Move")
+    runs = any(action.name == "run" for action, _ in offered)
+    space = getattr(app.base, "space", None) if runs else None
 
     class Actions(Provider):
         async def search(self, query: str) -> Hits:
@@ -31,6 +34,15 @@ def _provider(app: Shell, offered: Sequence[tuple[Action, str]]) -> type[Provide
                 if rank is not None and action.name != "palette":
                     shown = text_of(pad(f" {label}", _LABEL), (keys, STRONG))
                     yield Hit(1 / (rank + 1), shown, partial(app.perform, action.name), label)
+            for analysis in analyses().values() if query and space else ():
+                rank = closeness(query.lower(), analysis.name, analysis.purpose.lower())
+                if rank is not None:
+                    label = f"Run {analysis.name}"
+                    show = partial(app.show, "analysis_form", space, analysis)
+                    # After the actions that match as well.
+                    yield Hit(
+                        1 / (rank + 1.5), text_of(f" {label}"), partial(app.call, show), label
+                    )
 
         async def discover(self) -> Hits:
             async for hit in self.search(""):

@@ -12,7 +12,7 @@ from biotui.draw.cells import DIM, STRONG, Span
 from biotui.draw.quality import GRADE_INKS
 from biotui.formats.discover import find_recordings
 from biotui.model.progress import Progress
-from biotui.model.text import clock
+from biotui.model.text import clock, share_text
 from biotui.runner.survey import SORTS, SurveyRow, fold_errors, sort_rows, survey
 from biotui.tui.acting import Hints
 from biotui.tui.base.screen import ListScreen
@@ -109,7 +109,11 @@ class Survey(ListScreen):
             name = f"{name[:head]}…{name[head + 1 - room :]}"
         if row.grade == "error":
             return [row.grade, name, "", "", "", row.sentence]
-        figures = f"{row.n_bad:3}", f"{row.usable_time:4.0%}", clock(row.duration).rjust(6)
+        figures = (
+            f"{row.n_bad:3}",
+            share_text(row.usable_time).rjust(4),
+            clock(row.duration).rjust(6),
+        )
         return [row.grade, name, *figures, row.sentence]
 
     def sync(self) -> None:

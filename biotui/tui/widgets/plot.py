@@ -82,7 +82,13 @@ class Plot(Widget):
         if self.size != self._painted_size:  # Laid out anew since the frame was prepared.
             self._draw()
             self.app.redraw()
-        return super().render_lines(crop)
+        if not self.app.native_ansi_color or self.styles.gutter.totals != (0, 0):
+            return super().render_lines(crop)
+        # Textual's pass for borders and backgrounds has nothing to add, and is a fifth of a frame.
+        strips = [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+        for line_filter in self.get_line_filters():
+            strips = [strip.apply_filter(line_filter, self.styles.background) for strip in strips]
+        return strips
 
     def render_line(self, y: int) -> Strip:
         if y >= len(self._codes):
