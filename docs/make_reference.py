@@ -20,8 +20,8 @@ ANALYSES = """# Analyses
 
 Each one runs in the app (`r`), as `biotui run NAME FILE` and as `biotui.run(NAME, rec)`, with the
 [shared flags](commands.md#channels-and-time) and those below. A flag without `=` is automatic or
-unset by default. In Python and in recipes, write it with underscores and without the leading
-dashes. [Methods](methods/README.md) has the formulas.
+off by default. In Python and in recipes, write it with underscores and without the leading dashes.
+[Methods](methods/README.md) has the formulas.
 """
 
 
@@ -69,6 +69,9 @@ def _explanation(p: Param) -> str:
     unnamed = not all(choice.lower() in p.help.lower() for choice in p.choices)
     notes = "; ".join(filter(None, [p.unit, ", ".join(p.choices) if unnamed else ""]))
     flag = f"{p.flag}={default}" if default else p.flag
+    if p.type is bool:
+        flag = p.flag
+        notes = f"on, unless `--no-{p.flag[2:]}`" if p.default else ""
     return f"- `{flag}`: {p.help}" + (f" ({notes})" if notes else "")
 
 
