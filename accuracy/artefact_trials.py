@@ -57,7 +57,8 @@ def trials(folder: Path, fitted: bool) -> dict[str, list[Trial]]:
     quiet = [_eeg(folder / name) for name in BACKGROUNDS[fitted]]
     both = [*quiet, *map(_without_unit, quiet)]
     made = {k: [Trial(*plant(rec, k, seed)) for seed, rec in enumerate(both)] for k in MAKERS}
-    made["movement"] += [Trial(*restless(rec, seed)) for seed, rec in enumerate(quiet)]
+    made["movement"] += [Trial(*restless(rec, seed)) for seed, rec in enumerate(both)]
+    made["movement"] += [Trial(*restless(rec, seed, 100, 3)) for seed, rec in enumerate(both)]
     return made
 
 

@@ -28,6 +28,8 @@ GRIDS = {
     "drift": ("movement", (1, 1.5, 2, 2.5, 3, 4)),
     "jolt": ("movement", (2.5, 3, 4, 5, 6, 8)),
     "heave": ("movement", (4, 5, 6, 8, 10, 12, 15)),
+    # Lower values do as well here, but deep sleep can be larger than these few sleepers' is.
+    "restless": ("movement", (200, 250, 300, 400)),
     "pop": ("electrode", (3, 4, 5, 6, 8, 10)),
 }
 

@@ -16,8 +16,9 @@ from compute.arrays import Array
 from compute.heart.lead_quality import Limits, judge_leads, measure_leads, unusable_ecg
 
 LEADS = ("I", "II", "III", "aVR", "aVF", "aVL", "V1", "V2", "V3", "V4", "V5", "V6")
-FALSE_SHARE = 0.032
-"""Of the clean time that the fit may flag. Unseen records need room below 5%."""
+FALSE_SHARE = 0.042
+"""Of the time that is clean on both leads, which the fit may flag on either. Unseen records need
+room below 5%."""
 FOLDS = 5
 
 
@@ -68,7 +69,8 @@ def fit_disturbance(records: Sequence[Holter]) -> tuple[Limits, list[Limits]]:
         features, noisy = features_of(record.signals, 360), record.noisy
         for cell, limits in zip(row, grid, strict=True):
             found = judge_leads(features, 1.0, 1.0, limits).disturbed
-            cell[:] = found[noisy].sum(), found[~noisy].sum(), (~noisy).sum()
+            clean = ~noisy.any(axis=0)
+            cell[:] = found[noisy].sum(), found.any(axis=0)[clean].sum(), clean.sum()
 
     def best(rows: Array) -> Limits:
         hits, false, clean = rows.sum(axis=0).T

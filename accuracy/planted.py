@@ -92,11 +92,15 @@ def plant(rec: Recording, kind: str, seed: int = 0) -> tuple[Recording, list[Pla
     return replace(rec, source=ArraySource(x)), planted
 
 
-def restless(rec: Recording, seed: int = 0) -> tuple[Recording, list[Planted]]:
-    """`rec` with movement of 200 µV RMS for most of its time, which leaves no calm to go by."""
+def restless(
+    rec: Recording, seed: int = 0, size: float = 200.0, fastest: float = 1.5
+) -> tuple[Recording, list[Planted]]:
+    """`rec` with movement of `size` µV RMS for most of its time, which leaves no calm to go by."""
     rng, sfreq = np.random.default_rng(seed), rec.channels[0].sfreq
     x = rec.read([channel.name for channel in rec.channels])
     n = round(0.85 * x.shape[1])
-    x[:, :n] += 140 * sum(_noise(rng, (rows, n), sfreq, 0.2, 1.5) for rows in (1, len(x)))
+    x[:, :n] += (
+        0.7 * size * sum(_noise(rng, (rows, n), sfreq, 0.2, fastest) for rows in (1, len(x)))
+    )
     moments = np.arange(2, n / sfreq - 2, SPACING).tolist()
     return replace(rec, source=ArraySource(x)), [Planted("movement", t, 0.1) for t in moments]

@@ -177,7 +177,7 @@ def _artefacts(folder: Path, listed: list[dict[str, Any]]) -> Section:
         "study's authors (NeuroTechX); they were not fitted on. All sets were in view "
         "while the features were chosen.",
         (*_planted(folder), *_physiology(folder), _muse(folder, listed)),
-        "Without a unit, sustained movement is missed. What else is missed is mostly no larger "
+        "What is missed is mostly no larger "
         "than the EEG's own slow waves, and a movement is often named a blink or muscle. Rest and "
         "sleep hold some real artefacts, which count as errors.",
     )

@@ -30,6 +30,10 @@ DIAGNOSTIC_LEADS, LONGEST_STRIP = 8, 60.0
 """So many leads over so few seconds are a resting ECG, which is read lead by lead."""
 _QUIETEST_FAST, _QUIETEST_DRIFT = 0.006, 0.04
 """In QRS heights. A lead that is quieter still, as a filtered one is, is held to no more."""
+_LOUDEST_FAST, _LOUDEST_DRIFT = 0.08, 0.25
+"""In heights of the larger leads' QRS. No more than this passes for a lead's quiet level."""
+_DROWNED = 0.4
+"""In QRS heights: the RMS of noise whose peaks are as tall as the beats."""
 _SHORTEST_WINDOW = 0.4
 _BLOCKS = 16
 _BROAD = 0.02
@@ -40,8 +44,8 @@ _BROAD = 0.02
 class Limits:
     """The defaults are what `python -m accuracy.fit_ecg` finds."""
 
-    noise: float = 0.41
-    wander: float = 2.4
+    noise: float = 0.42
+    wander: float = 2.6
     """Each is the geometric mean of two ratios: to the lead's own quiet level, and to its QRS."""
     swamping: float = 3.0
     """The baseline's range over three seconds, in QRS heights, that makes a lead unreadable."""
@@ -132,10 +136,13 @@ def judge_leads(
         beatless = _lasting(measured & ~beat, measured, width(LONGEST_PAUSE))
         live = np.where(measured & ~beatless, np.float32(1), np.nan)
         drift = _running(np.fmax, baseline, width(3)) - _running(np.fmin, baseline, width(3))
-        noise = _level(fast * live, height, _QUIETEST_FAST, width(SMOOTHING)) / limits.noise
-        wander = _level(drift * live, height, _QUIETEST_DRIFT, width(SMOOTHING)) / limits.wander
         # The beats of a lead that is wrecked throughout are no measure, but the other leads' are.
         common = nan_quantile(height, axis=0)
+        larger, span = np.fmax(height, common), width(SMOOTHING)
+        quiet = _QUIETEST_FAST * height, _LOUDEST_FAST * larger
+        noise = _level(fast * live, height, quiet, span) / limits.noise
+        quiet = _QUIETEST_DRIFT * height, _LOUDEST_DRIFT * larger
+        wander = _level(drift * live, height, quiet, span) / limits.wander
         swing, size = drift / common, nan_quantile(qrs) / common
         swamped = (swing > limits.swamping) & measured & ~beatless
         disturbed = np.hypot(noise, wander) > 1
@@ -146,7 +153,7 @@ def judge_leads(
             wandering,
             disturbed & ~wandering,
             beatless,
-            beatless | swamped | (disturbed & (fast > np.fmax(height, common))),
+            beatless | swamped | (disturbed & (fast > _DROWNED * larger)),
             (swing > limits.jolt) & measured,
             (size > 0.05) & (size < 1) & ~(swing > limits.swamping).any(axis=1),
         )
@@ -242,7 +249,7 @@ def _running(combine: np.ufunc, rows: Array, width: int) -> Array:
     return out
 
 
-def _level(values: Array, height: Array, quietest: float, width: int) -> Array:
+def _level(values: Array, height: Array, bounds: tuple[Array, Array], width: int) -> Array:
     """The running mean of `values` over the geometric mean of their quiet level and `height`.
 
     Against its quiet level alone, a lead that is noisy throughout would pass. Against its beats
@@ -255,7 +262,7 @@ def _level(values: Array, height: Array, quietest: float, width: int) -> Array:
     quiet = np.fmin(nan_quantile(mean, 0.25), 2 * nan_quantile(values, 0.25))[:, None]
     # A burst is neither smeared over the calm seconds beside it nor lost among them.
     level = np.clip(mean, values / 2.5, 2 * _running(np.fmax, values, 3))
-    return level / np.sqrt(np.maximum(quiet, quietest * height) * height)
+    return level / np.sqrt(np.clip(quiet, *bounds) * height)
 
 
 def _lasting(mask: Array, measured: Array | bool, width: int) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from compute.arrays import Array
 from compute.quality.limits import Limits
-from compute.quality.noise import nan_quantile
+from compute.quality.noise import nan_quantile, running_median
 from compute.quality.ocular import RATE
 
 MOST_RMS, MOST_FAST, MOST_SWAY = 20.0, 2.5, 50.0
@@ -22,6 +22,17 @@ SMALLEST_MOVEMENT, LARGEST_SLOW_WAVE = 150.0, 300.0
 """µV."""
 DROWNING = 2.0
 """Muscle's RMS over the channel's usual, from which even the slow bands are affected."""
+TENSE = 0.9
+"""Above 30 Hz over 14 to 28 Hz, from which a loud spectrum is muscle however long it lasts."""
+SLOW = 50.0, 120.0
+"""The range below 5 Hz over the density at 14 to 28 Hz. Seizures stay under the first, and most of
+sleep under the second, which is asked for where the unit is a guess."""
+USUAL_BETA = 0.25, 4.0
+"""µV per root hertz from 14 to 28 Hz, in scalp EEG awake or asleep."""
+_SINE = 3.0
+"""The range over the RMS, which a rhythm above 2 Hz stays under."""
+_CAP = 8
+"""Electrodes."""
 _FAST_WIDTH = 50.0
 """Hz that muscle covers."""
 
@@ -69,6 +80,8 @@ class Usual(NamedTuple):
     rms: Array
     fast: Array
     sway: Array
+    microvolt: float
+    """1 µV in the channels' unit, stated or guessed; NaN for anything but scalp EEG."""
 
 
 class Marked(NamedTuple):
@@ -112,15 +125,30 @@ def sway_of(trace: Array, firsts: Array) -> Array:
     return np.fmax.reduceat(trace, firsts, axis=1) - np.fmin.reduceat(trace, firsts, axis=1)
 
 
-def drift_of(trace: Array, firsts: Array) -> Array:
-    """How far each window's mean lies from its neighbours', so that a steady slope is nothing."""
+def means_of(trace: Array, firsts: Array) -> Array:
     known = ~np.isnan(trace)
     counts = np.add.reduceat(known, firsts, axis=1, dtype=np.float32)
     means = np.add.reduceat(np.where(known, trace, 0), firsts, axis=1) / counts
     means[counts < RATE / 2] = np.nan
+    return means
+
+
+def drift_of(means: Array) -> Array:
+    """How far each window's mean lies from its neighbours', so that a steady slope is nothing."""
     drift = np.full_like(means, np.nan)
     drift[:, 1:-1] = np.abs(means[:, 1:-1] - (means[:, :-2] + means[:, 2:]) / 2)
     return drift
+
+
+def guess_microvolt(beta: float) -> float:
+    """Unlabelled EEG is mostly in µV, mV or V, which its size tells apart.
+
+    Counts of any other size are taken as quiet EEG, which errs towards finding nothing.
+    """
+    if not beta > 0:
+        return np.nan
+    step = 1000.0 ** round(np.log10(beta) / 3)
+    return step if USUAL_BETA[0] < beta / step < USUAL_BETA[1] else beta / (2 * USUAL_BETA[0])
 
 
 def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
@@ -136,9 +164,11 @@ def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
         sway = np.where(seizing, sway, np.minimum(sway, MOST_SWAY * microvolt))
         rms, fast = np.minimum(rms, MOST_RMS * microvolt), np.minimum(fast, MOST_FAST * microvolt)
     elif electric:
-        fast = np.minimum(fast, 0.1 * rms)
-        sway = np.fmin(sway, np.maximum(50 * nan_quantile(windows.beta, 0.25), 2 * rms))
-    return Usual(*(level[:, None] for level in (nan_quantile(windows.swing), rms, fast, sway)))
+        fast, beta = np.minimum(fast, 0.1 * rms), nan_quantile(windows.beta, 0.25)
+        sway = np.fmin(sway, np.maximum(SLOW[0] * beta, 2 * rms))
+        microvolt = guess_microvolt(float(nan_quantile(beta)))
+    swing = nan_quantile(windows.swing)
+    return Usual(swing[:, None], rms[:, None], fast[:, None], sway[:, None], microvolt)
 
 
 def mark_windows(
@@ -146,7 +176,7 @@ def mark_windows(
 ) -> Marked:
     """`trace` is smoothed, and NaN during blinks, which would pass for movement."""
     firsts = windows.firsts
-    sway, drift = sway_of(trace, firsts), drift_of(trace, firsts)
+    sway, drift = sway_of(trace, firsts), drift_of(means_of(trace, firsts))
     wide, loud = sway / usual.sway, windows.fast / usual.fast
     broadband = windows.fast > limits.flatness * windows.beta
     size = windows.fast * _FAST_WIDTH**0.5 / usual.rms
@@ -161,8 +191,26 @@ def mark_windows(
     jolts = (wide > limits.jolt) & broadband & (loud > limits.muscle**0.5)
     heaves = irregular & (wide > limits.heave) & ~(sway < LARGEST_SLOW_WAVE * microvolt)
     moved = drifts | (large & jolts) | heaves
+    slow = np.maximum(SLOW[0 if microvolt > 0 else 1] * windows.beta, _SINE * waves)
+    moved |= _restless(windows, trace, np.maximum(limits.restless * usual.microvolt, slow))
     # The brain and the eyes reach several electrodes; a pop is its own electrode's alone.
     others = np.sort(np.nan_to_num(wide), axis=0)[max(len(wide) - 2 - len(wide) // 32, 0)]
     alone = (wide > 2.5 * others) & (len(wide) >= 3) & (irregular | (len(wide) >= 16))
     drowned = muscle & (size > DROWNING)
+    # Muscle that never rests sets the usual level itself, but the brain's spectrum would fall.
+    tense = (windows.fast > TENSE * windows.beta) & (size > 1) & (windows.fast > usual.microvolt)
+    muscle |= tense & (tense.mean(axis=0) > 0.5)
     return Marked(muscle, drowned, moved, alone & large & (wide > limits.pop))
+
+
+def _restless(windows: Windows, trace: Array, least: Array) -> Array:
+    """Where most of seven seconds swing by `least`, and not just along a steady slope."""
+    hit = np.zeros(least.shape, bool)
+    if (rows := (windows.swing > least).sum(axis=1) >= 3).any():
+        # Blinks reach under half of a cap, so there they need not hide what lies beneath them.
+        own = smooth(windows.trace[rows]) if len(trace) >= _CAP else trace[rows]
+        steps = np.diff(means_of(own, windows.firsts), axis=1)
+        slope = np.nan_to_num(running_median(np.c_[steps, steps[:, -1]], 7))
+        excess = sway_of(own, windows.firsts) - np.abs(slope) - least[rows]
+        hit[rows] = running_median(excess, 7) > 0
+    return hit

@@ -25,5 +25,7 @@ class Limits:
     """The same without muscle, which has to be more than a K-complex reaches."""
     rhythmic: float = 4.0
     """The range over the RMS at 2 to 28 Hz, up to which it is waves that swing, as in a seizure."""
+    restless: float = 200.0
+    """The range in µV that deep sleep reaches in single seconds, but does not keep up."""
     pop: float = 4.0
-    """The same, for one electrode while the others stay calm."""
+    """The range over the usual, for one electrode while the others stay calm."""

@@ -16,6 +16,8 @@ WIDEST_BLINK = 0.45
 """Seconds at half its height. K-complexes and slow waves are wider."""
 SMALLEST_BLINK, SMALLEST_SACCADE = 40.0, 25.0
 """µV."""
+PLAIN_BLINK = 120.0
+"""µV. Over both eyes, this is tall enough however large the EEG is."""
 _FLANK = 8
 """Blocks within which a blink rises, and within which it falls."""
 _AROUND = 30
@@ -23,6 +25,9 @@ _AROUND = 30
 _STEP, _QUARTER = 4, 5
 _OUTSTANDING = 7.0
 """The tallest peaks over the median one, where Gaussian noise reaches 3.8."""
+_FOREHEAD = 2.0
+"""The most that the brain's own activity over the eyes exceeds that elsewhere."""
+_TRIED = 4
 _NONE = np.empty(0, int)
 
 
@@ -66,17 +71,17 @@ def montage_from_data(trace: Array, possible: Array) -> Montage:
         return Montage()
     bumps, sign = _peakiness(trace)
     tall = nan_quantile(bumps * sign[:, None], 0.995)
-    outstanding = np.nan_to_num(tall / nan_quantile(np.abs(bumps))) * possible
-    best = int(np.where(outstanding >= _OUTSTANDING, tall, 0).argmax())
-    pattern = np.nan_to_num(nan_quantile(bumps[:, sign[best] * bumps[best] >= 0.7 * tall[best]]))
-    front = np.flatnonzero(np.abs(pattern) > 0.6 * np.abs(pattern).max())
-    if (
-        outstanding[best] < _OUTSTANDING
-        or best not in front
-        or not 2 <= len(front) <= len(trace) / 2
-    ):
-        return Montage()
-    return Montage(front, np.sign(pattern[front]))
+    usual = nan_quantile(np.abs(bumps))
+    usual = np.fmin(usual, _FOREHEAD * nan_quantile(usual))
+    outstanding = np.nan_to_num(tall / usual) * possible
+    rows = np.flatnonzero(outstanding >= _OUTSTANDING)
+    # The tallest peaks may be one electrode's own, so the next ones get their turn.
+    for row in rows[np.argsort(-tall[rows])][:_TRIED]:
+        pattern = np.nan_to_num(nan_quantile(bumps[:, sign[row] * bumps[row] >= 0.7 * tall[row]]))
+        front = np.flatnonzero(np.abs(pattern) > 0.6 * np.abs(pattern).max())
+        if row in front and 2 <= len(front) <= len(trace) / 2:
+            return Montage(front, np.sign(pattern[front]))
+    return Montage()
 
 
 def oriented(montage: Montage, trace: Array) -> Montage:
@@ -103,6 +108,16 @@ def quiet_range(signal: Array) -> float:
     return float(nan_quantile(np.ptp(parts, axis=1), 1 / 3)) if len(parts) else np.nan
 
 
+def quiet_front(trace: Array, montage: Montage) -> float:
+    """The quiet range over the eyes. If they never rest, the other channels stand in."""
+    own = quiet_range(montage.vertical(trace))
+    others = np.setdiff1d(np.arange(len(trace)), montage.front)
+    if len(others) < 2:
+        return own
+    ranges = np.array([quiet_range(row) for row in trace[others[:: max(len(others) // 8, 1)]]])
+    return float(np.fmin(own, _FOREHEAD * nan_quantile(ranges, 0.25)))
+
+
 def find_blinks(trace: Array, montage: Montage, least: float) -> tuple[Array, Array, Array]:
     """Each blink's peak in blocks, its width in seconds, and its size on each channel.
 
@@ -126,7 +141,9 @@ def find_blinks(trace: Array, montage: Montage, least: float) -> tuple[Array, Ar
     before = level - np.fmin.reduce(around[:, : _AROUND + 1], axis=1)
     # A high-pass filter gives a blink a trough after it; a wave of the brain has one before too.
     kept = (width <= WIDEST_BLINK) & (tall > 0.7 * least)
-    sizes = montage.sign * _bumps(trace, peaks, 5)
+    # In a quick train, a quarter of a second away is the next blink.
+    quick = _bumps(v[None], peaks, 2)[0] > 1.5 * _bumps(v[None], peaks, 5)[0]
+    sizes = montage.sign * np.where(quick, _bumps(trace, peaks, 2), _bumps(trace, peaks, 5))
     front = montage.signs[:, None] * sizes[montage.front]
     behind = nan_quantile(sizes[montage.rest], axis=0) if len(montage.rest) else 0
     kept &= nan_quantile(front - behind, 0.2, axis=0) > 0.4 * np.fmax.reduce(front - behind)
@@ -135,7 +152,7 @@ def find_blinks(trace: Array, montage: Montage, least: float) -> tuple[Array, Ar
         kept &= (nan_quantile(front, axis=0) - middle > 0.8 * (middle - back)) & (tall > before)
     elif len(montage.front) > 1:
         # The heart, too, makes brief peaks of both signs in MEG, and briefer ones.
-        kept &= (tall > before) & ((width > 0.11) | (montage.signs > 0).all())
+        kept &= (tall > before) & ((width > 0.11) | (np.ptp(montage.signs) == 0))
     else:
         kept &= (tall > 1.6 * before) & (width <= 0.7 * WIDEST_BLINK)
     return peaks[kept], width[kept], np.abs(sizes - behind)[:, kept]

@@ -73,3 +73,11 @@ def test_only_a_resting_ecg_needs_every_lead(leads, seconds, usable):
     x[-1] = 0
     found = judged(x)
     assert (unusable_ecg(found, found.lost) is None) == usable
+
+
+def test_faults_that_last_throughout_are_not_the_quiet_level():
+    x = ecg(rhythm(70))
+    wander = 1.2 * np.sin(2 * np.pi * 0.2 * np.arange(len(x)) / 250)
+    assert judged([x + wander]).wander.mean() > 0.8
+    noisy = judged([x + np.random.default_rng(0).normal(0, 0.6, len(x))])
+    assert unusable_ecg(noisy, noisy.lost)

@@ -67,10 +67,9 @@ def _named(names: Sequence[str]) -> str:
 
 
 def _loading(a: Assessment) -> Iterator[Advice]:
-    if any(finding.flag == "unit" for finding in a.report.findings):
-        factor = a.triage.main[0].scale * float(a.report.origin.options.get("scale") or 1)
+    if a.scale:
         text = "Correct the unit when you open the file; all else is judged as if you had."
-        yield Advice(text, options=("--scale", f"{factor:g}"), answers=("unit",))
+        yield Advice(text, options=("--scale", a.scale), answers=("unit",))
     if a.triage.main and a.triage.main[0].role is UNKNOWN:
         yield Advice(
             "The labels do not say what was recorded; name it with --kinds for more tests."

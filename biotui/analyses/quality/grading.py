@@ -22,6 +22,13 @@ CLEAN_TIME = 0.9
 SLIVER = 1.0
 """Seconds. Less than this between two artefacts is of no use to an analysis."""
 _MOST_NAMED = 3
+_FAULTS = {
+    "clipped": "clipping",
+    "dropout": "dropouts",
+    "missing": "dropouts",
+    "noisy": "noise",
+    "spikes": "spikes",
+}
 
 
 def listed(names: Sequence[str], noun: str = "channel", most: int = _MOST_NAMED) -> str:
@@ -78,6 +85,14 @@ class Assessment:
     @cached_property
     def no_signal(self) -> str:
         return next((f.evidence for f in self.report.findings if f.flag == "no-signal"), "")
+
+    @cached_property
+    def scale(self) -> str | None:
+        """What `--scale` has to be, if the unit is wrong. It replaces one that was given."""
+        if not any(finding.flag == "unit" for finding in self.report.findings):
+            return None
+        given = float(self.report.origin.options.get("scale") or 1)
+        return f"{self.triage.main[0].scale * given:g}"
 
     @cached_property
     def seconds(self) -> float:
@@ -186,12 +201,14 @@ class Assessment:
             whole = count(len(self.kept), f"{self.triage.kind} {noun}".strip())
             yield f"{whole}; {self._most(self.clean_time)} of the time is clean"
         else:
-            if any(finding.flag == "unit" for finding in self.report.findings):
-                yield "the unit is wrong"
+            if self.scale:
+                yield f"the unit is wrong (--scale {self.scale})"
             if self.dropped:
                 yield f"drop {listed(self.dropped, noun)}"
             if self.patched:
-                yield f"brief faults on {listed(self.patched, noun)}"
+                faults = {v.flags[0] for v in self.report.channels if v.name in self.patched}
+                what = _FAULTS.get(faults.pop()) if len(faults) == 1 else None
+                yield f"{what or 'faults'} on {listed(self.patched, noun)}"
             if self.notch:
                 yield f"notch {self.notch:g} Hz"
             if self.untested:
@@ -203,10 +220,19 @@ class Assessment:
                 what = "wander" if commonest == "movement" else commonest
                 several = self.triage.kind == "ECG" and len(self.kept) > 1
                 yield f"{what}{' on some lead' * several} in {share_text(share)} of it"
-        if self.blink_rate >= 1 and self.seconds >= 10 and not self.no_signal:
-            yield f"{count(round(self.blink_rate), 'blink')} a minute"
+        yield from self._eyes()
         if not self.fatal:
             yield from self._asides()
+
+    def _eyes(self) -> Iterator[str]:
+        """A rate needs some seconds to mean anything."""
+        kinds = [a.kind for a in self.artefacts if a.kind in OCULAR]
+        if self.seconds >= 10 and self.blink_rate >= 1:
+            yield f"{count(round(self.blink_rate), 'blink')} a minute"
+        elif self.grade == "usable" and self.clean_time < CLEAN_TIME:
+            for kind, noun in (("blink", "blink"), ("eye", "eye movement")):
+                if kind in kinds:
+                    yield count(kinds.count(kind), noun)
 
     def _asides(self) -> Iterator[str]:
         """What is bad but has not counted, since the reader will see it in red."""

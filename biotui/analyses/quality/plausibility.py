@@ -19,13 +19,17 @@ AMPLIFIER_NOISE = 0.08
 """µV RMS. No amplifier is quieter, so anything smaller has the wrong unit."""
 WHITE = 1.25
 """The most that the levels of white noise differ between bands."""
+ONLY_HUM = 1000.0
+"""Hum over the RMS from 2 to 28 Hz, at which the rest is its own leakage and rounding."""
+SAME = 0.02
+"""The difference between channels over their RMS, under which they have nothing of their own."""
 
 
 def unit_error(stats: Statistics) -> float:
     """The factor that gives the whole family a usual size; 1 where there is no call for one."""
     size = _size(stats) / stats.stated_microvolt
     least, most = PLAUSIBLE.get(stats.role, (0.0, math.inf))
-    if not size > 0 or least <= size <= most or _is_white(stats):
+    if not size > 0 or least <= size <= most or _is_white(stats) or _only_hum(stats):
         return 1.0
     low, high = USUAL[stats.role]
     if stats.role is not ECG and AMPLIFIER_NOISE < size < least and not _falls(stats):
@@ -52,11 +56,28 @@ def no_signal(stats: Statistics) -> Finding | None:
     # Inputs of no known kind need not be alike, so nearly all of them have to be noise.
     lows = nan_quantile(stats.bands[0] / stats.bands[2])
     if _is_white(stats) and (stats.role is not UNKNOWN or nan_quantile(lows, 0.85) < WHITE**2):
-        return Finding("no-signal", "the spectrum is flat, as of noise")
+        flat, where = int((lows < WHITE**2).sum()), ""
+        if flat < 0.85 * stats.live:
+            where = f" on {flat} of {len(lows)} channels"
+        return Finding("no-signal", f"the spectrum is flat{where}, as of noise")
+    if _only_hum(stats):
+        return Finding("no-signal", "there is nothing but mains hum")
+    if stats.live >= 4 and nan_quantile(_apart(stats), 0.75) < SAME:
+        return Finding("no-signal", "all channels carry the same, as if joined")
     size = _size(stats) / stats.microvolt
     if stats.role is not UNKNOWN and size < PLAUSIBLE[EEG][0] and not _falls(stats):
         return Finding("no-signal", f"only {number(size, 2)} µV RMS, as of an idle amplifier")
     return None
+
+
+def _only_hum(stats: Statistics) -> bool:
+    lines = np.fmax.reduce([nan_quantile(t.of(stats.rows)) for t in stats.tally.lines.values()])
+    return bool(nan_quantile(np.exp(lines) / nan_quantile(stats.rms)) > ONLY_HUM)
+
+
+def _apart(stats: Statistics) -> Array:
+    """Each channel's difference from the one most like it, as a share of their RMS."""
+    return np.exp(nan_quantile(stats.tally.distance.of(stats.rows)))
 
 
 def _size(stats: Statistics) -> float:

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from biotui.analyses.quality.episodes import join_touching, on_channel
-from biotui.analyses.quality.families import EEG, IEEG, MEG
+from biotui.analyses.quality.families import EEG, IEEG, MEG, UNKNOWN
 from biotui.analyses.quality.statistics import Statistics
 from biotui.analyses.quality.triage import FEW
 from biotui.model.report import Artefact
@@ -39,11 +39,12 @@ class Watch:
         self.microvolt = stats.microvolt if self.role is EEG else np.nan
         self.dropped = {row: channels[row].name for row in np.flatnonzero(~kept)}
         sample = sample.of(self.rows)
-        self.usual = artefacts.usual_levels(sample, self.microvolt, self.role is EEG)
+        electric = self.role is EEG or (self.role is UNKNOWN and stats.comparable)
+        self.usual = artefacts.usual_levels(sample, self.microvolt, electric)
         trace = artefacts.smooth(sample.trace)
         self.eyes = eyes = self._montage(trace)
         self.quiet = (
-            ocular.quiet_range(eyes.vertical(trace)) if len(eyes.front) else np.nan,
+            ocular.quiet_front(trace, eyes) if len(eyes.front) else np.nan,
             ocular.quiet_range(eyes.horizontal(trace))
             if len(eyes.left) * len(eyes.right)
             else np.nan,
@@ -134,6 +135,8 @@ class Watch:
         if self.quiet[0] > 0:
             # With one channel at the front, there is no second eye to confirm it.
             least = limits.blink * self.quiet[0] * (1.5 if len(self.eyes.front) == 1 else 1)
+            if len(self.eyes.front) > 1 and len(self.rows) > len(self.eyes.front):
+                least = np.fmin(least, ocular.PLAIN_BLINK * self.usual.microvolt)
             least = np.fmax(least, ocular.SMALLEST_BLINK * self.microvolt)
             peaks, widths, sizes = ocular.find_blinks(trace, self.eyes, least)
             for peak, width, size in zip(peaks.tolist(), widths.tolist(), sizes.T, strict=True):
@@ -150,9 +153,8 @@ class Watch:
 
     def _noise(self, windows: Windows, fresh: Array) -> Iterator[Artefact]:
         """Among a few channels, no second is clean while a dropped one is far louder."""
-        usual = artefacts.Usual(*(np.fmax.reduce(level) for level in self.usual))
-        loud = windows.fast > self.limits.muscle * usual.fast
-        loud |= windows.swing > self.limits.jolt * usual.swing
+        loud = windows.fast > self.limits.muscle * np.fmax.reduce(self.usual.fast)
+        loud |= windows.swing > self.limits.jolt * np.fmax.reduce(self.usual.swing)
         for row, name in self.dropped.items():
             yield from on_channel("noise", *windows[:2], loud[row] & fresh, name, False)
 

@@ -151,3 +151,40 @@ def test_real_seizures_are_usable(data):
     for path in sorted(data.glob("bonn/S*")):
         report = biotui.check(biotui.open(path, sfreq=173.61, unit="uV", kinds="eeg"))
         assert (report.grade, report.clean_time) == ("clean", 1), path.name
+
+
+def noise_in(band, shape):
+    spectrum = np.fft.rfft(np.random.default_rng(1).normal(size=shape))
+    freqs = np.fft.rfftfreq(shape[1], 1 / 128)
+    x = np.fft.irfft(spectrum * ((freqs > band[0]) & (freqs < band[1])))
+    return x / x.std()
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("µV", 1), ("", 1), ("", 1e-6)])
+@pytest.mark.parametrize("names", [eeg.TEN_TWENTY, None])
+def test_movement_throughout_is_not_the_usual(clean, unit, factor, names):
+    x = arrays_of(clean)
+    x = x + 110 * (noise_in((0.3, 3), x.shape) + 1.5 * noise_in((0.3, 2.5), (1, len(T))))
+    report = biotui.check(from_arrays(factor * x, 128, names, unit))
+    assert report.grade == "unusable"
+    assert "after movement" in report.sentence
+
+
+def test_a_settling_electrode_is_no_movement(clean):
+    x = arrays_of(clean) + np.linspace(250, 400, 19)[:, None] * T
+    assert "movement" not in {a.kind for a in biotui.check(with_arrays(clean, x)).artefacts}
+
+
+@pytest.mark.parametrize("names", [eeg.TEN_TWENTY, None])
+def test_blinks_without_a_pause_are_counted(clean, names):
+    times = np.cumsum(np.random.default_rng(0).uniform(0.5, 0.9, 80))
+    report = biotui.check(from_arrays(blinking(clean, times), 128, names, "µV"))
+    assert sum(a.kind == "blink" for a in report.artefacts) == pytest.approx(80, abs=8)
+    assert report.clean_time < 0.2
+
+
+def test_muscle_throughout_is_told_and_costs_no_channel(clean):
+    x = arrays_of(clean)
+    report = biotui.check(with_arrays(clean, x + 22 * noise_in((20, 60), x.shape)))
+    assert (report.grade, report.drop) == ("usable", ())
+    assert "muscle in" in report.sentence

@@ -124,3 +124,19 @@ def test_the_labelled_recordings(cases):
     listed = json.loads((cases / "index.json").read_text())
     for case in (case for case in listed if "usable" in case):
         assert (biotui.check(cases / case["path"]).grade != "unusable") == case["usable"], case
+
+
+def test_the_sentence_names_the_scale(clean):
+    report = biotui.check(with_arrays(clean, 1000 * arrays_of(clean)))
+    assert report.sentence.startswith("the unit is wrong (--scale 0.001);")
+
+
+@pytest.mark.parametrize("unit", ["µV", ""])
+def test_hum_alone_or_one_signal_on_all_channels_is_no_eeg(clean, unit):
+    x = arrays_of(clean)
+    hum = np.outer(np.linspace(50, 200, 19), np.sin(2 * np.pi * 50 * np.arange(x.shape[1]) / 128))
+    joined = x[9] + np.random.default_rng(0).normal(0, 0.1, x.shape)
+    for rows, words in ((hum, "nothing but mains hum"), (joined, "all channels carry the same")):
+        report = biotui.check(from_arrays(rows, 128, eeg.TEN_TWENTY, unit))
+        assert report.grade == "unusable"
+        assert words in report.sentence
