@@ -130,7 +130,8 @@ def draw_heads(
         ink = ALARM if i in figure.flagged else STRONG
         label = "× " * (i in figure.flagged) + figure.labels[i]
         chosen = cursor is not None and i == focus
-        tile.centre(height - captions, *((f"►{label}◄", SELECTED) if chosen else (label, ink)))
+        pointed = f"►{label}◄" if len(label) + 2 <= tile.width else label
+        tile.centre(height - captions, *((pointed, SELECTED) if chosen else (label, ink)))
         if figure.notes:
             note = fit(figure.notes[i], tile.width)
             tile.centre(height - 1, note, RED if i in figure.flagged else PLAIN)

@@ -128,6 +128,8 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
     async def _draw(self) -> None:
         """Reads that the frame starts get their grace, so that it goes out whole."""
         self.sparing = self.in_use and self.pacing.pictures_are_slow(time.monotonic())
+        behind = self.repeating and self.pacing.dots_are_slow(self.size.area)
+        self.hurrying = self.sparing and (self.hurrying or behind)  # Until the keys pause.
         await self._prepare()
         self._picture_after_a_pause()
         if not self.screen.is_modal:

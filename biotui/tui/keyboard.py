@@ -22,6 +22,8 @@ from biotui.tui.shell import Shell
 from biotui.tui.tasks import Task
 from biotui.tui.widgets.field import Field
 
+_REPEAT = 0.1
+"""Seconds between the strokes of a held key, at most."""
 _PAGING = {"pageup": "far_up", "pagedown": "far_down", "home": "first", "end": "last"}
 """Where there is no window to resize, these keys do what is printed on them."""
 
@@ -76,6 +78,7 @@ class Keyboard(Shell, inherit_bindings=False):
 
     def press(self, key: str) -> None:
         """`key` is a printable character, or Textual's name of a key."""
+        self.repeating = time.monotonic() - self.last_input < _REPEAT
         self.message, self.last_input = None, time.monotonic()
         leaves = self._by_key.get(key) in ("back", "quit") and key != "backspace"
         self.typed.add(key, leaves, time.monotonic(), self._stuck or self.opening)

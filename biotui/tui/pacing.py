@@ -16,6 +16,8 @@ _FIRST_ANSWER = 1.0
 """Seconds that a terminal which has never answered is waited for on quitting."""
 _SLOW_PICTURE = 0.25
 """Seconds beyond the link's own delay."""
+_SLOW_DOTS = 0.15
+"""Seconds for a frame. What is on the screen can be two frames old."""
 _LARGE = 3000
 """Bytes that are enough to judge a link by."""
 _SLOWEST = 10_000
@@ -71,6 +73,10 @@ class Pacing:
         due = now - _SLOW_PICTURE - (self._delay or 0.0)
         overdue = any(sent.pictures and self._started(sent) < due for sent in self._sent)
         return self._slow or (self._heard and overdue)
+
+    def dots_are_slow(self, cells: int) -> bool:
+        """Whether so many braille cells, of three bytes each, would keep a held key waiting."""
+        return 3 * cells * self._seconds_per_byte > _SLOW_DOTS
 
     def expecting(self, now: float) -> bool:
         """Whether an answer is on its way, which must not spill into the user's shell."""

@@ -51,6 +51,10 @@ class Shell(App[None], inherit_bindings=False):
         self.last_input = -PAUSE
         self.sparing = False
         """Whether a plot that has changed is to be drawn in characters, to spare a slow link."""
+        self.repeating = False
+        """Whether the last key came as soon after the one before as a held key does."""
+        self.hurrying = False
+        """Whether even the dots are to give way, to ASCII, which takes a third of the bytes."""
         self.stale = False
         """Whether the state has changed since the last frame."""
         self.stirred = asyncio.Event()

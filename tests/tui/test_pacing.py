@@ -38,3 +38,10 @@ def test_a_mute_terminal_is_not_waited_for_and_soon_no_longer_asked():
 def test_pictures_count_as_slow_by_their_size_and_not_by_the_links_delay():
     assert hold_a_key(125_000, 0.01, 90_000, 90_000)[0].pictures_are_slow(5)
     assert not hold_a_key(1e8, 0.4, 90_000, 90_000)[0].pictures_are_slow(5)
+
+
+@pytest.mark.parametrize(
+    ("rate", "cells", "slow"), [(125e3, 10_000, True), (125e3, 1920, False), (1e6, 10_000, False)]
+)
+def test_dots_give_way_only_on_a_large_screen_over_a_slow_link(rate, cells, slow):
+    assert hold_a_key(rate, 0.05)[0].dots_are_slow(cells) == slow

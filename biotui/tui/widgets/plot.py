@@ -9,6 +9,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from biotui.draw.cells import Cells, Picture
+from biotui.draw.glyphs import redraw
 from biotui.draw.look import Graphics
 from biotui.draw.output import finish, segments, take_pictures
 from biotui.tui.shell import Shell
@@ -76,6 +77,9 @@ class Plot(Widget):
         if self.size.area and not self.app.too_small:
             self.app.attempt(lambda: setattr(self, "reading", self._paint(cells) or ""))
         self.pictures = take_pictures(cells)
+        if self.app.hurrying:
+            dots = cells.codes >> 8 == ord("⠀") >> 8
+            cells.codes[dots] = redraw(cells.codes, "ascii")[dots]
         self._codes, self._keys = finish(cells, self.app.look)
 
     def render_lines(self, crop: Region) -> list[Strip]:
