@@ -97,14 +97,3 @@ def fact_cells(facts: Facts, width: int) -> Cells:
         cells.area(0, y, gutter - 1, 1).write(0, 0, key, DIM)
         y = cells.paragraph(y, value, YELLOW if key == "Warning" else PLAIN, gutter)
     return cells
-
-
-def show_part(cells: Cells, content: Cells, top: int = 0) -> int:
-    """Copy `content` from row `top` on, as far as it fits. Returns the `top` that was possible."""
-    top = min(max(top, 0), max(content.height - cells.height, 0))
-    part = content.area(0, top, cells.width, cells.height)
-    target = cells.area(0, 0, part.width, part.height)
-    target.codes[:], target.inks[:] = part.codes, part.inks
-    if top + cells.height < content.height:
-        cells.right(cells.height - 1, " ↓ more", DIM)
-    return top
