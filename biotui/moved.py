@@ -36,6 +36,10 @@ NAMES = {
         "split_label": "biotui.formats.tables.headings",
     },
     "biotui.tui.base.screen": {"Hints": "biotui.tui.acting", "when": "biotui.tui.acting"},
+    "biotui.tui.opening": {
+        "Wish": "biotui.tui.opening:OpenRequest",
+        "open_wish": "biotui.tui.opening:open_request",
+    },
     "biotui.tui.screens.analysis_form": {"choose_analysis": "biotui.tui.screens.analyses"},
     "biotui.tui.screens.result": {"replace_result": "biotui.tui.base.result"},
 }

@@ -22,7 +22,7 @@ from biotui.model.errors import explain
 from biotui.store.config import Config
 from biotui.tui.driver import TerminalDriver
 from biotui.tui.keyboard import Keyboard
-from biotui.tui.opening import Wish, begin, first_screen
+from biotui.tui.opening import OpenRequest, begin, first_screen
 from biotui.tui.pacing import PATIENCE, Pacing
 from biotui.tui.pictures import Frame, Pictures
 from biotui.tui.shell import PAUSE, QUIET_FOR
@@ -42,9 +42,9 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False  # The table of actions opens it, so that its keys can be set.
     ALLOW_SELECT = False
 
-    def __init__(self, look: Look, config: Config, wish: Wish) -> None:
+    def __init__(self, look: Look, config: Config, request: OpenRequest) -> None:
         super().__init__(look, config)
-        self._wish = wish
+        self._request = request
         self.pacing, self.pictures = Pacing(), Pictures(self, config.graphics)
         self._frames = 0
         self._pause: Timer | None = None
@@ -59,14 +59,14 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
         return TerminalDriver
 
     def get_default_screen(self) -> Screen[Any]:
-        return first_screen(self._wish)
+        return first_screen(self._request)
 
     def on_mount(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_MOST_THREADS, "biotui"))
         if isinstance(self._driver, TerminalDriver):
             self._driver.sift, self._driver.farewell = self.pictures.sift, self.pictures.erase_all
         self._hold()
-        self.call(lambda: begin(self, self._wish))
+        self.call(lambda: begin(self, self._request))
         self.run_worker(self._serve(), "keys", "app")
 
     def on_resize(self) -> None:

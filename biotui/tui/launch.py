@@ -51,10 +51,10 @@ def launch(
     os.environ.setdefault("TEXTUAL_FPS", "240")
     os.environ.setdefault("ESCDELAY", "25")  # A key within this many ms after Esc can swallow it.
     from biotui.tui.app import BiotuiApp
-    from biotui.tui.opening import Wish
+    from biotui.tui.opening import OpenRequest
 
-    wish = Wish(tuple(paths), options, screen, tuple(steps), follow)
-    app = BiotuiApp(look, config, replace(wish, bell=bell, settings=settings or {}))
+    request = OpenRequest(tuple(paths), options, screen, tuple(steps), follow)
+    app = BiotuiApp(look, config, replace(request, bell=bell, settings=settings or {}))
 
     def hang_up(number: int, _: object) -> None:
         """No terminal is left to restore, but files that are being written must be cleared up."""

@@ -9,7 +9,7 @@ from biotui.model.result import Result
 from biotui.model.stream import names_stream
 from biotui.runner.plan import make_request
 from biotui.tui.base.recording import show_trace
-from biotui.tui.opening import Wish, open_wish
+from biotui.tui.opening import OpenRequest, open_request
 from biotui.tui.shell import Shell
 from biotui.tui.workspace import Workspace
 
@@ -37,7 +37,7 @@ def follow_to_recording(app: Shell, result: Result, link: Link) -> None:
         raise BiotuiError("This result is not of one recording, so it has no trace")
     if names_stream(origin.paths):
         raise BiotuiError("This result is of a live stream, whose samples are gone")
-    wish = Wish(
+    request = OpenRequest(
         origin.paths,
         origin.options,
         steps=origin.steps,
@@ -45,7 +45,7 @@ def follow_to_recording(app: Shell, result: Result, link: Link) -> None:
         time=link.start,
         depth=len(app.screen_stack),
     )
-    open_wish(app, wish)
+    open_request(app, request)
 
 
 def follow_within_study(app: Shell, shown: Result, path: str, link: Link) -> None:

@@ -18,7 +18,7 @@ from biotui.tui.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Wish:
+class OpenRequest:
     """What to open, and where to begin."""
 
     paths: tuple[str, ...]
@@ -36,80 +36,80 @@ class Wish:
     """Both are for following: whether a fault rings, and what to check."""
 
 
-def _folders(wish: Wish) -> list[str]:
-    return [path for path in wish.paths if os.path.isdir(path) and not looks_readable(path)]
+def _folders(request: OpenRequest) -> list[str]:
+    return [path for path in request.paths if os.path.isdir(path) and not looks_readable(path)]
 
 
-def first_screen(wish: Wish) -> Screen[Any]:
+def first_screen(request: OpenRequest) -> Screen[Any]:
     """The list of files, which stays below all others."""
-    return make_screen("loading", next(iter([*_folders(wish), *wish.paths]), None))
+    return make_screen("loading", next(iter([*_folders(request), *request.paths]), None))
 
 
-def begin(app: Shell, wish: Wish) -> None:
-    folders = _folders(wish)
-    if wish.screen == "survey" or (wish.screen == "check" and folders):
-        app.show("survey", wish.paths, wish.options)
-    elif wish.paths and not folders:
-        open_wish(app, wish)
+def begin(app: Shell, request: OpenRequest) -> None:
+    folders = _folders(request)
+    if request.screen == "survey" or (request.screen == "check" and folders):
+        app.show("survey", request.paths, request.options)
+    elif request.paths and not folders:
+        open_request(app, request)
 
 
-def load(wish: Wish, progress: Progress) -> Recording | Result:
+def load(request: OpenRequest, progress: Progress) -> Recording | Result:
     """A recording, with the options that it last needed if it needs any; or a stored result."""
-    if len(wish.paths) == 1 and wish.paths[0].lower().endswith((".h5", ".hdf5")):
+    if len(request.paths) == 1 and request.paths[0].lower().endswith((".h5", ".hdf5")):
         from biotui.study.stored import stored_result
 
-        if result := stored_result(wish.paths[0]):
+        if result := stored_result(request.paths[0]):
             return result
-    if wish.follow:
+    if request.follow:
         from biotui.runner.follow import open_once_begun
 
-        return open_once_begun(wish.paths, lambda: _open(wish, progress))
-    return _open(wish, progress)
+        return open_once_begun(request.paths, lambda: _open(request, progress))
+    return _open(request, progress)
 
 
-def _open(wish: Wish, progress: Progress) -> Recording:
+def _open(request: OpenRequest, progress: Progress) -> Recording:
     progress.check()
     try:
-        return open_recording(wish.paths, wish.options, progress)
+        return open_recording(request.paths, request.options, progress)
     except MissingOptions:
-        known = recall(wish.paths)
-        if wish.options or not known or not known.options:
+        known = recall(request.paths)
+        if request.options or not known or not known.options:
             raise
-        return open_recording(wish.paths, known.options, progress)
+        return open_recording(request.paths, known.options, progress)
 
 
-def open_wish(app: Shell, wish: Wish) -> None:
+def open_request(app: Shell, request: OpenRequest) -> None:
     def failed(error: Exception) -> None:
         if isinstance(error, MissingOptions):
-            app.show("load_form", wish, error)
+            app.show("load_form", request, error)
         else:
             app.fail(error)
 
-    label = f"opening {os.path.basename(wish.paths[0])}"
-    app.open(label, lambda p: load(wish, p), lambda found: show(app, wish, found), failed)
+    label = f"opening {os.path.basename(request.paths[0])}"
+    app.open(label, lambda p: load(request, p), lambda found: show(app, request, found), failed)
 
 
-def show(app: Shell, wish: Wish, found: Recording | Result) -> None:
-    app.keep(wish.depth)
+def show(app: Shell, request: OpenRequest, found: Recording | Result) -> None:
+    app.keep(request.depth)
     if isinstance(found, Result):
-        app.show("result", None, found, wish.paths[0])
+        app.show("result", None, found, request.paths[0])
         return
     if not any(channel.n_samples for channel in found.channels):
-        app.show("no_signals", wish, found)
+        app.show("no_signals", request, found)
         return
     app.tasks.cancel(lambda task: isinstance(task.owner, Workspace))
-    space = Workspace(app, found, wish.steps or None)
+    space = Workspace(app, found, request.steps or None)
     app.show("browser", space)
-    if wish.follow or found.stream:
+    if request.follow or found.stream:
         from biotui.tui.following import toggle_following, vigil_of
 
-        vigil_of(space, wish.settings).bell = wish.bell
+        vigil_of(space, request.settings).bell = request.bell
         toggle_following(space)
-    space.view.show(found, wish.channel, wish.time)
-    if wish.screen not in ("browser", "survey"):
-        app.show(wish.screen, space)
+    space.view.show(found, request.channel, request.time)
+    if request.screen not in ("browser", "survey"):
+        app.show(request.screen, space)
 
 
-def reopen(space: Workspace, **changes: Any) -> Wish:
+def reopen(space: Workspace, **changes: Any) -> OpenRequest:
     origin = space.source.origin
-    return replace(Wish(origin.paths, origin.options), **changes)
+    return replace(OpenRequest(origin.paths, origin.options), **changes)

@@ -15,7 +15,7 @@ from textual.geometry import Size
 from biotui.draw.look import Look
 from biotui.store.config import Config
 from biotui.tui.app import BiotuiApp
-from biotui.tui.opening import Wish
+from biotui.tui.opening import OpenRequest
 
 _open = []
 
@@ -37,8 +37,10 @@ class _App(BiotuiApp, inherit_bindings=False):
 
 
 class Driver:
-    def __init__(self, *paths, size=(80, 24), look=None, config=None, **wish):
-        self.app = _App(look or Look(), config or Config(), Wish(tuple(map(str, paths)), **wish))
+    def __init__(self, *paths, size=(80, 24), look=None, config=None, **request):
+        self.app = _App(
+            look or Look(), config or Config(), OpenRequest(tuple(map(str, paths)), **request)
+        )
         self.app.due = []
         self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
         started = self._loop.create_future()

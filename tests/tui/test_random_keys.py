@@ -8,7 +8,7 @@ from textual import events
 
 from biotui.draw.look import Graphics, Look
 from biotui.tui.actions import ACTIONS
-from biotui.tui.opening import Wish, show
+from biotui.tui.opening import OpenRequest, show
 from tests.awkward import AWKWARD
 from tests.tui.driver import Driver
 
@@ -51,5 +51,5 @@ def test_on_a_file(samples, tmp_path, seed):
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_on_awkward_recordings(kind, seed=0):
     app = Driver()
-    app.call(lambda: show(app.app, Wish(()), AWKWARD[kind]()))
+    app.call(lambda: show(app.app, OpenRequest(()), AWKWARD[kind]()))
     storm(app, f"{kind}{seed}", 80)

@@ -11,7 +11,7 @@ from biotui.draw.traces import run_times
 from biotui.model.errors import BiotuiError
 from biotui.store.config import Config
 from biotui.tui.actions import ACTIONS
-from biotui.tui.opening import Wish, show
+from biotui.tui.opening import OpenRequest, show
 from tests.awkward import AWKWARD
 from tests.tui.driver import Driver
 
@@ -264,7 +264,7 @@ def test_a_key_that_does_nothing_says_so(app):
 def test_the_map_of_values_steps_over_a_gap():
     app = Driver()
     rec = AWKWARD["a gap"]()
-    app.call(lambda: show(app.app, Wish(()), rec))
+    app.call(lambda: show(app.app, OpenRequest(()), rec))
     (_, end), (start, _) = run_times(rec.channels[0].runs, rec.channels[0].sfreq)
     maps = app.press("g").type((end + start) / 2).press("m [ [").screen.maps
     assert maps.frame.span[0] == pytest.approx(start, abs=0.03)

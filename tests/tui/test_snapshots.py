@@ -55,8 +55,8 @@ def compare(name, app, rows=range(24)):
     assert text == (SNAPSHOTS / f"{name}.txt").read_text("utf-8")
 
 
-def drive(*paths, glyphs="braille", **wish):
-    return Driver(*paths, look=Look(glyphs, 0), **wish)
+def drive(*paths, glyphs="braille", **request):
+    return Driver(*paths, look=Look(glyphs, 0), **request)
 
 
 @pytest.mark.parametrize("name", SCREENS)

@@ -17,7 +17,7 @@ from biotui.tui.acting import Hints
 from biotui.tui.base.recording import RecordingScreen
 from biotui.tui.base.screen import ListScreen
 from biotui.tui.base.trial import Trial, columns_for, paint_trial, try_on_channel
-from biotui.tui.opening import open_wish, reopen
+from biotui.tui.opening import open_request, reopen
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.workspace import Reversal, Workspace
@@ -139,7 +139,7 @@ class AdviceScreen(RecordingScreen, ListScreen):
         options = self.advice[self.selected].options if self.advice else ()
         if options[:1] == ("--scale",):
             changed = {**space.source.origin.options, "scale": float(options[1])}
-            open_wish(self.app, reopen(space, options=changed, screen="check"))
+            open_request(self.app, reopen(space, options=changed, screen="check"))
         elif self.report:
             if self.pending != Marks():
                 self.action_accept()

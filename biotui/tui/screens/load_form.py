@@ -19,7 +19,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import count, length
 from biotui.tui.base.form import Form
-from biotui.tui.opening import Wish, show
+from biotui.tui.opening import OpenRequest, show
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.traces import paint_preview, preview_envelope
 
@@ -28,22 +28,22 @@ _WITH_DTYPE = ("byte_order", "order", "offset", "scale", "unit")
 
 
 class LoadForm(Form):
-    def __init__(self, wish: Wish, missing: MissingOptions | None = None) -> None:
+    def __init__(self, request: OpenRequest, missing: MissingOptions | None = None) -> None:
         needed = missing.needed if missing else ()
         first = [*needed, *_WITH_DTYPE] if "dtype" in needed else [*needed]
-        if len(wish.paths) > 1:
+        if len(request.paths) > 1:
             first.append("shifts")
         params = sorted(describe(LoadOptions), key=lambda p: [*first, p.name].index(p.name))
         offers = {name: tuple(words) for name, words in SPELLINGS.items()}
         offers |= {"profile": tuple(profile_names()), **(missing.choices if missing else {})}  # type: ignore[dict-item]
-        super().__init__([*params, _SAVE], wish.options, offers=offers)
-        self.wish, self.verb = wish, "open"
+        super().__init__([*params, _SAVE], request.options, offers=offers)
+        self.request, self.verb = request, "open"
         self.placeholders = {"save_profile": "no", **dict.fromkeys(needed, "needed")}
         self._room = (0, 0)
         self._preview: tuple[Recording, Envelope | None] | str = ""
 
     def headline(self) -> list[Span]:
-        names = " + ".join(map(os.path.basename, self.wish.paths))
+        names = " + ".join(map(os.path.basename, self.request.paths))
         return [("Loading options", STRONG), (f"  {names}", DIM)]
 
     def _options(self) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class LoadForm(Form):
         options, size = self._options(), self._room
 
         def work(progress: Progress) -> tuple[Recording, Envelope | None]:
-            rec = open_recording(self.wish.paths, options, progress)
+            rec = open_recording(self.request.paths, options, progress)
             return rec, preview_envelope(rec, *size, self.app.look.graphics).fill(
                 rec, progress
             ) if rec.duration else None
@@ -67,15 +67,15 @@ class LoadForm(Form):
         self.work("preview", "reading", work, lambda x: setattr(self, "_preview", x), failed, 0.05)
 
     def submit(self, values: dict[str, Any]) -> None:
-        wish = replace(self.wish, options=self._options())
+        request = replace(self.request, options=self._options())
 
         def done(rec: Recording) -> None:
             if name := values.get(_SAVE.name):
                 save_profile(name, dict(rec.origin.options))
-            show(self.app, wish, rec)
+            show(self.app, request, rec)
 
         def work(progress: Progress) -> Recording:
-            return open_recording(wish.paths, wish.options, progress)
+            return open_recording(request.paths, request.options, progress)
 
         self.app.tasks.cancel(lambda task: task.owner is self)
         self._room = (0, 0)  # Should the opening fail, the preview starts again.

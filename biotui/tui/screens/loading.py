@@ -26,7 +26,7 @@ from biotui.store.recent import recent
 from biotui.tui.acting import Hints
 from biotui.tui.base.dialogs import Picker, Prompt
 from biotui.tui.base.screen import ListScreen
-from biotui.tui.opening import Wish, load, open_wish
+from biotui.tui.opening import OpenRequest, load, open_request
 from biotui.tui.widgets.lists import Choices
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.scroll import ScrollText
@@ -161,14 +161,16 @@ class Loading(ListScreen):
             ("profile", "profile"),
         ]
 
-    def wish(self, **changes: Any) -> Wish:
+    def request(self, **changes: Any) -> OpenRequest:
         paths = tuple(self.picked) or self.entry.paths
-        return replace(Wish(paths, {} if self.picked else self.entry.options or {}), **changes)
+        return replace(
+            OpenRequest(paths, {} if self.picked else self.entry.options or {}), **changes
+        )
 
     def _open(self, **changes: Any) -> None:
         self.app.tasks.cancel(lambda task: task.owner is self)
         self._previewed = ()
-        open_wish(self.app, self.wish(**changes))
+        open_request(self.app, self.request(**changes))
         self.picked = []
 
     def _enter_folder(self, folder: str) -> None:
@@ -223,7 +225,7 @@ class Loading(ListScreen):
 
     def action_options(self) -> None:
         if not self.entry.folder:
-            self.app.show("load_form", self.wish())
+            self.app.show("load_form", self.request())
 
     def action_profile(self) -> None:
         from biotui.formats.profiles import profile_names
@@ -278,16 +280,19 @@ class Loading(ListScreen):
 
     def _ask_for_preview(self, width: int, height: int) -> None:
         plot = next(iter(self.plots()), None)
-        wish, size = self.wish(), (plot.size.width if plot and plot.size.width else width, height)
+        request, size = (
+            self.request(),
+            (plot.size.width if plot and plot.size.width else width, height),
+        )
         graphics = self.app.look.graphics
-        if self._previewed != (wish, size, graphics) and not (
+        if self._previewed != (request, size, graphics) and not (
             self.app.opening or self.entry.folder
         ):
-            self._previewed, self._preview = (wish, size, graphics), (None, None, "")
+            self._previewed, self._preview = (request, size, graphics), (None, None, "")
             self.work(
                 "preview",
                 "",
-                lambda p: _look_into(wish, size, graphics, p),
+                lambda p: _look_into(request, size, graphics, p),
                 self._take_preview,
                 grace=0.05,
             )
@@ -306,10 +311,10 @@ class Loading(ListScreen):
 
 
 def _look_into(
-    wish: Wish, size: tuple[int, int], graphics: Graphics | None, progress: Progress
+    request: OpenRequest, size: tuple[int, int], graphics: Graphics | None, progress: Progress
 ) -> Preview:
     try:
-        found = load(wish, progress)
+        found = load(request, progress)
         if not isinstance(found, Recording):
             return None, None, f"A saved result: {found.command or found.analysis}"
         if not found.duration:

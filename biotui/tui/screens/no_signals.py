@@ -12,7 +12,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.tui.acting import Hints
 from biotui.tui.base.screen import ListScreen
-from biotui.tui.opening import Wish, show
+from biotui.tui.opening import OpenRequest, show
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.scroll import ScrollText
 from biotui.tui.widgets.text import Words
@@ -23,9 +23,9 @@ _POLL_SECONDS = 0.5
 class NoSignals(ListScreen):
     """Gives way to the browser, at the live edge, when samples come."""
 
-    def __init__(self, wish: Wish, rec: Recording) -> None:
+    def __init__(self, request: OpenRequest, rec: Recording) -> None:
         super().__init__()
-        self.wish, self.rec, self.rows = wish, rec, event_rows(rec)
+        self.request, self.rec, self.rows = request, rec, event_rows(rec)
         self.why, self.facts, self.table = Words(classes="note"), ScrollText(), Table()
         self.waiting = bool(rec.channels) and can_follow(rec)
         if self.waiting:
@@ -43,7 +43,7 @@ class NoSignals(ListScreen):
 
     def _take(self, rec: Recording) -> None:
         if rec.duration:
-            show(self.app, replace(self.wish, follow=True), rec)
+            show(self.app, replace(self.request, follow=True), rec)
         else:
             self.app.later(_POLL_SECONDS, self._poll)
 

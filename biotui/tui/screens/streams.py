@@ -10,7 +10,7 @@ from biotui.formats.lsl.directory import Directory
 from biotui.model.errors import explain
 from biotui.tui.acting import Hints
 from biotui.tui.base.screen import ListScreen
-from biotui.tui.opening import Wish, open_wish
+from biotui.tui.opening import OpenRequest, open_request
 from biotui.tui.widgets.lists import Table
 from biotui.tui.widgets.text import Words
 
@@ -68,7 +68,7 @@ class Streams(ListScreen):
     def _open(self, screen: str) -> None:
         for stream in self._current():
             options = {"network": True} if self.network else {}
-            open_wish(self.app, Wish((stream["path"],), options, screen))
+            open_request(self.app, OpenRequest((stream["path"],), options, screen))
 
     def action_enter(self) -> None:
         self._open("browser")

@@ -16,7 +16,7 @@ from biotui.model.text import clock, share_text
 from biotui.runner.survey import SORTS, SurveyRow, fold_errors, sort_rows, survey
 from biotui.tui.acting import Hints
 from biotui.tui.base.screen import ListScreen
-from biotui.tui.opening import Wish, open_wish
+from biotui.tui.opening import OpenRequest, open_request
 from biotui.tui.widgets.lists import Table
 
 _HEADER = ("grade", "file", "bad", "left", "length", "why")
@@ -91,10 +91,10 @@ class Survey(ListScreen):
     def _open(self, screen: str) -> None:
         for row, *_ in self.groups[self.selected : self.selected + 1]:
             depth = len(self.app.screen_stack)
-            wish = Wish(
+            request = OpenRequest(
                 (row.path,), self.options, screen, channel=row.channel, time=row.time, depth=depth
             )
-            open_wish(self.app, wish)
+            open_request(self.app, request)
 
     def body(self) -> ComposeResult:
         yield self.table
