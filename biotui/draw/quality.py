@@ -60,11 +60,6 @@ def counts_text(report: Report) -> str:
     return " · ".join(parts)
 
 
-def verdict_spans(report: Report) -> list[Span]:
-    """The whole finding in a line."""
-    return [*grade_spans(report), (f"  {counts_text(report)}", DIM)]
-
-
 def headline_rows(report: Report, width: int) -> int:
     return len(wrap(report.headline, width)) + 1
 

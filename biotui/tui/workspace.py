@@ -42,10 +42,6 @@ class Following(Protocol):
     def stop(self) -> None: ...
 
 
-def _bad_names(rec: Recording) -> set[str]:
-    return {channel.name for channel in rec.channels if channel.bad}
-
-
 class Workspace:
     def __init__(self, app: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
         self.app = app

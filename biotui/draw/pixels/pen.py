@@ -17,6 +17,7 @@ from biotui.draw.plot import Line, place, zigzag
 from biotui.model.text import plain
 from compute.arrays import Array
 from compute.filtering import pooling
+from compute.stretches import stretches
 
 _FINER = 2
 """Soft edges come from drawing this many times larger."""
@@ -163,8 +164,7 @@ class PixelPen:
             x, low, high = pooling.extremes(y, x // _FINER)
             x, y = x.repeat(2) * _FINER, zigzag(low, high)
         points = np.column_stack([x, y])
-        edges = np.flatnonzero(np.diff(np.isfinite(x + y), prepend=False, append=False))
-        for first, last in edges.reshape(-1, 2).tolist():
+        for first, last in stretches(np.isfinite(x + y)).tolist():
             piece = points[first:last].ravel().tolist()
             draw.line(piece if last - first > 1 else [*piece, piece[0] + 2, piece[1]], 255, width)
 

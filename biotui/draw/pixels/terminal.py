@@ -6,10 +6,8 @@ import sys
 import time
 from typing import Any
 
-from biotui.draw.look import GRAPHICS_MODES, Colour, Graphics
+from biotui.draw.look import Colour, Graphics
 from biotui.draw.pixels.protocols import past_tmux
-
-MODES = GRAPHICS_MODES
 
 _KITTY = "\x1b_Gi=31,s=1,v=1,a=q,t=d,f=24;AAAA\x1b\\"
 _NAME = "\x1b[>0q"

@@ -52,7 +52,7 @@ class AdviceScreen(RecordingScreen, ListScreen):
         """It stays while marks change, so that the list does not move under the user."""
         self.unticked: set[Advice] = set()
         self.pages = 0
-        self._accept_when_ready, self._applying = accept, False
+        self._accept_when_ready = accept
         self._pending: tuple[Any, Marks] | None = None
         self._tried: tuple[Any, ...] = ()
         self._trial: Trial | str = ""
