@@ -70,7 +70,7 @@ def fit_disturbance(records: Sequence[Holter]) -> tuple[Limits, list[Limits]]:
         for cell, limits in zip(row, grid, strict=True):
             found = judge_leads(features, 1.0, 1.0, limits).disturbed
             clean = ~noisy.any(axis=0)
-            cell[:] = found[noisy].sum(), found.any(axis=0)[clean].sum(), clean.sum()
+            cell[:] = found[noisy].sum(), (found.any(axis=0) & clean).sum(), clean.sum()
 
     def best(rows: Array) -> Limits:
         hits, false, clean = rows.sum(axis=0).T

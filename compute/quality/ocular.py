@@ -98,7 +98,10 @@ def _peakiness(trace: Array) -> tuple[Array, Array]:
     """Each block over those 0.2 s away, and for each row the side of its tallest peaks."""
     bumps = trace[:, 4:-4] - (trace[:, :-8] + trace[:, 8:]) / 2
     if len(trace) > 1:  # A knock on the reference shows everywhere, and the eyes do not.
-        bumps -= nan_quantile(bumps, axis=0)
+        common = nan_quantile(bumps, axis=0)
+        if len(trace) < 6:  # The eyes may reach half of so few, and with it the median.
+            common = np.take_along_axis(bumps, np.abs(bumps).argsort(axis=0)[1:2], axis=0)
+        bumps -= common
     return bumps, np.where(nan_quantile(bumps, 0.995) < nan_quantile(-bumps, 0.995), -1.0, 1.0)
 
 

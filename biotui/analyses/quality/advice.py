@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from biotui.analyses.quality.episodes import OCULAR
 from biotui.analyses.quality.families import EEG, MEG, UNKNOWN
-from biotui.analyses.quality.grading import Assessment, listed, share_text
+from biotui.analyses.quality.grading import Assessment, listed
 from biotui.analyses.quality.triage import FEW
 from biotui.model.acceptance import new_marks
 from biotui.model.channel import Event
 from biotui.model.report import Advice
-from biotui.model.text import count
+from biotui.model.text import count, share_text
 
 HIGH_IMPEDANCE = 50.0
 """kΩ, beyond what even amplifiers made for high impedances ask for."""

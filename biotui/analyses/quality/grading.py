@@ -11,7 +11,7 @@ from biotui.analyses.quality.episodes import OCULAR
 from biotui.analyses.quality.triage import Triage
 from biotui.model.bad_spans import merged
 from biotui.model.report import Artefact, BadSpan, Grade, Report
-from biotui.model.text import count
+from biotui.model.text import count, share_text
 from compute.arrays import Array
 
 MOST_DROPPED = 0.3
@@ -36,11 +36,6 @@ def listed(names: Sequence[str], noun: str = "channel", most: int = _MOST_NAMED)
     if len(names) > most:
         return count(len(names), noun)
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def share_text(share: float) -> str:
-    """Never 100% or 0% unless it is."""
-    return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -188,3 +188,8 @@ def test_muscle_throughout_is_told_and_costs_no_channel(clean):
     report = biotui.check(with_arrays(clean, x + 22 * noise_in((20, 60), x.shape)))
     assert (report.grade, report.drop) == ("usable", ())
     assert "muscle in" in report.sentence
+
+
+def test_blinks_show_on_two_of_four_nameless_channels(clean):
+    x = blinking(clean, np.arange(2.0, 58, 4))[[0, 1, 13, 15]]
+    assert biotui.check(from_arrays(x, 128, None, "µV")).sentence.endswith("14 blinks a minute")
