@@ -205,12 +205,19 @@ def mark_windows(
 
 def _restless(windows: Windows, trace: Array, least: Array) -> Array:
     """Where most of seven seconds swing by `least`, and not just along a steady slope."""
-    hit = np.zeros(least.shape, bool)
-    if (rows := (windows.swing > least).sum(axis=1) >= 3).any():
-        # Blinks reach under half of a cap, so there they need not hide what lies beneath them.
-        own = smooth(windows.trace[rows]) if len(trace) >= _CAP else trace[rows]
-        steps = np.diff(means_of(own, windows.firsts), axis=1)
-        slope = np.nan_to_num(running_median(np.c_[steps, steps[:, -1]], 7))
-        excess = sway_of(own, windows.firsts) - np.abs(slope) - least[rows]
-        hit[rows] = running_median(excess, 7) > 0
-    return hit
+    nowhere = np.zeros(least.shape, bool)
+    if not _widespread(windows.swing > least):
+        return nowhere
+    if len(trace) >= _CAP:  # Blinks reach under half of it, so they need not hide what is beneath.
+        trace = smooth(windows.trace)
+    excess = sway_of(trace, windows.firsts) - least
+    if not _widespread(excess > 0):
+        return nowhere
+    steps = np.diff(means_of(trace, windows.firsts), axis=1)
+    slope = np.nan_to_num(running_median(np.c_[steps, steps[:, -1]], 7))
+    return running_median(excess - np.abs(slope), 7) > 0
+
+
+def _widespread(hit: Array) -> bool:
+    """Whether a third of the channels are hit in three of seven windows. It spares the medians."""
+    return bool(np.convolve(3 * hit.sum(axis=0) >= len(hit), np.ones(7)).max() >= 3)
