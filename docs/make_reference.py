@@ -10,8 +10,8 @@ DOCS = Path(__file__).parent
 
 KEYS = """# Keys
 
-`?` lists the keys of the screen you are on, and `:` finds an action or an analysis. In a form, letters
-are text: use the arrows, Enter and Esc. In lists, PgUp, PgDn, Home and End page.
+`?` lists the keys of the screen you are on, and `:` finds an action or an analysis. In a form,
+letters are text: use the arrows, Enter and Esc. In lists, PgUp, PgDn, Home and End page.
 [The settings file](commands.md#settings) gives an action other keys, by the name in brackets or
 else by its words in lower case, joined with underscores.
 """
