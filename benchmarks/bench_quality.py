@@ -7,13 +7,14 @@ import tempfile
 import tracemalloc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.floor import floor, kind_of_eeg, write_repeated
 from benchmarks.large import BIOTUI, measure
-from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
+from benchmarks.rows import Row, best_time, best_times, eeg_like, show_time, versus
 from biotui.formats import open_recording
 from biotui.model.recording import Piece, Recording, from_arrays
 from biotui.runner.check import quick_check, run_check
@@ -72,10 +73,9 @@ def _one_minute(path: Path) -> Row:
     # An installed package has its bytecode, whatever this environment says about writing any.
     env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{path}.cache"}
 
-    def timed(*words: str) -> float:
-        return best_time(lambda: subprocess.run(words, capture_output=True, env=env), 4)
-
-    ours, bare = timed(BIOTUI, "check", str(path)), timed(sys.executable, "-c", "import numpy")
+    commands = [BIOTUI, "check", str(path)], [sys.executable, "-c", "import numpy"]
+    runs = (partial(subprocess.run, words, capture_output=True, env=env) for words in commands)
+    ours, bare = best_times(*runs)
     job = f"`biotui check`, drawn, on a minute of {kind_of_eeg()} EEG"
     measured = f"{show_time(ours)}, {ours / bare:.1f}x"
     return Row(job, measured, f"importing numpy {show_time(bare)}", "at most 4x", ours <= 4 * bare)

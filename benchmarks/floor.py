@@ -45,6 +45,10 @@ def floor(path: Path) -> float:
     """Seconds to read such a file and take a float32 FFT of each second, on two threads."""
     step = _RECORDS_AT_ONCE * CHANNELS * SFREQ
 
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Without that, half
+    # of the floor would be page faults.
+    np.empty(2**25 - 2**16, np.uint8)
+
     def transform(offset: int) -> None:
         stored = np.fromfile(path, "<i2", step, offset=offset)
         fft.rfft(stored.reshape(-1, SFREQ).astype(np.float32))

@@ -31,6 +31,12 @@ def best_time(work: Callable[[], object], budget: float = 1.0, warm: bool = True
     return min(times)
 
 
+def best_times(*works: Callable[[], object], rounds: int = 12) -> list[float]:
+    """The shortest wall time of each, run in turn so that a busy spell slows all alike."""
+    times = [[best_time(work, 0, warm=False) for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def show_time(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 

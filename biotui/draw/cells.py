@@ -1,5 +1,6 @@
 """A grid of terminal cells. Text enters only through `write`, which makes it harmless."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from rich.cells import cell_len, get_character_cell_size, set_cell_size
 from biotui.draw.look import Graphics
 from biotui.model.text import plain
 from compute.arrays import Array
+
+_NARROW = re.compile("[ -~\\xa0-\\xac\\xae-\\xff\\u2500-\\u25fc]*")
 
 DEFAULT = -1
 RGB = 1 << 24
@@ -133,6 +136,8 @@ class Cells:
         text = fit(text, self.width - x)
         if text.isascii():
             codes = list(text.encode())
+        elif _NARROW.fullmatch(text):  # Spares loading and searching Unicode's table of widths.
+            codes = list(map(ord, text))
         else:
             codes = []
             for char in unicodedata.normalize("NFC", text):

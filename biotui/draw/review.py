@@ -293,9 +293,9 @@ def _state_sensitivities(
     texts: dict[str, str] = {}
     for row in sorted(range(len(review.channels)), key=lambda i: i != review.focus):
         channel = review.channels[row]
-        group = group_of(channel)
-        name = channel.kind.upper() if channel.kind in SHARED_KINDS else review.labels[row]
-        texts.setdefault(group, f"{name} {quantity(sizes[group], channel.unit)}/div")
+        if (group := group_of(channel)) not in texts:
+            name = channel.kind.upper() if channel.kind in SHARED_KINDS else review.labels[row]
+            texts[group] = f"{name} {quantity(sizes[group], channel.unit)}/div"
     parts: list[Span] = [(" negative up ·", YELLOW)] * review.negative_up
     room = edge.width // 2 - 2 if titled or review.cursors else edge.width
     for n, text in enumerate(texts.values()):

@@ -24,6 +24,7 @@ def _import_ahead(progress: Progress) -> None:
         progress.check()
         import_module(f"biotui.tui.screens.{name}")
     import_module("biotui.analyses.registry").analyses()
+    gc.freeze()  # A full collection over all that is loaded would hold up a key by 0.1 s.
 
 
 def launch(

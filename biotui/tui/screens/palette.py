@@ -65,6 +65,9 @@ class Palette(Acting, CommandPalette):
             [("↑↓", "choose"), ("type", "to narrow"), ("enter", "do"), ("back", "cancel")]
         )
 
+    def update_node_styles(self, *_: Any, **__: Any) -> None:
+        """Textual restyles all of it on becoming ready, a state that the stylesheet ignores."""
+
     def on_worker_state_changed(self, event: Worker.StateChanged) -> None:
         self.app.redraw()
 

@@ -89,10 +89,16 @@ class Plot(Widget):
         if not self.app.native_ansi_color or self.styles.gutter.totals != (0, 0):
             return super().render_lines(crop)
         # Textual's pass for borders and backgrounds has nothing to add, and is a fifth of a frame.
-        strips = [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+        strips = [self._part_of_line(y, crop.x, crop.right) for y in crop.line_range]
         for line_filter in self.get_line_filters():
             strips = [strip.apply_filter(line_filter, self.styles.background) for strip in strips]
         return strips
+
+    def _part_of_line(self, y: int, first: int, last: int) -> Strip:
+        if y >= len(self._codes) or not self._codes[y].all():  # A wide character may be cut.
+            return self.render_line(y).crop(first, last)
+        codes, keys = self._codes[y, first:last], self._keys[y, first:last]
+        return Strip(segments(codes, keys), len(codes))
 
     def render_line(self, y: int) -> Strip:
         if y >= len(self._codes):
