@@ -242,10 +242,13 @@ class _Scan:
             return
         members = firsts[chosen, None] + np.arange(size)
         whole = sound[:, members].all(axis=2)
-        values = spectra.values[:, members] * sound[:, members, None]
+        values = spectra.values[np.arange(len(sound))[:, None], members[:, None]]
+        if not whole.all():
+            values *= sound[:, members, None].transpose(1, 0, 2, 3)
 
         def gather(bins: Array) -> Array:
-            return values.transpose(1, 0, 2, 3).compress(bins, axis=3)
+            parts = [values[..., first:last] for first, last in stretches(bins)]
+            return parts[0] if len(parts) == 1 else np.concatenate([values[..., :0], *parts], 3)
 
         def spread(found: Array) -> Array:
             table = np.full((len(sound), len(firsts)), np.nan)

@@ -76,9 +76,14 @@ class EdfSource:
         span = max(signal.offset for signal in signals) + width - low
         first, last = piece.start // n, -(-piece.stop // n)
         start = header.size + first * header.record_bytes + low
+        adjacent = [signal.offset for signal in signals] == list(range(low, low + span, width))
         for done, raw in self.file.rows(start, header.record_bytes, span, last - first):
             at = (first + done) * n - piece.start
             skip, stop = max(-at, 0), min(len(raw) * n, out.shape[1] - at)
+            if adjacent:  # One call, where one for each signal would keep other threads waiting.
+                values = header.type.decode(raw).reshape(len(raw), len(signals), n).swapaxes(0, 1)
+                out[:, at + skip : at + stop] = values.reshape(len(signals), -1)[:, skip:stop]
+                continue
             for row, signal in enumerate(signals):
                 values = header.type.decode(raw[:, signal.offset - low :][:, :width])
                 out[row, at + skip : at + stop] = values.reshape(-1)[skip:stop]
