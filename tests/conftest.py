@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -6,6 +7,10 @@ import pytest
 from tests.live.fence import is_fenced
 
 ROOT = Path(__file__).parent.parent
+
+# Before numpy loads. Each core has a test process, and BLAS threads beside those only spin.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
 
 
 @pytest.fixture(autouse=True)
