@@ -15,14 +15,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 TOPICS = sorted(path.stem.removeprefix("bench_") for path in ROOT.glob("benchmarks/bench_*.py"))
-HEADER = "| Job | biotui | Peer | Target | Met |\n| --- | --- | --- | --- | --- |\n"
+HEADER = "| Job | biotui | Peer | Target |\n| --- | --- | --- | --- |\n"
+OTHER_LENGTH = re.compile(r"\|[^|]*, (1,000|150,000) samples \|")
+"""Rows that show how a kernel scales. They are printed, but would crowd the page."""
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
 
 def print_rows(topic: str) -> None:
     for row in import_module(f"benchmarks.bench_{topic}").rows():
-        met = "" if not row.target else "yes" if row.met else "**no**"
-        print(f"| {row.job} | {row.measured} | {row.peer} | {row.target} | {met} |", flush=True)
+        target = row.target + ", **missed**" * bool(row.target and not row.met)
+        print(f"| {row.job} | {row.measured} | {row.peer} | {target} |", flush=True)
 
 
 def table_of(topic: str) -> str:
@@ -32,7 +34,7 @@ def table_of(topic: str) -> str:
     with subprocess.Popen(command, cwd=ROOT, env=env, stdout=subprocess.PIPE, text=True) as child:
         for line in child.stdout or ():
             print(line, end="", flush=True)
-            table += line * line.startswith("| ")
+            table += line * (line.startswith("| ") and not OTHER_LENGTH.match(line))
     if child.returncode:
         sys.exit(f"the {topic} benchmark failed")
     return table

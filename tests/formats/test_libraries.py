@@ -182,6 +182,12 @@ def test_wfdb_keeps_several_rates_and_leaves_a_namesake_alone(tmp_path):
     assert load(tmp_path / "a.mat").channels[0].sfreq == 7
 
 
+def test_a_file_of_averages_is_refused_by_what_it_is(tmp_path):
+    mne.EvokedArray(np.zeros((1, 9)), mne.create_info(1, 100, "eeg")).save(tmp_path / "a-ave.fif")
+    with pytest.raises(BiotuiError, match="holds averages"):
+        load(tmp_path / "a-ave.fif")
+
+
 def test_a_fif_that_is_cut_short_keeps_its_whole_buffers(tmp_path):
     x = counts(2, 1000) * 1e-6
     info = mne.create_info(["C3", "C4"], 100, "eeg")

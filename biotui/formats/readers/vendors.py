@@ -151,6 +151,8 @@ def _open(opening: Opening) -> Any:
     if is_fif(path, head):
         if path.name.lower().removesuffix(".gz").endswith(("-epo.fif", "_epo.fif")):
             return mne.read_epochs(path, proj=False, preload=False)
+        if path.name.lower().removesuffix(".gz").endswith(("-ave.fif", "_ave.fif")):
+            raise opening.error("it holds averages; open the raw file or the epochs behind them")
         return io.read_raw_fif(path, allow_maxshield="yes")
     if is_bti(path, head):
         if not (config := beside(path, "config")):
