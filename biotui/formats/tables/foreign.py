@@ -41,7 +41,7 @@ _FORMATS = (
 def refuse_foreign(opening: Opening, head: bytes) -> None:
     zipped = head.startswith(b"PK\3\4") and not is_workbook(opening.path, head)
     if zipped or head[257:262] == b"ustar":
-        raise opening.error("it is an archive, not a table; unpack it")
+        raise opening.error("it is an archive or a damaged workbook; unpack it, or save it again")
     text = decode_text(head).lstrip()
     for pattern, name, remedy in _FORMATS:
         if re.search(pattern, text, re.MULTILINE):
