@@ -41,6 +41,8 @@ def test_the_examples_run(page, tmp_path):
             continue
         command = ["bash", "-ec", PRELUDE + code] if words else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        if "needs the package" in done.stderr:
+            pytest.skip(done.stderr)
         assert done.returncode == 0, f"{code}\n{done.stderr}"
 
 

@@ -19,7 +19,7 @@ def _font(size: int) -> Any:
     spec = find_spec("matplotlib")
     folder = Path(spec.origin).parent if spec and spec.origin else Path()
     try:
-        return ImageFont.truetype(folder / "mpl-data/fonts/ttf/DejaVuSansMono.ttf", size)
+        return ImageFont.truetype(str(folder / "mpl-data/fonts/ttf/DejaVuSansMono.ttf"), size)
     except OSError:
         return ImageFont.load_default(size)
 
