@@ -7,8 +7,6 @@ import numpy as np
 from compute.arrays import Array
 
 _EMPTY = ord("?")
-_CHAR = 1
-"""Stands for the repeated character in `_repeats`."""
 
 
 def encode(pixels: Array, colours: Array) -> str:
@@ -18,15 +16,13 @@ def encode(pixels: Array, colours: Array) -> str:
     new_band = np.diff(band, prepend=0) > 0
     new_line = new_band | (np.diff(colour, prepend=-1) != 0)
     gap = x - np.where(new_line, 0, np.roll(x + length, 1))
-    # A row of bytes for each run, from which the zeros are then dropped.
-    text = np.zeros((len(x), 19), np.uint8)
-    text[new_line, 0] = np.where(new_band[new_line], ord("-"), ord("$"))
-    text[0, 0] = 0
-    text[new_line, 1:5] = _choices()[colour[new_line]]
-    repeats = _repeats(1 << width.bit_length())
-    text[:, 5:12] = np.where(repeats == _CHAR, _EMPTY, repeats).take(gap, axis=0)
-    own = repeats.take(length, axis=0)
-    text[:, 12:] = own + (own == _CHAR) * (bits + (_EMPTY - _CHAR)).astype(np.uint8)[:, None]
+    # Three words of up to eight bytes for each run, from which the zeros are then dropped.
+    text, lines = np.zeros((len(x), 3), "<u8"), np.flatnonzero(new_line)
+    text[lines, 0] = _choices()[colour[lines]] << 8
+    text[lines[1:], 0] |= np.where(new_band[lines[1:]], ord("-"), ord("$")).astype("<u8")
+    counts, places = _repeats(1 << width.bit_length())
+    text[:, 1] = (counts + places * _EMPTY).take(gap)
+    text[:, 2] = counts.take(length) + places.take(length) * (bits + _EMPTY).astype("<u8")
     percent = (colours / 2.55).round().astype(int).tolist()
     registers = "".join(f"#{n};2;{r};{g};{b}" for n, (r, g, b) in enumerate(percent))
     body = text.tobytes().translate(None, b"\0").decode()
@@ -52,23 +48,26 @@ def _runs(pixels: Array) -> tuple[Array, ...]:
         changes[::width] = True
         starts = np.flatnonzero(changes)
         lengths, found = np.diff(starts, append=len(code)), code[starts].astype(np.int64)
-        starts, lengths, found = (values[found > 0] for values in (starts, lengths, found))
+        drawn = np.flatnonzero(found > 0)
+        starts, lengths, found = starts.take(drawn), lengths.take(drawn), found.take(drawn)
         band, x = np.divmod(starts, width)
         keys.append(band << 46 | found >> 6 << 38 | x << 22 | (found & 63) << 16 | lengths)
     key = np.sort(np.concatenate(keys))
     return key >> 46, key >> 38 & 255, key >> 22 & 65535, key >> 16 & 63, key & 65535
 
 
-def _table(texts: list[bytes], size: int) -> Array:
-    return np.array(texts, f"S{size}").view(np.uint8).reshape(-1, size)
+def _words(texts: list[bytes]) -> Array:
+    return np.array(texts, "S8").view("<u8")
 
 
 @cache
 def _choices() -> Array:
-    return _table([b"#%d" % n for n in range(256)], 4)
+    return _words([b"#%d" % n for n in range(256)])
 
 
 @cache
-def _repeats(most: int) -> Array:
-    char = bytes([_CHAR])
-    return _table([char * n if n < 4 else b"!%d%s" % (n, char) for n in range(most)], 7)
+def _repeats(most: int) -> tuple[Array, Array]:
+    """For each length of a run: its count as text, and a one in each byte for its character."""
+    counts = [b"!%d" % n if n > 3 else b"" for n in range(most)]
+    places = [bytes(len(count)) + b"\1" if count else b"\1" * n for n, count in enumerate(counts)]
+    return _words(counts), _words(places)
