@@ -9,6 +9,7 @@ from scipy import fft
 
 from benchmarks.large import write_minute
 from benchmarks.rows import best_time
+from compute.memory import reuse_memory
 
 REAL = Path(__file__).parents[2] / "shared" / "data" / "eyes" / "S001R02.edf"
 """PhysioNet's EEG Motor Movement/Imagery set, where the tests look for it too."""
@@ -44,10 +45,7 @@ def write_repeated(path: Path, size: float = 0) -> Path:
 def floor(path: Path) -> float:
     """Seconds to read such a file and take a float32 FFT of each second, on two threads."""
     step = _RECORDS_AT_ONCE * CHANNELS * SFREQ
-
-    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Without that, half
-    # of the floor would be page faults.
-    np.empty(2**25 - 2**16, np.uint8)
+    reuse_memory()  # Without it, half of the floor would be page faults.
 
     def transform(offset: int) -> None:
         stored = np.fromfile(path, "<i2", step, offset=offset)

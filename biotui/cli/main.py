@@ -12,6 +12,8 @@ from biotui.model.errors import BiotuiError, explain, suggest
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # Threads come from `--jobs`; those of BLAS would only spin beside them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         name = words.pop(0) if words and words[0] in COMMANDS else "app"
         if name == "app" and words and words[0].isalpha() and not os.path.exists(words[0]):

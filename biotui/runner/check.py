@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from biotui.analyses.quality.passes import Check
 from biotui.analyses.quality.settings import CheckSettings
 from biotui.model.params import build
@@ -19,10 +17,6 @@ from biotui.runner.threads import as_finished, default_jobs
 MAX_THREADS = 4
 """More add memory but no speed, as much of the work holds the GIL."""
 _GLANCE = 60.0
-
-# Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise each piece's
-# arrays are fresh pages from the kernel, which costs a third of the check's time.
-np.empty(2**25 - 2**16, np.uint8)
 
 
 def run_check(

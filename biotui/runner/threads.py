@@ -1,14 +1,16 @@
 """Running tasks on threads, a few at a time."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from biotui.model.progress import Progress
 from compute.interrupt import interruptible
 from compute.jit import compiling
+from compute.memory import reuse_memory
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,6 +24,36 @@ def default_jobs() -> int:
     return min(cores or 1, MAX_DEFAULT_THREADS)
 
 
+class _SerialBlas:
+    """While any pool of ours runs, BLAS has no threads of its own.
+
+    They spin between small products, which made a check take 60% longer and `jobs=1` use all cores.
+    """
+
+    def __init__(self) -> None:
+        # Re-entrant, as the garbage collector may close an abandoned pool at any point.
+        self._lock, self._pools = threading.RLock(), 0
+        self._limit: Any = None
+
+    def begin(self) -> None:
+        with self._lock:
+            self._pools += 1
+            if self._pools == 1 and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+                from threadpoolctl import threadpool_limits
+
+                self._limit = threadpool_limits(1, "blas")
+
+    def end(self) -> None:
+        with self._lock:
+            self._pools -= 1
+            if not self._pools and self._limit:
+                self._limit.restore_original_limits()
+                self._limit = None
+
+
+_blas = _SerialBlas()
+
+
 def as_finished(
     work: Callable[[T], R], tasks: Iterable[T], progress: Progress, jobs: int | None = None
 ) -> Iterator[R]:
@@ -30,6 +62,8 @@ def as_finished(
     pool = ThreadPoolExecutor(jobs, thread_name_prefix="biotui")
     queue = iter(tasks)
     running: set[Future[R]] = set()
+    reuse_memory()
+    _blas.begin()
     try:
         while True:
             running |= {pool.submit(work, task) for task in islice(queue, 2 * jobs - len(running))}
@@ -46,6 +80,7 @@ def as_finished(
         raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        _blas.end()
 
 
 def in_order(

@@ -5,6 +5,7 @@ seizures and sleep out is that their spectrum falls steeply, and that they swing
 which stays where it is.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -100,8 +101,10 @@ def join(parts: Sequence[Windows]) -> Windows:
 
 def block_means(windows: Array, seconds: float) -> Array:
     """Channels x blocks, from channels x windows x samples with windows `seconds` long."""
-    weights = _block_weights(windows.shape[2], max(round(seconds * RATE), 1))
-    return (windows @ weights).reshape(len(windows), -1)
+    n, blocks = windows.shape[2], max(round(seconds * RATE), 1)
+    parts = math.gcd(n, blocks)  # Equal parts of a window share a smaller matrix.
+    weights = _block_weights(n // parts, blocks // parts)
+    return (windows.reshape(len(windows), -1, n // parts) @ weights).reshape(len(windows), -1)
 
 
 @lru_cache(maxsize=16)
@@ -120,17 +123,29 @@ def smooth(trace: Array) -> Array:
     return out
 
 
-def sway_of(trace: Array, firsts: Array) -> Array:
+def by_window(trace: Array, firsts: Array) -> Array:
+    """A trace as blocks x channels x windows, which is far quicker to reduce. NaN fills it up."""
+    widths = np.diff(firsts, append=trace.shape[1])
+    if (widths == widths[0]).all():
+        shaped = trace[:, firsts[0] :].reshape(len(trace), len(firsts), -1)
+    else:
+        within = np.arange(widths.max())
+        shaped = trace.take(firsts[:, None] + within, axis=1, mode="clip")
+        shaped[:, within >= widths[:, None]] = np.nan
+    return np.ascontiguousarray(shaped.transpose(2, 0, 1))
+
+
+def sway_of(blocks: Array) -> Array:
     """Each window's range in a smoothed trace."""
-    return np.fmax.reduceat(trace, firsts, axis=1) - np.fmin.reduceat(trace, firsts, axis=1)
+    return np.fmax.reduce(blocks) - np.fmin.reduce(blocks)
 
 
-def means_of(trace: Array, firsts: Array) -> Array:
-    known = ~np.isnan(trace)
-    counts = np.add.reduceat(known, firsts, axis=1, dtype=np.float32)
-    means = np.add.reduceat(np.where(known, trace, 0), firsts, axis=1) / counts
-    means[counts < RATE / 2] = np.nan
-    return means
+def means_of(blocks: Array) -> Array:
+    unknown = np.isnan(blocks)
+    counts = len(blocks) - unknown.sum(axis=0, dtype=np.int16)
+    known = blocks.copy()
+    known[unknown] = 0
+    return np.where(counts < RATE / 2, np.nan, known.sum(axis=0) / counts)
 
 
 def drift_of(means: Array) -> Array:
@@ -156,7 +171,7 @@ def usual_levels(windows: Windows, microvolt: float, electric: bool) -> Usual:
 
     Without it, the caps on an `electric` signal come from the shape that the EEG's spectrum has.
     """
-    sway = nan_quantile(sway_of(smooth(windows.trace), windows.firsts), 0.4)
+    sway = nan_quantile(sway_of(by_window(smooth(windows.trace), windows.firsts)), 0.4)
     rms, fast = nan_quantile(windows.rms, 0.4), nan_quantile(windows.fast, 0.25)
     if microvolt > 0:
         # A recording of nothing but large waves has a right to its range.
@@ -175,8 +190,8 @@ def mark_windows(
     windows: Windows, trace: Array, usual: Usual, microvolt: float, limits: Limits
 ) -> Marked:
     """`trace` is smoothed, and NaN during blinks, which would pass for movement."""
-    firsts = windows.firsts
-    sway, drift = sway_of(trace, firsts), drift_of(means_of(trace, firsts))
+    blocks = by_window(trace, windows.firsts)
+    sway, drift = sway_of(blocks), drift_of(means_of(blocks))
     wide, loud = sway / usual.sway, windows.fast / usual.fast
     broadband = windows.fast > limits.flatness * windows.beta
     size = windows.fast * _FAST_WIDTH**0.5 / usual.rms
@@ -192,7 +207,7 @@ def mark_windows(
     heaves = irregular & (wide > limits.heave) & ~(sway < LARGEST_SLOW_WAVE * microvolt)
     moved = drifts | (large & jolts) | heaves
     slow = np.maximum(SLOW[0 if microvolt > 0 else 1] * windows.beta, _SINE * waves)
-    moved |= _restless(windows, trace, np.maximum(limits.restless * usual.microvolt, slow))
+    moved |= _restless(windows, blocks, np.maximum(limits.restless * usual.microvolt, slow))
     # The brain and the eyes reach several electrodes; a pop is its own electrode's alone.
     others = np.sort(np.nan_to_num(wide), axis=0)[max(len(wide) - 2 - len(wide) // 32, 0)]
     alone = (wide > 2.5 * others) & (len(wide) >= 3) & (irregular | (len(wide) >= 16))
@@ -203,17 +218,17 @@ def mark_windows(
     return Marked(muscle, drowned, moved, alone & large & (wide > limits.pop))
 
 
-def _restless(windows: Windows, trace: Array, least: Array) -> Array:
+def _restless(windows: Windows, blocks: Array, least: Array) -> Array:
     """Where most of seven seconds swing by `least`, and not just along a steady slope."""
     nowhere = np.zeros(least.shape, bool)
     if not _widespread(windows.swing > least):
         return nowhere
-    if len(trace) >= _CAP:  # Blinks reach under half of it, so they need not hide what is beneath.
-        trace = smooth(windows.trace)
-    excess = sway_of(trace, windows.firsts) - least
+    if len(least) >= _CAP:  # Blinks reach under half of it, so they need not hide what is beneath.
+        blocks = by_window(smooth(windows.trace), windows.firsts)
+    excess = sway_of(blocks) - least
     if not _widespread(excess > 0):
         return nowhere
-    steps = np.diff(means_of(trace, windows.firsts), axis=1)
+    steps = np.diff(means_of(blocks), axis=1)
     slope = np.nan_to_num(running_median(np.c_[steps, steps[:, -1]], 7))
     return running_median(excess - np.abs(slope), 7) > 0
 

@@ -28,16 +28,24 @@ def window_edges(rows: Array, n: int) -> tuple[Array, Array]:
     return np.maximum.reduceat(rows, firsts, axis=1), np.minimum.reduceat(rows, firsts, axis=1)
 
 
-def triples(rows: Array) -> Array:
-    """Where a sample equals the next two. Only there can a standstill or a flat top begin."""
-    same = rows[:, 1:] == rows[:, :-1]
-    return same[:, 1:] & same[:, :-1]
+def triples(rows: Array) -> tuple[Array, Array]:
+    """The row and place of each sample that equals the next two.
+
+    Only there can a standstill or a flat top begin.
+    """
+    flat = rows.reshape(-1)
+    same = flat[1:] == flat[:-1]
+    row, at = np.divmod(np.flatnonzero(same[1:] & same[:-1]), rows.shape[1])
+    within = at < rows.shape[1] - 2
+    return row[within], at[within]
 
 
 def hold_missing(rows: Array) -> Array:
     """Replace, in place, what is no usable number by the sample before it; return where."""
-    if rows.min() > -_LARGEST and rows.max() < _LARGEST:
-        return np.zeros(rows.shape, bool)
+    flat = rows.reshape(-1)
+    with np.errstate(all="ignore"):
+        if flat @ flat < _LARGEST:  # A product is the quickest way through them.
+            return np.zeros(rows.shape, bool)
     missing = ~(np.abs(rows) < _LARGEST)
     for i in np.flatnonzero(missing.any(axis=1)):
         kept = np.where(missing[i], missing[i].argmin(), np.arange(rows.shape[1]))
@@ -45,17 +53,16 @@ def hold_missing(rows: Array) -> Array:
     return missing
 
 
-def standstills(rows: Array, shortest: Array, repeated: Array | None = None) -> Array:
+def standstills(rows: Array, shortest: Array, repeated: tuple[Array, Array] | None = None) -> Array:
     """Where each row keeps one value for at least its `shortest` samples, which is 8 or more.
 
     A coarsely quantised row often repeats itself by chance, and needs a longer run.
     `repeated` are the rows' `triples`, if they are at hand.
     """
     still = np.zeros(rows.shape, bool)
-    long = triples(rows) if repeated is None else repeated
-    for shift in (2, 3):
-        long = long[:, shift:] & long[:, :-shift]
-    for i in np.flatnonzero(long.any(axis=1)):
+    row, at = repeated or triples(rows)
+    eight = (at[5:] - at[:-5] == 5) & (row[5:] == row[:-5])
+    for i in np.flatnonzero(np.bincount(row[5:][eight])):
         starts, stops = stretches(rows[i, 1:] == rows[i, :-1]).T
         ties = stops - starts
         brief = ties + 1 < shortest[i]
@@ -97,7 +104,8 @@ def sharp_jumps(steps: Array, sharpness: float) -> tuple[Array, Array]:
     size = np.take_along_axis(steps, place[..., None], axis=-1)[..., 0]
     # No window with a larger mean can pass the test below, and sorting them all would be slow.
     likely = size > 0.5 * sharpness * window_means(steps)
-    ordered = np.sort(steps[likely])
+    ordered = steps[likely]
+    ordered.sort()
     # The upper quartile, as the median of a coarsely quantised signal's steps is zero.
     spread = ordered[:, 3 * steps.shape[-1] // 4] / 1.15
     # A burst of muscle has many large steps, and a spike has few.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compute.arrays import Array
+from compute.memory import cached_rows
 from compute.quality.faults import window_means
 
 _TINY = 1e-30
@@ -29,10 +30,13 @@ class Spectra(NamedTuple):
         """
         masks = np.atleast_2d(bins)
         weights = np.repeat(masks / np.maximum(masks.sum(axis=1, keepdims=True), 1), 2, axis=1)
-        squares = np.square(self.values.view(np.float32))
-        mean = (squares.reshape(-1, squares.shape[2]) @ weights.T.astype(np.float32, "C")).T
-        levels = 0.5 * np.log(mean + _TINY).reshape(len(masks), *squares.shape[:2])
-        levels = levels + np.log(self.scale)[:, None]
+        weights, pairs = weights.T.astype(np.float32, "C"), self.values.view(np.float32)
+        means = np.empty((*pairs.shape[:2], len(masks)), np.float32)
+        for rows in cached_rows(pairs):
+            np.matmul(np.square(pairs[rows]), weights, out=means[rows])
+        levels = np.log(means + _TINY, out=means).transpose(2, 0, 1).astype(float, "C")
+        levels *= 0.5
+        levels += np.log(self.scale)[:, None]
         levels[~masks.any(axis=1)] = np.nan
         return levels if bins.ndim > 1 else levels[0]
 
@@ -41,8 +45,10 @@ def to_single(rows: Array, centre: Array, size: Array) -> Array:
     """`(rows - centre) / size` in single precision, which then suffices for any unit or offset."""
     if size.min() < _TINY or size.max() > 1 / _TINY:
         return ((rows - centre[:, None]) / size[:, None]).astype(np.float32)
-    single = np.subtract(rows, centre[:, None], out=np.empty(rows.shape, np.float32))
-    single *= (1 / size[:, None]).astype(np.float32)
+    single, gain = np.empty(rows.shape, np.float32), (1 / size[:, None]).astype(np.float32)
+    for some in cached_rows(single):
+        np.subtract(rows[some], centre[some, None], out=single[some])
+        single[some] *= gain[some]
     return single
 
 
@@ -53,16 +59,21 @@ def window_spectra(windows: Array, sfreq: float, top: float, size: Array | None 
     """
     n = windows.shape[2]
     if size is None:
-        rows = windows.reshape(len(windows), -1)
-        size = np.maximum(np.ptp(rows, axis=1), _TINY)
-        windows = to_single(rows, rows.mean(axis=1), size).reshape(windows.shape)
+        flat = windows.reshape(len(windows), -1)
+        size = np.maximum(np.ptp(flat, axis=1), _TINY)
+        windows = to_single(flat, flat.mean(axis=1), size).reshape(windows.shape)
     taper = np.hanning(n + 1)[:-1].astype(np.float32)
-    tapered = windows - window_means(windows)[..., None]
-    tapered *= taper
     freqs = np.fft.rfftfreq(n, 1 / sfreq)
     freqs = freqs[freqs <= top]
-    # Without a norm, numpy transforms in double precision and takes four times as long.
-    values = np.fft.rfft(tapered, norm="ortho")[..., : len(freqs)]
+    values = np.empty((*windows.shape[:2], n // 2 + 1), np.complex64)
+    for rows in cached_rows(windows):
+        # Without a norm, numpy transforms in double precision and takes four times as long.
+        found = np.fft.rfft(windows[rows] * taper, norm="ortho", out=values[rows])
+        # Under this taper a window's mean reaches two frequencies only, and goes from there.
+        offsets = window_means(windows[rows])[..., None] * (n**0.5 / 2)
+        found.real[..., :1] -= offsets
+        found.real[..., 1:2] += offsets / 2
+    values = values[..., : len(freqs)]
     return Spectra(freqs, values, size * np.sqrt(2 * n / (sfreq * float(taper @ taper))))
 
 
@@ -73,11 +84,16 @@ def best_correlation(values: Array, whiten: bool = True) -> Array:
     weight, so that no spike can part two channels; with `whiten` so does every bin, so that no
     drift or rhythm can join them by chance.
     """
-    power = np.square(values.real) + np.square(values.imag)
-    weights = 1 / (power.sum(axis=3, keepdims=True) + np.float32(_TINY))
-    over = 2 if whiten else (2, 3)
-    weights = weights / ((power * weights).sum(axis=over, keepdims=True) + np.float32(1e-6))
-    products = np.abs(_products(values * np.sqrt(weights)))
+    pairs = _pairs(values)
+    energy = np.einsum("scwb,scwb->scw", pairs, pairs) + np.float32(_TINY)
+    pairs = pairs / np.sqrt(energy)[..., None]
+    if whiten:
+        energy = np.einsum("scwb,scwb->scb", pairs, pairs)
+        energy = (energy[..., 0::2] + energy[..., 1::2]).repeat(2, axis=2)[:, :, None]
+    else:
+        energy = np.einsum("scwb,scwb->sc", pairs, pairs)[..., None, None]
+    pairs /= np.sqrt(energy + np.float32(1e-6))
+    products = np.abs(_products(pairs))
     own = np.arange(products.shape[1])
     products[:, own, own] = 0
     return products.max(axis=2) / (values.shape[3] if whiten else 1)
@@ -88,7 +104,7 @@ def nearest_twin(values: Array, scale: Array) -> tuple[Array, Array]:
 
     `values` are as for `best_correlation`, and `scale` puts the channels in one unit.
     """
-    products = _products(values.astype(np.complex128) * scale[:, None, None])
+    products = _products(_pairs(values) * scale[:, None, None].astype(float))
     own = np.arange(products.shape[1])
     energy = products[:, own, own]
     products /= energy[:, :, None] + energy[:, None, :] + 1e-300
@@ -96,8 +112,13 @@ def nearest_twin(values: Array, scale: Array) -> tuple[Array, Array]:
     return np.sqrt(np.maximum(2 - 4 * products.max(axis=2), 0)), products.argmax(axis=2)
 
 
-def _products(values: Array) -> Array:
-    flat = np.ascontiguousarray(values).view(values.real.dtype).reshape(*values.shape[:2], -1)
+def _pairs(values: Array) -> Array:
+    """Real and imaginary parts side by side."""
+    return np.ascontiguousarray(values).view(values.real.dtype)
+
+
+def _products(pairs: Array) -> Array:
+    flat = pairs.reshape(*pairs.shape[:2], -1)
     return flat @ flat.transpose(0, 2, 1)
 
 

@@ -7,6 +7,7 @@ Written over numpy's FFT because importing scipy.signal takes a second; the test
 import numpy as np
 
 from compute.arrays import Array
+from compute.memory import unbuffered
 from compute.undefined import Undefined
 
 _CHUNK = 2**17
@@ -24,23 +25,26 @@ def welch(rows: Array, sfreq: float, segment_seconds: float = 2.0) -> tuple[Arra
         raise Undefined("too short (needs 4 samples)")
     series = rows.reshape(-1, rows.shape[-1])
     hop, taper = n - n // 2, np.hanning(n + 1)[:-1]
-    count = (series.shape[1] - n) // hop + 1
-    total = np.zeros((len(series), n // 2 + 1))
-    width = min(max(_CHUNK // n, 1), count)
+    segments = np.lib.stride_tricks.sliding_window_view(series, n, axis=1)[:, ::hop]
+    count = segments.shape[1]
+    squares = np.zeros((len(series), 2 * (n // 2 + 1)))
+    width = -(-count // -(-count * n // _CHUNK))
     height = max(_CHUNK // (n * width), 1)
-    for top in range(0, len(series), height):
-        for left in range(0, count, width):
-            part = series[top : top + height, left * hop : (left + width - 1) * hop + n]
-            part = part - part[:, :1]  # Exact zeros for a flat signal, whatever its level.
-            segments = np.lib.stride_tricks.sliding_window_view(part, n, axis=1)[:, ::hop]
-            spectra = np.fft.rfft(segments * taper)
-            # Under this taper a segment's mean reaches two frequencies only, and goes from there.
-            sums = np.einsum("rsn->rs", segments)
-            spectra[..., 0] -= sums / 2
-            spectra[..., 1] += sums / 4
-            pairs = spectra.view(np.float64)
-            squares = np.einsum("rsf,rsf->rf", pairs, pairs)
-            total[top : top + height] += squares[:, 0::2] + squares[:, 1::2]
+    with unbuffered():
+        for top in range(0, len(series), height):
+            for left in range(0, count, width):
+                part = segments[top : top + height, left : left + width]
+                spectra = np.fft.rfft(part * taper)
+                # Under this taper a segment's mean reaches two frequencies only.
+                sums = np.einsum("rsn->rs", part)
+                spectra.real[..., 0] -= sums / 2
+                spectra.real[..., 1] += sums / 4
+                pairs = spectra.view(np.float64)
+                squares[top : top + height] += np.einsum("rsf,rsf->rf", pairs, pairs)
+    total = squares[:, 0::2] + squares[:, 1::2]
+    # Exact zeros for a flat signal, of whose level some rounding is left.
+    faint = np.flatnonzero(np.sqrt(total[:, 1] / count) <= 1e-12 * n * np.abs(series[:, 0]))
+    total[faint[np.ptp(series[faint, : (count - 1) * hop + n], axis=1) == 0]] = 0
     total /= count * sfreq * (taper**2).sum()
     total[:, 1 : (n + 1) // 2] *= 2
     return np.fft.rfftfreq(n, 1 / sfreq), total.reshape(*rows.shape[:-1], n // 2 + 1)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import periodogram
 
+from compute.quality.artefacts import by_window, means_of, sway_of
 from compute.quality.noise import (
     best_correlation,
     nan_quantile,
@@ -49,3 +50,14 @@ def test_nan_quantile_matches_numpy(share, axis):
 def test_running_median_drops_a_blip_and_keeps_holes():
     rows = np.array([[1, 1, 9, 1, 1, np.nan, 5, 5]])
     np.testing.assert_array_equal(running_median(rows, 3), [[1, 1, 1, 1, 1, np.nan, 5, 5]])
+
+
+@pytest.mark.parametrize("firsts", [[0, 20, 40], [0, 20, 49], [0, 12, 32, 52]])
+def test_range_and_mean_of_each_window_skip_what_is_unknown(firsts):
+    trace = np.random.default_rng(0).normal(size=(3, 60)).astype(np.float32)
+    trace[1, 22:25] = np.nan
+    parts, blocks = np.split(trace, firsts[1:], axis=1), by_window(trace, np.array(firsts))
+    sway = [np.nanmax(part, axis=1) - np.nanmin(part, axis=1) for part in parts]
+    means = [np.nanmean(p, axis=1) if p.shape[1] >= 10 else np.full(3, np.nan) for p in parts]
+    np.testing.assert_allclose(sway_of(blocks).T, sway)
+    np.testing.assert_allclose(means_of(blocks).T, means, atol=1e-6)

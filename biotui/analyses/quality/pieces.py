@@ -12,7 +12,7 @@ from biotui.model.channel import Channel
 from biotui.model.recording import Recording
 from compute.arrays import Array
 
-PIECE_SAMPLES = 2**20
+PIECE_SAMPLES = 2**21
 STRETCH = 4
 """Windows over which channels are compared."""
 LONGEST_PADDING = 3.0

@@ -12,6 +12,7 @@ from biotui.analyses.quality.tally import BAND_WIDTHS, MAINS, Mean, Peak, Tally,
 from biotui.model.report import BadSpan
 from compute.arrays import Array
 from compute.heart.lead_quality import measure_leads
+from compute.memory import cached_rows
 from compute.quality import faults, noise
 from compute.quality.artefacts import Windows, block_means
 from compute.stretches import stretches
@@ -63,7 +64,7 @@ class _Scan:
         lost = missing | still
         high, low = self.edges(self.windows(missing), repeated)
         shape = len(self.x), self.piece.count
-        self.add(self.tally.seconds, slice(None), np.full(shape, self.length))
+        self.add(self.tally.seconds, slice(None), self.length)
         sound, own = np.ones(shape, bool), np.zeros(shape, bool)
         if lost.any():
             sound = self.seconds(lost) <= 0.05 * self.length
@@ -115,13 +116,13 @@ class _Scan:
         with self.tally.lock:
             table.add(self.cells._replace(rows=self.cells.rows[place]), *values)
 
-    def edges(self, missing: Array, repeated: Array) -> tuple[Array, Array]:
+    def edges(self, missing: Array, repeated: tuple[Array, Array]) -> tuple[Array, Array]:
         """Note each window's highest and lowest value and what piles up there; return the two."""
         tally, windows, everyone = self.tally, self.windows(self.x), slice(None)
         n, inner = self.piece.n, slice(self.offset, self.offset + windows[0].size)
         high, low = edges = faults.window_edges(self.x[:, inner], n)
-        row, at = np.divmod(np.flatnonzero(repeated), max(repeated.shape[1], 1))
-        row, at = (a[(at >= inner.start) & (at < inner.stop)] for a in (row, at))
+        within = (repeated[1] >= inner.start) & (repeated[1] < inner.stop)
+        row, at = (places[within] for places in repeated)
         value, window = self.x[row, at], (at - self.offset) // n
         tops, bottoms = np.zeros((2, *high.shape))
         for piles, edge, other in ((tops, high, low), (bottoms, low, high)):
@@ -186,21 +187,25 @@ class _Scan:
         lag = min(max(round(_RISE * self.sfreq), 1), self.piece.n // 8)
         first, last = self.offset, self.offset + self.piece.n * self.piece.count
         later, earlier = slice(max(first, lag), last), slice(max(first - lag, 0), last - lag)
-        steps = np.empty((len(x), last - first), np.float32)
-        known = steps[:, later.start - first :]
-        steps[:, : later.start - first] = 0
-        np.abs(np.subtract(x[:, later], x[:, earlier], out=known), out=known)
-        sound: Array | bool = True
-        if lost.any():  # The edges of a dropout are no spikes.
-            known[lost[:, later] | lost[:, earlier]] = 0
-            sound = self.seconds(lost) < 0.25 * self.length
-        edge = round(_SETTLING * self.sfreq)
-        if not self.offset:
-            steps[:, :edge] = 0
-        if self.piece.end == self.piece.first + last - first:
-            steps[:, -edge:] = 0
-        size, at = faults.sharp_jumps(steps.reshape(len(x), self.piece.count, -1), SHARPNESS)
-        if (found := (size := size * sound) > 0).any():
+        edge, holed = round(_SETTLING * self.sfreq), lost.any()
+
+        def sharpest(rows: slice) -> tuple[Array, Array]:
+            steps = np.empty((len(x[rows]), last - first), np.float32)
+            known = steps[:, later.start - first :]
+            steps[:, : later.start - first] = 0
+            np.abs(np.subtract(x[rows, later], x[rows, earlier], out=known), out=known)
+            if holed:  # The edges of a dropout are no spikes.
+                known[lost[rows, later] | lost[rows, earlier]] = 0
+            if not self.offset:
+                steps[:, :edge] = 0
+            if self.piece.end == self.piece.first + last - first:
+                steps[:, max(last - first - edge, 0) :] = 0
+            return faults.sharp_jumps(steps.reshape(len(steps), self.piece.count, -1), SHARPNESS)
+
+        size, at = map(np.concatenate, zip(*map(sharpest, cached_rows(x)), strict=True))
+        if holed:
+            size *= self.seconds(lost) < 0.25 * self.length
+        if (found := size > 0).any():
             widest = _SPIKE * self.sfreq
             size[found] *= faults.spike_like(self.windows(x)[found], size[found], widest)
             self.add(self.tally.jump, place, size * scale[:, None], self.starts + at / self.sfreq)

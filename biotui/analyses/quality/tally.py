@@ -27,22 +27,28 @@ class Cells(NamedTuple):
     """Where consecutive windows of some channels fall in the tables."""
 
     rows: Array
-    columns: Array
+    columns: Array | slice
     """Each once."""
     firsts: Array
     """The first window in each column."""
+    widths: Array
+    """The number of windows in each column."""
 
     @property
-    def where(self) -> tuple[Array, Array]:
-        return self.rows[:, None], self.columns
+    def where(self) -> tuple[Array, Array | slice]:
+        return self.rows if isinstance(self.columns, slice) else self.rows[:, None], self.columns
 
 
 class Total:
     def __init__(self, shape: tuple[int, int]) -> None:
         self.values = np.zeros(shape)
 
-    def add(self, cells: Cells, values: Array) -> None:
-        self.values[cells.where] += np.add.reduceat(values, cells.firsts, axis=1, dtype=float)
+    def add(self, cells: Cells, values: Array | float) -> None:
+        """A single number stands for every window."""
+        if isinstance(values, float):
+            self.values[cells.where] += values * cells.widths
+        else:
+            self.values[cells.where] += np.add.reduceat(values, cells.firsts, axis=1, dtype=float)
 
 
 class Mean:
@@ -52,9 +58,14 @@ class Mean:
         self._sum, self._count = Total(shape), Total(shape)
 
     def add(self, cells: Cells, values: Array) -> None:
-        known = np.isfinite(values)
-        self._sum.add(cells, values if known.all() else np.where(known, values, 0))
-        self._count.add(cells, known)
+        sums = np.add.reduceat(values, cells.firsts, axis=1, dtype=float)
+        if np.isfinite(sums).all():
+            self._sum.values[cells.where] += sums
+            self._count.add(cells, 1.0)
+        else:
+            known = np.isfinite(values)
+            self._sum.add(cells, np.where(known, values, 0))
+            self._count.add(cells, known)
 
     def of(self, rows: Array) -> Array:
         return self._sum.values[rows] / self._count.values[rows]
@@ -68,15 +79,15 @@ class Peak:
         self.notes = np.full(shape, np.nan)
 
     def add(self, cells: Cells, values: Array, notes: Array | None = None) -> None:
-        old = self.values[cells.where]
+        where = cells.where
+        old = self.values[where]
         new = np.fmax(old, np.fmax.reduceat(values, cells.firsts, axis=1))
         if notes is not None:
-            widths = np.diff(cells.firsts, append=values.shape[1])
-            winners = np.where(values == np.repeat(new, widths, axis=1), notes, np.nan)
+            winners = np.where(values == new.repeat(cells.widths, axis=1), notes, np.nan)
             # The least note wins a tie, so that the order in which pieces arrive does not matter.
-            kept = np.where(old == new, self.notes[cells.where], np.nan)
-            self.notes[cells.where] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
-        self.values[cells.where] = new
+            kept = np.where(old == new, self.notes[where], np.nan)
+            self.notes[where] = np.fmin(kept, np.fmin.reduceat(winners, cells.firsts, axis=1))
+        self.values[where] = new
 
 
 class Tally:
@@ -123,7 +134,9 @@ class Tally:
         return np.clip((times - self.times[0]) // self.window, 0, len(self.times) - 1).astype(int)
 
     def cells(self, rows: Array, centres: Array) -> Cells:
-        return Cells(rows, *np.unique(self.columns(centres), return_index=True))
+        at, firsts, widths = np.unique(self.columns(centres), return_index=True, return_counts=True)
+        adjacent = at[-1] - at[0] == len(at) - 1
+        return Cells(rows, slice(at[0], at[-1] + 1) if adjacent else at, firsts, widths)
 
     def add_spans(self, spans: Iterable[BadSpan]) -> None:
         self.spans += spans

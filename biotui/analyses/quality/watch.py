@@ -22,7 +22,7 @@ WIDESPREAD = 1 / 3
 MARGIN = 0.25
 """Seconds added to either side of muscle and movement, which a window's taper hides at its ends."""
 _CONTEXT = 3
-_CELLS = 2**14
+_CELLS = 2**15
 
 
 class Watch:

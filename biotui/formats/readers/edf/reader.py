@@ -20,6 +20,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Piece, Recording
 from biotui.model.text import count, plain
 from compute.arrays import Array
+from compute.memory import cached_rows
 
 _NO_DATE = date(1985, 1, 1)
 
@@ -56,8 +57,9 @@ class EdfSource:
         else:
             self._read_records(signals, piece, out)
         gains, offsets = self.calibrations[list(indices)].T
-        out *= gains[:, None]
-        out += offsets[:, None]
+        for rows in cached_rows(out):
+            out[rows] *= gains[rows, None]
+            out[rows] += offsets[rows, None]
         return out
 
     def grown(self) -> Growth | None:
@@ -82,7 +84,7 @@ class EdfSource:
             skip, stop = max(-at, 0), min(len(raw) * n, out.shape[1] - at)
             if adjacent:  # One call, where one for each signal would keep other threads waiting.
                 values = header.type.decode(raw).reshape(len(raw), len(signals), n).swapaxes(0, 1)
-                out[:, at + skip : at + stop] = values.reshape(len(signals), -1)[:, skip:stop]
+                _unroll(values, skip, out[:, at + skip : at + stop])
                 continue
             for row, signal in enumerate(signals):
                 values = header.type.decode(raw[:, signal.offset - low :][:, :width])
@@ -97,6 +99,18 @@ class EdfSource:
             for row, signal in enumerate(signals):
                 part = out[row, first - piece.start : last - piece.start]
                 read_series(self.file, at + signal.offset, header.type, part)
+
+
+def _unroll(values: Array, skip: int, out: Array) -> None:
+    """Fill the rows of `out` from signals x records x samples, less the first `skip` samples."""
+    n = values.shape[2]
+    head = min(-skip % n, out.shape[1])
+    whole, tail = divmod(out.shape[1] - head, n)
+    out[:, :head] = values[:, 0, skip : skip + head]
+    rest = values[:, bool(skip) :]
+    out[:, head : head + whole * n].reshape(len(out), whole, n)[:] = rest[:, :whole]
+    if tail:
+        out[:, -tail:] = rest[:, whole, :tail]
 
 
 def read(opening: Opening) -> Recording:
