@@ -7,6 +7,7 @@ import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from biotui.model.errors import BiotuiError
 
@@ -85,6 +86,12 @@ def flush(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def write_behind(file: BinaryIO) -> None:
+    """Have the disk start on what is written so far, so that the final flush has little to do."""
+    with contextlib.suppress(AttributeError, OSError):  # macOS has no such advice.
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _claim(draft: Path, target: Path) -> bool:

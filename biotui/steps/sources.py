@@ -75,7 +75,7 @@ class Local:
 
     parent: Recording
     operation: Callable[[float], Operation]
-    """For a sampling rate. Called at each read, since designing a filter imports scipy.signal."""
+    """For a sampling rate. Called at each read, since designing a filter imports numba."""
     token: object = field(default_factory=object)
     """Names this source's tiles without keeping the recording alive."""
 

@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, signal
 
 from compute.arrays import Array
-from compute.filtering.sections import filter_both_ways, grouped
+from compute.filtering import design
+from compute.filtering.lanes import LANES
+from compute.filtering.sections import filter_both_ways, filter_four, grouped
 from compute.stretches import stretches
 
 _FORGOTTEN = 1e-13
 """What may be left of a sample's influence at the filter's `reach`."""
+_WORTH_LANES = 2**20
+"""Samples. A page of traces has fewer, and should not wait for a second kernel to compile."""
 _HAMMING = 3.3
 """Length x transition width of a Hamming-windowed filter."""
 
@@ -37,22 +40,35 @@ class ZeroPhase:
 
     def gain(self, freqs: Array, sfreq: float) -> Array:
         if self.coefficients.ndim == 1:
-            return np.abs(signal.freqz(self.coefficients, worN=freqs, fs=sfreq)[1])
-        return np.abs(signal.sosfreqz(self.coefficients, worN=freqs, fs=sfreq)[1]) ** 2
+            from scipy.signal import freqz
+
+            return np.abs(freqz(self.coefficients, worN=freqs, fs=sfreq)[1])
+        return np.abs(design.response(self.coefficients, freqs, sfreq)) ** 2
 
     def __call__(self, rows: Array) -> Array:
         """Filter channels x samples in place."""
+        if self.coefficients.ndim == 2:
+            return self._recurse(rows)
         for row in rows:
-            if self.coefficients.ndim == 2:
-                filter_both_ways(row, self._table, self._padding, self.keeps_level)
-                continue
             whole = np.isfinite(row.sum())
             for first, last in [(0, len(row))] if whole else stretches(np.isfinite(row)):
                 self._convolve(row[first:last])
         return rows
 
+    def _recurse(self, rows: Array) -> Array:
+        settings = self._table, self._padding, self.keeps_level
+        for top in range(0, len(rows), LANES):
+            some = rows[top : top + LANES]
+            together = len(some) == LANES and rows.size >= _WORTH_LANES
+            if not (together and filter_four(tuple(some), *settings)):
+                for row in some:
+                    filter_both_ways(row, *settings)
+        return rows
+
     def _convolve(self, x: Array) -> None:
         """Overlap-save with the taps' spectrum kept, which `oaconvolve` would make anew."""
+        from scipy import fft
+
         n, reach, level = len(x), self.reach, x[0]
         size = 1 << (min(max(12 * reach, 1024), n + 2 * reach) - 1).bit_length()
         if size not in self._spectra:
@@ -68,7 +84,7 @@ class ZeroPhase:
 
     @cached_property
     def _table(self) -> Array:
-        return grouped(self.coefficients, signal.sosfilt_zi(self.coefficients))
+        return grouped(self.coefficients, design.resting_states(self.coefficients))
 
     @cached_property
     def _padding(self) -> int:
@@ -87,10 +103,13 @@ def butterworth(
     low: float | None, high: float | None, sfreq: float, order: int = 4, stop: bool = False
 ) -> ZeroPhase:
     """Pass (or stop) the band from `low` to `high`. The gain at an edge is one half."""
-    edges = high if low is None else low if high is None else (low, high)
-    band = "bandstop" if stop else "bandpass"
-    kind = "lowpass" if low is None else "highpass" if high is None else band
-    return ZeroPhase(signal.butter(order, edges, kind, fs=sfreq, output="sos"), stop or low is None)
+    edges = [edge for edge in (low, high) if edge is not None]
+    if not (edges and order >= 1 and (np.diff([0, *edges, sfreq / 2]) > 0).all()):
+        raise ValueError(
+            f"expected rising edges within 0 and {sfreq / 2:g} Hz, and an order from 1"
+        )
+    sections = design.butterworth_sections(low, high, sfreq, order, stop)
+    return ZeroPhase(sections, stop or low is None)
 
 
 def windowed_sinc(
@@ -120,14 +139,15 @@ def notches(freqs: Sequence[float], width: float, sfreq: float, fir: bool = Fals
         bands = [(f - width / 2, f + width / 2) for f in freqs]
         parts = [windowed_sinc(*band, sfreq, None, stop=True).coefficients for band in bands]
         return ZeroPhase(_centred_sum([*parts, np.array([1.0 - len(parts)])]), True)
-    sections = [np.concatenate(signal.iirnotch(f, f / width, sfreq)) for f in freqs]
-    return ZeroPhase(np.array(sections), True)
+    return ZeroPhase(np.array([design.notch_section(f, width, sfreq) for f in freqs]), True)
 
 
 def _lowpass_taps(cutoff: float, width: float, sfreq: float, order: int | None) -> Array:
     """Taps that sum to one, so that a difference of two passes nothing of an offset."""
+    from scipy.signal import firwin
+
     n = (order or round(_HAMMING * sfreq / width)) | 1
-    return signal.firwin(max(n, 3), cutoff, fs=sfreq)
+    return firwin(max(n, 3), cutoff, fs=sfreq)
 
 
 def _centred_sum(parts: Sequence[Array]) -> Array:

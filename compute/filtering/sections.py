@@ -7,6 +7,7 @@ time, which is what lets a filtered view scroll, and thousands of dropouts cost 
 import numpy as np
 
 from compute.arrays import Array
+from compute.filtering.lanes import LANES, load, store
 from compute.jit import kernel
 
 _GROUP = 4
@@ -35,22 +36,49 @@ def filter_both_ways(x: Array, table: Array, padding: int, keeps_level: bool) ->
 
 
 @kernel
+def filter_four(rows: tuple[Array, ...], table: Array, padding: int, keeps_level: bool) -> bool:
+    """The same for four rows at once. False, with the rows as they were, unless all is finite."""
+    a, b, c, d = rows
+    n, pad = len(a), min(padding, len(a) - 1)
+    work = np.empty((n + 2 * pad, LANES))
+    inner, (e, f, g, h) = work[pad:], (a[0], b[0], c[0], d[0])
+    for i in range(n):
+        inner[i, 0], inner[i, 1], inner[i, 2], inner[i, 3] = a[i] - e, b[i] - f, c[i] - g, d[i] - h
+    _both_ways(work, table, n, pad)
+    # The recursion carries a NaN or an infinity on to the last sample that it reaches.
+    if not np.isfinite(inner[0, 0] + inner[0, 1] + inner[0, 2] + inner[0, 3]):
+        return False
+    if not keeps_level:
+        e = f = g = h = 0.0
+    for i in range(n):
+        a[i], b[i], c[i], d[i] = inner[i, 0] + e, inner[i, 1] + f, inner[i, 2] + g, inner[i, 3] + h
+    return True
+
+
+@kernel
 def _stretch(x: Array, work: Array, table: Array, pad: int, keeps_level: bool) -> None:
     # Without its level a flat signal stays exactly flat, and an offset costs no precision.
     n, level = len(x), x[0]
     inner = work[pad : pad + n]
     for i in range(n):
         inner[i] = x[i] - level
-    for i in range(1, pad + 1):
-        work[pad - i] = -inner[i]
-        work[pad + n - 1 + i] = 2 * inner[n - 1] - inner[n - 1 - i]
-    for start, step in ((0, 1), (n + 2 * pad - 1, -1)):
-        entering = work[start]
-        for group in range(0, len(table), _GROUP):
-            _cascade(work, start, step, n + 2 * pad, table[group:], entering)
+    _both_ways(work, table, n, pad)
     kept = level if keeps_level else 0.0
     for i in range(n):
         x[i] = inner[i] + kept
+
+
+@kernel
+def _both_ways(work: Array, table: Array, n: int, pad: int) -> None:
+    """`work` holds `n` samples that start at zero, with room for `pad` more on either side."""
+    last = pad + n - 1
+    for i in range(1, pad + 1):
+        store(work, pad - i, -1.0 * load(work, pad + i))
+        store(work, last + i, 2.0 * load(work, last) - load(work, last - i))
+    for start, step in ((0, 1), (last + pad, -1)):
+        entering = load(work, start)
+        for group in range(0, len(table), _GROUP):
+            _cascade(work, start, step, n + 2 * pad, table[group:], entering)
 
 
 @kernel(fastmath={"contract"})
@@ -61,11 +89,11 @@ def _cascade(x: Array, start: int, step: int, n: int, table: Array, entering: fl
     c1, c2 = table[2, 5] * entering, table[2, 6] * entering
     d1, d2 = table[3, 5] * entering, table[3, 6] * entering
     for i in range(n):
-        at = np.uint64(start + step * i)
-        y, a1, a2 = _section(x[at], a, a1, a2)
+        y, a1, a2 = _section(load(x, start + step * i), a, a1, a2)
         y, b1, b2 = _section(y, b, b1, b2)
         y, c1, c2 = _section(y, c, c1, c2)
-        x[at], d1, d2 = _section(y, d, d1, d2)
+        y, d1, d2 = _section(y, d, d1, d2)
+        store(x, start + step * i, y)
 
 
 @kernel

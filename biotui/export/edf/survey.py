@@ -45,7 +45,9 @@ class Calibration:
         """`values`, which are changed in place, as whole numbers."""
         (low, high), (least, most) = map(float, self.physical), self.digital
         gain = (most - least) / (high - low)
-        values[~np.isfinite(values)] = self.fill
+        with np.errstate(all="ignore"):
+            if not np.isfinite(values @ values):  # The quickest way to look.
+                values[~np.isfinite(values)] = self.fill
         if self.wraps:
             return (values - least) % (most - least + 1) + least
         values *= self.factor * gain

@@ -14,6 +14,7 @@ from biotui.export.edf.survey import FILLED, Batch, Calibration, in_batches, sur
 from biotui.export.excerpt import Excerpt
 from biotui.export.joined import Joined
 from biotui.formats.timeline import is_join
+from biotui.model.atomic import write_behind
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from biotui.model.text import count, plain
@@ -65,6 +66,7 @@ def write_edf(excerpt: Excerpt, path: Path, width: int) -> None:
             lists = [_annotation_list(zero + records.time(tick), notes, room) for tick in ticks]
             out[:, -room:] = np.frombuffer(b"".join(lists), np.uint8).reshape(-1, room)
             file.write(out.data)
+            write_behind(file)
     _warn(excerpt, records, labels, filled)
     for name in (name for name in names if calibrations[name].wraps):
         excerpt.warnings.append(f"{name} keeps its low {8 * width} bits, which hold the triggers")
