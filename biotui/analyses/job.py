@@ -81,6 +81,10 @@ class Job(Generic[P]):
     open_other: Callable[[str, Mapping[str, Any]], Recording] = _unmarked
     """Opens a second recording, with loading options. The runner adds the user's marks."""
 
+    @cached_property
+    def n_samples(self) -> float:
+        return (self.stop - self.start) * sum(channel.sfreq for channel in self.channels)
+
     def spans(self, channels: Collection[str] | None = None) -> Array:
         """The bad spans that are left out, as rows of (start, stop) seconds.
 

@@ -14,6 +14,7 @@ from biotui.model.bad_spans import touched
 from biotui.model.channel import Channel
 from compute.arrays import Array
 from compute.interrupt import interruptible
+from compute.spectral.spectra import part_of_job
 from compute.undefined import Undefined
 
 Reasons = Counter[tuple[str, str]]
@@ -79,8 +80,8 @@ def measure_block(job: Job[Any], analysis: Analysis[Any], block: Block) -> Measu
     names = [measure.name for measure in analysis.measures(job.params)]
     done = Measured(block, {name: np.full(windows.shape[:2], np.nan) for name in names}, Counter())
     whole = np.isfinite(np.einsum("cwn->cw", windows)) & unbroken  # A sum is the quickest test.
-    for i, row in enumerate(block.rows):
-        name = job.channels[row].name
+    for i in np.flatnonzero(~whole.all(axis=1)):
+        name = job.channels[block.rows[i]].name
         done.reasons["gap or no data", name] += int((~unbroken).sum())
         if (lacking := unbroken & ~whole[i]).any():
             bad = touched(job.spans([name]), block.starts, block.starts + job.window)
@@ -102,7 +103,7 @@ def _measure_together(
     channels = [job.channels[row] for row in done.block.rows]
     rows = windows.reshape(-1, windows.shape[2]) if whole.all() else windows[whole]
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), part_of_job(job.n_samples):
             found = analysis.measure_rows(rows, channels[0].sfreq, job.params)
     except Undefined as reason:
         for channel, n in zip(channels, whole.sum(axis=1), strict=True):

@@ -9,8 +9,8 @@ import numpy as np
 
 from compute.arrays import Array
 from compute.filtering import design
-from compute.filtering.lanes import LANES
 from compute.filtering.sections import filter_both_ways, filter_four, grouped
+from compute.lanes import LANES
 from compute.stretches import stretches
 
 _FORGOTTEN = 1e-13

@@ -7,8 +7,8 @@ time, which is what lets a filtered view scroll, and thousands of dropouts cost 
 import numpy as np
 
 from compute.arrays import Array
-from compute.filtering.lanes import LANES, load, store
 from compute.jit import kernel
+from compute.lanes import LANES, load, store
 
 _GROUP = 4
 

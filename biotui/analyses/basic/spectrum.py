@@ -16,7 +16,7 @@ from biotui.model.units import readable_unit
 from biotui.steps.excerpts import unbroken
 from compute.arrays import Array
 from compute.spectral.bands import BANDS
-from compute.spectral.spectra import band_power, welch
+from compute.spectral.spectra import band_power, part_of_job, welch
 from compute.undefined import Undefined
 
 _FREQUENCY = "Frequency (Hz)"
@@ -43,7 +43,8 @@ def mean_density(job: Job[Params], channels: list[Channel]) -> tuple[Array, Arra
     def summed(parts: list[tuple[int, int]]) -> tuple[Array, Array]:
         first = parts[0][0]
         data = job.rec.samples(indices, first, parts[-1][1])
-        found = [_segment_sums(data[:, a - first : b - first], lead.sfreq, n) for a, b in parts]
+        with part_of_job(job.n_samples):
+            found = [_segment_sums(data[:, a - first : b - first], lead.sfreq, n) for a, b in parts]
         return np.sum([sums for sums, _ in found], 0), np.sum([counts for _, counts in found], 0)
 
     reads = list(_reads(stretches, n, BLOCK_SAMPLES // len(channels)))

@@ -1,7 +1,8 @@
 """Four numbers that a kernel adds and multiplies in one instruction. Internal.
 
-A recursion cannot be vectorised along time, and numba does not vectorise it across four rows by
-itself. `load` and `store` give a kernel one number from a series and four from a samples x 4 table,
+Neither a recursion nor a transform's butterflies vectorise along time, and numba does not
+vectorise them across rows by itself.
+`load` and `store` give a kernel one number from a series and four from a samples x 4 table,
 so that the same lines serve both.
 """
 
@@ -13,6 +14,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 4
+_intrinsic: Any = intrinsic  # Its hints lose the arguments.
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -27,13 +29,15 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
-        return value
+def _joined(builder: Any, numbers: Any) -> Any:
     vector = _VECTOR(ir.Undefined)
-    for lane in range(LANES):
-        vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+    for lane, number in enumerate(numbers):
+        vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    return value if value.type == _VECTOR else _joined(builder, [value] * LANES)
 
 
 def _define(operation: Any, instruction: str) -> None:
@@ -59,7 +63,7 @@ def _address(context: Any, builder: Any, table: Any, values: Any) -> Any:
     return at if table.ndim == 1 else builder.bitcast(at, _VECTOR.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, table: Any, at: Any) -> Any:
     """`table[at]` of a contiguous table, unchecked."""
 
@@ -69,7 +73,7 @@ def load(_: Any, table: Any, at: Any) -> Any:
     return (types.float64 if table.ndim == 1 else Lanes())(table, types.intp), code
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, table: Any, at: Any, value: Any) -> Any:
     """`table[at] = value`, likewise."""
 
@@ -77,3 +81,22 @@ def store(_: Any, table: Any, at: Any, value: Any) -> Any:
         builder.store(values[2], _address(context, builder, table, values), align=8)
 
     return types.void(table, types.intp, value), code
+
+
+@_intrinsic
+def turned(_: Any, pairs: Any) -> Any:
+    """Two complex numbers, each a real and an imaginary lane, times -i."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        swap = ir.VectorType(ir.IntType(32), LANES)([1, 4, 3, 6])
+        return builder.shuffle_vector(values[0], builder.fneg(values[0]), swap)
+
+    return pairs(pairs), code
+
+
+@_intrinsic
+def gathered(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _joined(builder, values)
+
+    return Lanes()(*[types.float64] * LANES), code
