@@ -1,20 +1,15 @@
-"""The quality check against pyprep and the floor, and its growth with a recording's length."""
+"""The quality check against pyprep, and its growth with a recording's length."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import tracemalloc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.floor import floor, kind_of_eeg, write_repeated
-from benchmarks.large import BIOTUI, measure
-from benchmarks.rows import Row, best_time, best_times, eeg_like, show_time, versus
+from benchmarks.floor import kind_of_eeg, write_repeated
+from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
 from biotui.formats import open_recording
 from biotui.model.recording import Piece, Recording, from_arrays
 from biotui.runner.check import quick_check, run_check
@@ -65,34 +60,10 @@ def _peak_memory(rec: Recording) -> float:
 def rows() -> Iterator[Row]:
     yield from _in_memory()
     with tempfile.TemporaryDirectory() as folder:
-        yield _one_minute(write_repeated(Path(folder, "minute.edf")))
-        yield from _one_gigabyte(write_repeated(Path(folder, "large.edf"), 1e9))
-
-
-def _one_minute(path: Path) -> Row:
-    # An installed package has its bytecode, whatever this environment says about writing any.
-    env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{path}.cache"}
-
-    commands = [BIOTUI, "check", str(path)], [sys.executable, "-c", "import numpy"]
-    runs = (partial(subprocess.run, words, capture_output=True, env=env) for words in commands)
-    ours, bare = best_times(*runs)
-    job = f"`biotui check`, drawn, on a minute of {kind_of_eeg()} EEG"
-    measured = f"{show_time(ours)}, {ours / bare:.1f}x"
-    return Row(job, measured, f"importing numpy {show_time(bare)}", "at most 4x", ours <= 4 * bare)
-
-
-def _one_gigabyte(path: Path) -> Iterator[Row]:
-    least = floor(path)
-    seconds, megabytes = min(measure("check", path, "--jobs", 2) for _ in range(2))
-    yield Row(
-        f"`biotui check`, 1 GB of {kind_of_eeg()} EEG, 64 ch at 160 Hz",
-        f"{show_time(seconds)}, {seconds / least:.1f}x; {megabytes:.0f} MB",
-        f"the floor {show_time(least)}",
-        "at most 10x",
-        seconds <= 10 * least,
-    )
-    quick = best_time(lambda: quick_check(open_recording([str(path)], {})), warm=False)
-    yield Row("Provisional grade, the same file", show_time(quick), "", "under 2 s", quick < 2)
+        path = write_repeated(Path(folder, "large.edf"), 1e9)
+        quick = best_time(lambda: quick_check(open_recording([str(path)], {})), warm=False)
+        job = f"Provisional grade, 1 GB of {kind_of_eeg()} EEG"
+        yield Row(job, show_time(quick), "", "under 2 s", quick < 2)
 
 
 def _in_memory() -> Iterator[Row]:

@@ -2,12 +2,13 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
 import edfio
 import numpy as np
 from scipy import fft
 
-from benchmarks.large import write_minute
+from benchmarks.large import measure, write_minute
 from benchmarks.rows import best_time
 from compute.memory import reuse_memory
 
@@ -16,6 +17,7 @@ REAL = Path(__file__).parents[2] / "shared" / "data" / "eyes" / "S001R02.edf"
 CHANNELS, SFREQ, SECONDS = 64, 160, 60
 _HEADER = 256 * (CHANNELS + 1)
 _RECORDS_AT_ONCE = 64
+_ROUNDS = 5
 
 
 def kind_of_eeg() -> str:
@@ -42,6 +44,19 @@ def write_repeated(path: Path, size: float = 0) -> Path:
     return path
 
 
+def against_floor(path: Path, *words: object) -> tuple[float, float]:
+    """The median seconds of a command and of the floor.
+
+    They take turns. The best of each would flatter the floor, which is short enough to fit between
+    a shared host's busy spells.
+    """
+    floors, runs = [], []
+    for _ in range(_ROUNDS):
+        floors += [floor(path) for _ in range(3)]
+        runs.append(measure(*words)[0])
+    return median(runs), median(floors)
+
+
 def floor(path: Path) -> float:
     """Seconds to read such a file and take a float32 FFT of each second, on two threads."""
     step = _RECORDS_AT_ONCE * CHANNELS * SFREQ
@@ -55,4 +70,4 @@ def floor(path: Path) -> float:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(transform, range(_HEADER, path.stat().st_size, 2 * step)))
 
-    return best_time(whole, budget=3)
+    return best_time(whole, budget=0, warm=False)

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.disable()  # Imports make no garbage, and looking for it takes a tenth of the start.
         command = import_module(f"biotui.cli.{name}")
         if name != "app":
-            if argv is None:  # In a process of our own, nor need they be searched at its exit.
+            if argv is None:  # In a process of our own, nor need they be searched later.
                 gc.freeze()
             gc.enable()
         status: int = command.run(parser_for(name, words).parse_intermixed_args(words))
@@ -41,4 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell(f"biotui: {explain(error)}")
         return 2
     finally:
+        if argv is None:  # Searching numba's objects at the exit takes a fifth of a second.
+            gc.freeze()
         gc.enable()
