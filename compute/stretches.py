@@ -9,7 +9,9 @@ from compute.arrays import Array
 
 def stretches(mask: Array) -> Array:
     """The first and the one-past-last index of each stretch of True, one stretch to a row."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def combine_present(rows: Array, weights_for: Callable[[Array], Array]) -> Array:

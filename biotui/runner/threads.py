@@ -18,6 +18,8 @@ MAX_DEFAULT_THREADS = 8
 """An acquisition server has other work to do, and each thread holds a block in memory."""
 COMPILING = "compiling (first use only)"
 
+reuse_memory()
+
 
 def default_jobs() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -62,7 +64,6 @@ def as_finished(
     pool = ThreadPoolExecutor(jobs, thread_name_prefix="biotui")
     queue = iter(tasks)
     running: set[Future[R]] = set()
-    reuse_memory()
     _blas.begin()
     try:
         while True:

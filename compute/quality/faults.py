@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from compute.arrays import Array
+from compute.memory import cached_rows
 from compute.stretches import stretches
 
 _LARGEST = 1e100
@@ -22,10 +23,17 @@ def window_means(windows: Array) -> Array:
     return windows @ np.full(n, 1 / n, windows.dtype)
 
 
-def window_edges(rows: Array, n: int) -> tuple[Array, Array]:
-    """The highest and the lowest of each `n` samples; `max` is slow over so short an axis."""
-    firsts = np.arange(0, rows.shape[1], n)
-    return np.maximum.reduceat(rows, firsts, axis=1), np.minimum.reduceat(rows, firsts, axis=1)
+def window_edges(windows: Array) -> Array:
+    """The highest and the lowest of each window. `reduceat` is as quick, but holds the GIL."""
+    edges = np.empty((2, *windows.shape[:2]))
+    for rows in cached_rows(windows):
+        windows[rows].max(axis=2, initial=-np.inf, out=edges[0, rows])
+        windows[rows].min(axis=2, initial=np.inf, out=edges[1, rows])
+    return edges
+
+
+def usable(*parts: Array) -> bool:
+    return all((np.abs(part) < _LARGEST).all() for part in parts)
 
 
 def triples(rows: Array) -> tuple[Array, Array]:
@@ -42,10 +50,6 @@ def triples(rows: Array) -> tuple[Array, Array]:
 
 def hold_missing(rows: Array) -> Array:
     """Replace, in place, what is no usable number by the sample before it; return where."""
-    flat = rows.reshape(-1)
-    with np.errstate(all="ignore"):
-        if flat @ flat < _LARGEST:  # A product is the quickest way through them.
-            return np.zeros(rows.shape, bool)
     missing = ~(np.abs(rows) < _LARGEST)
     for i in np.flatnonzero(missing.any(axis=1)):
         kept = np.where(missing[i], missing[i].argmin(), np.arange(rows.shape[1]))
@@ -103,7 +107,7 @@ def sharp_jumps(steps: Array, sharpness: float) -> tuple[Array, Array]:
     place = steps.argmax(axis=-1)
     size = np.take_along_axis(steps, place[..., None], axis=-1)[..., 0]
     # No window with a larger mean can pass the test below, and sorting them all would be slow.
-    likely = size > 0.5 * sharpness * window_means(steps)
+    likely = size > 0.53 * sharpness * window_means(steps)
     ordered = steps[likely]
     ordered.sort()
     # The upper quartile, as the median of a coarsely quantised signal's steps is zero.

@@ -21,7 +21,6 @@ from biotui.analyses.quality.watch import Watch
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Artefact, Report
-from compute.memory import reuse_memory
 from compute.quality.artefacts import Windows, join
 from compute.quality.limits import Limits
 
@@ -51,7 +50,6 @@ class Check:
 
     def report(self, quick: bool = False) -> Report:
         """With `quick`, the report is provisional unless the sample is the whole recording."""
-        reuse_memory()
         scope, sample = self.scope, self.scope.sample()
         last = quick or sample is None
         held: Held = defaultdict(list)

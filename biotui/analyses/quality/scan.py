@@ -55,18 +55,23 @@ class _Scan:
         self.x = self.track.rec.samples(self.track.indices, piece.begin, piece.end)
 
     def run(self) -> Measured:
-        missing = faults.hold_missing(self.x)
+        edges, missing = faults.window_edges(self.windows(self.x)), np.zeros(self.x.shape, bool)
+        end = self.offset + self.piece.n * self.piece.count
+        if holed := not faults.usable(edges, self.x[:, : self.offset], self.x[:, end:]):
+            missing = faults.hold_missing(self.x)
+            edges = faults.window_edges(self.windows(self.x))
         repeated = faults.triples(self.x)
-        still = faults.standstills(self.x, self.track.shortest, repeated)
-        if missing.any():  # The sample that was held through a hole is a real one.
-            still[:, :-1] &= ~missing[:, 1:]
-            still[:, 1:] &= ~missing[:, :-1]
-        lost = missing | still
-        high, low = self.edges(self.windows(missing), repeated)
+        lost = faults.standstills(self.x, self.track.shortest, repeated)
+        if holed:  # The sample that was held through a hole is a real one.
+            lost[:, :-1] &= ~missing[:, 1:]
+            lost[:, 1:] &= ~missing[:, :-1]
+            lost |= missing
+        self.extremes(edges, repeated, self.windows(missing) if holed else None)
+        (high, low), losing = edges, np.asarray(lost.any(axis=1))
         shape = len(self.x), self.piece.count
         self.add(self.tally.seconds, slice(None), self.length)
         sound, own = np.ones(shape, bool), np.zeros(shape, bool)
-        if lost.any():
+        if losing.any():
             sound = self.seconds(lost) <= 0.05 * self.length
             own = self.losses(missing, lost)
         self.add(self.tally.sound, slice(None), sound * self.length)
@@ -80,7 +85,7 @@ class _Scan:
             single = noise.to_single(self.x[place], centre, size)
             jump, bands = np.zeros(sound[place].shape), np.full((4, *sound[place].shape), np.nan)
             if family.role.spike and self.piece.n >= 16:
-                jump = self.jumps(place, single, size, lost[place])
+                jump = self.jumps(place, single, size, lost[place], bool(losing[place].any()))
             if self.length >= SHORTEST_WINDOW:
                 bands = self.spectra(family, place, single, size, sound[place])
             if family.role is ECG:
@@ -92,7 +97,7 @@ class _Scan:
                 trace *= size[:, None].astype(np.float32)
                 trace += centre[:, None].astype(np.float32)
                 blocks = trace.shape[1] // self.piece.count
-                if lost[place].any():
+                if losing[place].any():
                     trace[np.repeat(self.seconds(lost[place]) > 0, blocks, axis=1)] = np.nan
                 times = self.starts[0] + (np.arange(trace.shape[1]) + 0.5) * self.length / blocks
                 rms = np.sqrt((bands[:3] ** 2 * BAND_WIDTHS).sum(axis=0))
@@ -116,11 +121,11 @@ class _Scan:
         with self.tally.lock:
             table.add(self.cells._replace(rows=self.cells.rows[place]), *values)
 
-    def edges(self, missing: Array, repeated: tuple[Array, Array]) -> tuple[Array, Array]:
-        """Note each window's highest and lowest value and what piles up there; return the two."""
+    def extremes(self, edges: Array, repeated: tuple[Array, Array], missing: Array | None) -> None:
+        """Note each window's highest and lowest value, and what piles up there."""
         tally, windows, everyone = self.tally, self.windows(self.x), slice(None)
         n, inner = self.piece.n, slice(self.offset, self.offset + windows[0].size)
-        high, low = edges = faults.window_edges(self.x[:, inner], n)
+        high, low = edges
         within = (repeated[1] >= inner.start) & (repeated[1] < inner.stop)
         row, at = (places[within] for places in repeated)
         value, window = self.x[row, at], (at - self.offset) // n
@@ -130,7 +135,7 @@ class _Scan:
             likely[row[reached], window[reached]] = True
             if reached.any():
                 piles[likely] = faults.flat_tops(windows[likely], edge[likely], other[likely])
-        if missing.any():
+        if missing is not None:
             tops[missing.any(axis=2)] = bottoms[missing.any(axis=2)] = 0
             high, low = np.where(missing.all(axis=2), np.nan, edges)
         self.add(tally.highest, everyone, high)
@@ -141,7 +146,6 @@ class _Scan:
             self.add(tally.tops, everyone, np.where(tops > 0, tops, np.nan), high)
             self.add(tally.bottoms, everyone, np.where(bottoms > 0, bottoms, np.nan), low)
             self.add(tally.piles, everyone, (tops + bottoms > 0) * self.length)
-        return edges
 
     def losses(self, missing: Array, lost: Array) -> Array:
         """What nearly all channels lose at once is a bad span. Return the windows with more."""
@@ -183,11 +187,11 @@ class _Scan:
             with self.tally.lock:
                 self.tally.add_spans([BadSpan(float(onset), float(duration), reason, names)])
 
-    def jumps(self, place: slice, x: Array, scale: Array, lost: Array) -> Array:
+    def jumps(self, place: slice, x: Array, scale: Array, lost: Array, holed: bool) -> Array:
         lag = min(max(round(_RISE * self.sfreq), 1), self.piece.n // 8)
         first, last = self.offset, self.offset + self.piece.n * self.piece.count
         later, earlier = slice(max(first, lag), last), slice(max(first - lag, 0), last - lag)
-        edge, holed = round(_SETTLING * self.sfreq), lost.any()
+        edge = round(_SETTLING * self.sfreq)
 
         def sharpest(rows: slice) -> tuple[Array, Array]:
             steps = np.empty((len(x[rows]), last - first), np.float32)

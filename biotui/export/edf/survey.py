@@ -46,7 +46,7 @@ class Calibration:
         (low, high), (least, most) = map(float, self.physical), self.digital
         gain = (most - least) / (high - low)
         with np.errstate(all="ignore"):
-            if not np.isfinite(values @ values):  # The quickest way to look.
+            if not np.isfinite(np.einsum("n->", values)):  # The quickest way to look.
                 values[~np.isfinite(values)] = self.fill
         if self.wraps:
             return (values - least) % (most - least + 1) + least

@@ -59,7 +59,8 @@ class EdfSource:
         gains, offsets = self.calibrations[list(indices)].T
         for rows in cached_rows(out):
             out[rows] *= gains[rows, None]
-            out[rows] += offsets[rows, None]
+            if offsets[rows].any():
+                out[rows] += offsets[rows, None]
         return out
 
     def grown(self) -> Growth | None:
