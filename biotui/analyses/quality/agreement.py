@@ -113,7 +113,8 @@ def find_uncorrelated(stats: Statistics) -> None:
     if not stats.comparable or stats.live < 4:
         return
     r = stats.correlation
-    peers = nan_quantile(r, 0.25 if stats.live >= 8 else 0.5, axis=0)
+    # In a cap, any that agree show what the rest should do, as when one of its cables is out.
+    peers = nan_quantile(r, 0.75 if stats.cap else 0.25 if stats.live >= 8 else 0.5, axis=0)
     low = (r < UNCORRELATED[0]) & (peers > r + 0.3)
     # Planar gradiometers see so little of the head that they agree only loosely.
     loose = (r < BY_CHANCE) & (peers > r + 0.18) & (stats.channels[0].kind == "grad")

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from biotui.analyses.quality.episodes import OCULAR
+from biotui.analyses.quality.plausibility import oversize
 from biotui.analyses.quality.triage import Triage
 from biotui.model.bad_spans import merged
 from biotui.model.report import Artefact, BadSpan, Grade, Report
@@ -149,16 +150,18 @@ class Assessment:
             return "there is no signal to judge"
         if self.no_signal:
             return f"no {'brain ' if kind else ''}signal: {self.no_signal}"
-        if kind == "ECG" and (self.unreadable or self.usable_time > 0):
+        if kind == "ECG" and self.unreadable:
             return self.unreadable
         if total == 1 and self.dropped:
             verdict = self.report.channels[self.triage.deciding[0]]
             return f"{verdict.name} is bad ({verdict.flags[0]})"
-        if len(self.dropped) > max(1, MOST_DROPPED * total):
+        if len(self.dropped) > max(1, MOST_DROPPED * total) and (kind != "ECG" or not self.kept):
             return " ".join(f"{len(self.dropped)} of {total} {kind} channels are bad".split())
         if self.usable_time < LEAST_TIME:
             causes = " and ".join(list(self.losses)[:2])
-            return f"only {share_text(self.usable_time)} of the time is left after {causes}"
+            size = oversize(self.triage.main[0])
+            doubt = f"; check the unit, as a usual channel has {size}" if size else ""
+            return f"only {share_text(self.usable_time)} of the time is left after {causes}{doubt}"
         return None
 
     @cached_property

@@ -19,6 +19,8 @@ AMPLIFIER_NOISE = 0.08
 """µV RMS. No amplifier is quieter, so anything smaller has the wrong unit."""
 WHITE = 1.25
 """The most that the levels of white noise differ between bands."""
+UNRELATED = 0.3
+"""The best correlation that channels reach by chance."""
 ONLY_HUM = 1000.0
 """Hum over the RMS from 2 to 28 Hz, at which the rest is its own leakage and rounding."""
 SAME = 0.02
@@ -60,6 +62,12 @@ def no_signal(stats: Statistics) -> Finding | None:
         if flat < 0.85 * stats.live:
             where = f" on {flat} of {len(lows)} channels"
         return Finding("no-signal", f"the spectrum is flat{where}, as of noise")
+    if (
+        stats.cap
+        and nan_quantile(nan_quantile(stats.correlation), 0.75) < UNRELATED
+        and not _peaks(stats)
+    ):
+        return Finding("no-signal", "no rhythm, and no electrode resembles its neighbours")
     if _only_hum(stats):
         return Finding("no-signal", "there is nothing but mains hum")
     if stats.live >= 4 and nan_quantile(_apart(stats), 0.75) < SAME:
@@ -96,9 +104,21 @@ def _falls(stats: Statistics) -> bool:
     return bool(_spectrum(stats)[0] > 2)
 
 
+def _peaks(stats: Statistics) -> bool:
+    """Whether alpha stands out from the slope that joins the bands on either side."""
+    slow, alpha, beta = _spectrum(stats)[:3]
+    return bool(alpha > WHITE * (slow * beta) ** 0.5)
+
+
+def oversize(stats: Statistics) -> str | None:
+    """The size of a family that is larger than usual, but not beyond belief."""
+    most = USUAL.get(stats.role, (0.0, math.inf))[1]
+    return stats.amount(_size(stats)) if _size(stats) / stats.microvolt > most else None
+
+
 def _is_white(stats: Statistics) -> bool:
     """A low-pass filter may have taken the top band, but then the channels must not agree."""
     shape = _spectrum(stats)
-    unrelated = stats.live >= 3 and nan_quantile(stats.correlation.ravel()) < 0.3
+    unrelated = stats.live >= 3 and nan_quantile(stats.correlation.ravel()) < UNRELATED
     shape = shape[:3] if unrelated or np.isnan(shape[3]) else shape
     return bool(shape.max() < WHITE * shape.min())

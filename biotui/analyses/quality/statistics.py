@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from biotui.analyses.quality.families import UNKNOWN, Family
+from biotui.analyses.quality.families import EEG, UNKNOWN, Family
 from biotui.analyses.quality.tally import BAND_WIDTHS, Mean, Tally
 from biotui.model.channel import Channel
 from biotui.model.report import Finding
@@ -18,6 +18,8 @@ BAD_SHARE, BAD_SECONDS = 0.1, 2.5
 """A channel is bad after this share of the time at a fault's bad level, and these seconds."""
 SUSPECT_SHARES = 0.04, 0.3
 """Of the time at the bad level, or at either level, which makes it suspect."""
+CAP = 16
+"""Electrodes, from which each has a neighbour within about 7 cm."""
 
 
 def severity(suspect: Array, bad: Array) -> Array:
@@ -136,6 +138,12 @@ class Statistics:
         if not self.role.compared or self.live < 3:
             return False
         return self.role is not UNKNOWN or bool(nan_quantile(self.correlation.ravel()) > 0.55)
+
+    @cached_property
+    def cap(self) -> bool:
+        """Whether these are so many scalp electrodes that neighbours must be alike."""
+        placed = sum(c.position is not None and not c.bipolar for c in self.channels)
+        return self.role is EEG and min(placed, self.live) >= max(CAP, 0.8 * len(self.channels))
 
     def relative(self, values: Array) -> Array:
         """`values` over the family's median at the same time; NaN where there is no comparing."""

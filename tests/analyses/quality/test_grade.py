@@ -140,3 +140,36 @@ def test_hum_alone_or_one_signal_on_all_channels_is_no_eeg(clean, unit):
         report = biotui.check(from_arrays(rows, 128, eeg.TEN_TWENTY, unit))
         assert report.grade == "unusable"
         assert words in report.sentence
+
+
+def unconnected(shape, slope):
+    """Each row its own noise, whose power falls as 1 / f^slope."""
+    rng, freqs = np.random.default_rng(slope), np.fft.rfftfreq(shape[1], 1 / 128)
+    spectra = np.fft.rfft(rng.normal(size=shape)) * np.maximum(freqs, 0.5) ** (-slope / 2)
+    x = np.fft.irfft(spectra, shape[1])
+    return 20 * x / x.std()
+
+
+@pytest.mark.parametrize("slope", [1, 2])
+def test_a_cap_of_unrelated_noise_holds_no_brain_signal(clean, slope):
+    x = unconnected(arrays_of(clean).shape, slope)
+    report = biotui.check(with_arrays(clean, x))
+    assert report.headline.startswith("UNUSABLE: no brain signal: no rhythm")
+    names = [channel.name for channel in clean.channels]
+    chain = [f"{a}-{b}" for a, b in zip(names, names[1:] + names[:1], strict=True)]
+    assert not biotui.check(from_arrays(x, 128, chain, "µV")).findings
+
+
+def test_half_of_a_cap_is_found_unconnected(clean):
+    x = arrays_of(clean)
+    x[9:] = unconnected(x[9:].shape, 1)
+    report = biotui.check(with_arrays(clean, x))
+    assert report.drop == tuple(channel.name for channel in clean.channels[9:])
+    assert report.grade == "unusable"
+
+
+def test_an_ecg_that_keeps_under_half_of_its_time_is_unusable(samples):
+    rec = biotui.open(samples / "exercise/ecg.edf")
+    spoiled = rec.with_events([Event(0, 0.6 * rec.duration, "BAD_lead_off")])
+    assert biotui.check(rec).grade != "unusable"
+    assert biotui.check(spoiled).sentence.endswith("of the time is left after marked spans")
