@@ -1,9 +1,8 @@
 """Four numbers that a kernel adds and multiplies in one instruction. Internal.
 
 Neither a recursion nor a transform's butterflies vectorise along time, and numba does not
-vectorise them across rows by itself.
-`load` and `store` give a kernel one number from a series and four from a samples x 4 table,
-so that the same lines serve both.
+vectorise them across rows by itself. `load` and `store` give a kernel one number from a series and
+four from a samples x 4 table, so that the same lines serve both.
 """
 
 import operator
@@ -96,6 +95,8 @@ def turned(_: Any, pairs: Any) -> Any:
 
 @_intrinsic
 def gathered(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Four numbers as the lanes of one."""
+
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _joined(builder, values)
 

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import biotui
+from biotui.model.recording import from_arrays
+from compute.spectral import periodograms, spectra
 from compute.spectral.spectra import LONG, part_of_job, welch
 
 
@@ -35,3 +38,19 @@ def test_a_missing_sample_spoils_only_its_own_row(size):
     with part_of_job(size):
         unknown = np.isnan(welch(x, 100)[1])
     assert unknown[3].all() and unknown.any(axis=1).sum() == 1
+
+
+@pytest.mark.parametrize("name", ["band-power", "spectrum"])
+def test_a_long_analysis_takes_the_kernel_and_gives_the_same(monkeypatch, name):
+    def values():
+        result = biotui.run(name, from_arrays(x, 100))
+        return result.maps["alpha"].values if result.maps else result.arrays["psd"]
+
+    x, calls, kernel = hard_signals()[:3], [], periodograms.summed_power
+    x[1, 1000:1100] = np.nan
+    monkeypatch.setattr(periodograms, "summed_power", lambda *a: calls.append(a) or kernel(*a))
+    short = values()
+    assert not calls
+    monkeypatch.setattr(spectra, "LONG", 1000)
+    np.testing.assert_allclose(values(), short, rtol=1e-7)
+    assert calls
