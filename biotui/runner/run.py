@@ -82,7 +82,7 @@ def run_analysis(
                 ) from None
             job.warn(f"undefined: {reason}")
     result = with_stage_summary(job, result)
-    removed = [] if backend else fit_warnings(rec)  # A cluster's fit is not made here.
+    removed = fit_warnings(rec)
     return replace(result, warnings=(*rec.warnings, *removed, *job.warnings, *result.warnings))
 
 

@@ -15,7 +15,13 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.steps.excerpts import excerpts
 from biotui.steps.families import families, unit_factors
-from biotui.steps.skipping import bad_events, recorded, spans_by_channel, with_bad_spans
+from biotui.steps.skipping import (
+    bad_events,
+    marks_at_each_step,
+    recorded,
+    spans_by_channel,
+    with_bad_spans,
+)
 from compute.arrays import Array
 from compute.components.ica import Unmixing, fast_ica
 from compute.interrupt import pieces
@@ -131,7 +137,8 @@ def decompose(
     last = last if span[1] is None else min(lead.index(span[1]), last)
     values = tuple(getattr(settings, name) for name in vars(Settings()))
     files = _identity(rec)
-    data = files or (id(recorded(rec)), rec.origin.steps), rec.channels, frozenset(skipped)
+    # Bad spans count even where they are kept, since an earlier ICA may have been fitted without.
+    data = files or (id(recorded(rec)), rec.origin.steps), marks_at_each_step(rec), bool(skipped)
     key = (data, tuple(indices), first, last, values)
     with _fits_lock:
         slot = _fits.setdefault(key, _Slot(None if files else rec.source))

@@ -88,14 +88,14 @@ class Removal:
 
     @property
     def n_signals(self) -> int:
-        return len(self._removed)
+        return len(self.removed)
 
     def extract(self, rows: Array) -> Array:
-        return self.found.sources(rows, self._removed)
+        return self.found.sources(rows, self.removed)
 
     def enter(self, indices: Sequence[int], own: Array, signals: Array) -> None:
         rows = [self.indices.index(i) for i in indices]
-        own -= self.found.mixing[rows][:, self._removed] @ signals
+        own -= self.found.mixing[rows][:, self.removed] @ signals
 
     @cached_property
     def found(self) -> Decomposition:
@@ -120,7 +120,7 @@ class Removal:
         return rec, [self.found.read(rec, a, b) for a, b in self.found.excerpts]
 
     @cached_property
-    def _removed(self) -> list[int]:
+    def removed(self) -> list[int]:
         found, removed, kinds = self.found, set(self.params.numbers), self.params.kinds
         if removed and max(removed) >= len(found.unmixing):
             raise self._error(_beyond(max(removed), len(found.unmixing)))
@@ -174,21 +174,21 @@ def maps_of(rec: Recording, params: Params) -> dict[str, Array]:
     }
 
 
-def unexplained(rec: Recording, params: Params) -> str:
-    """What the step on `rec` removes by number, unless all of that looks like eyes or heart."""
+def numbered(rec: Recording, params: Params) -> str:
+    """What the step on `rec` removes by number, and which eye and heart components it leaves."""
     removal = Removal(rec, decomposable(rec, params.channels)[0], params)
     found = removal.found
-    hints = {k: hint.label for k, hint in enumerate(removal.hints) if k in params.numbers}
-    if set(hints.values()) <= set(USUAL):
-        return ""
+    labels = [hint.label for hint in removal.hints]
     strongest = [rec.channels[found.indices[i]].name for i in np.abs(found.fit.mixing).argmax(0)]
-    listed = (
-        f"{k} ({label or 'no hint'}, strongest at {strongest[k]})" for k, label in hints.items()
-    )
-    return (
-        f"removes {count(len(hints), 'component')}: {', '.join(listed)}; "
-        "if the marks or earlier steps have changed since you chose, run ica again"
-    )
+    removed = removal.removed
+    listed = (f"{k} ({labels[k] or 'no hint'}, strongest at {strongest[k]})" for k in removed)
+    told = f"removes {count(len(removed), 'component')}: {', '.join(listed)}"
+    usual = [k for k, label in enumerate(labels) if label in USUAL]
+    if usual == removed:
+        return told
+    if left := [f"{k} ({labels[k]})" for k in usual if k not in removed]:
+        told += f", but not {', '.join(left)}"
+    return f"{told}; if the marks or earlier steps have changed since you chose, run ica again"
 
 
 def _beyond(component: int, n: int) -> str:

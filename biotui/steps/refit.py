@@ -38,7 +38,7 @@ def apply_again(source: Recording, steps: Sequence[str], old: Recording) -> tupl
 
 
 def removal_warnings(rec: Recording) -> list[str]:
-    """About the ica steps of `rec` whose numbers name a component that is neither eyes nor heart.
+    """What each ica step of `rec` that goes by numbers removes.
 
     A command does not say which fit its numbers came from, so this is the only sign of a change.
     """
@@ -47,8 +47,8 @@ def removal_warnings(rec: Recording) -> list[str]:
         if text.startswith("ica:") and (before := input_of(rec, text)):
             params = parse_step(text).params
             with suppress(BiotuiError):  # Whoever reads the step's samples is told.
-                if params.numbers and (warning := ica.unexplained(before, params)):
-                    warnings.append(f"{text}: {warning}")
+                if params.numbers:
+                    warnings.append(f"{text}: {ica.numbered(before, params)}")
     return warnings
 
 

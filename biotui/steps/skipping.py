@@ -5,7 +5,7 @@ output instead would come too late: a filter has by then spread a spike over man
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -96,6 +96,11 @@ def spread_warnings(rec: Recording) -> list[str]:
         "the filters ran across the bad spans, so an artefact may ring beyond its mark in this "
         "file; analyses of the original with the same steps are free of that"
     ]
+
+
+def marks_at_each_step(rec: Recording) -> Hashable:
+    """The channels and bad spans that each step saw: with the file, all that decides its output."""
+    return tuple((s.channels, frozenset(filter(is_bad, s.events))) for s in _stages(rec)[0])
 
 
 def input_of(rec: Recording, step: str) -> Recording | None:

@@ -77,6 +77,13 @@ def test_a_batch_gives_the_local_study(two, tmp_path, n_files):
     )
 
 
+def test_what_a_number_removed_is_told_as_it_is_here(two, rec):
+    rec = apply_steps(rec, ["ica:2:n_components=4:stop=30"])
+    with cluster_backend(two.address) as backend:
+        (warning,) = run_analysis(rec, STATS, backend=backend).warnings
+    assert "removes 1 component: 2 (" in warning
+
+
 def test_a_file_that_workers_cannot_see_is_named(two, rec, tmp_path):
     # Through /proc/self, a file that this process has open exists for it alone.
     if not os.path.isdir("/proc/self/fd"):

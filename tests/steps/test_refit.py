@@ -8,7 +8,7 @@ import pytest
 import biotui
 from biotui.model.channel import Event
 from biotui.steps.refit import apply_again
-from tests.steps.builders import eeg, everything
+from tests.steps.builders import eeg, everything, with_artifacts
 
 
 def two_artefacts():
@@ -48,3 +48,21 @@ def test_a_result_and_an_export_say_what_a_number_removed(tmp_path):
     with pytest.warns(UserWarning, match=re.escape(told)):
         biotui.save(biotui.preprocess(rec, "ica:2"), tmp_path / "clean.h5")
     assert not biotui.run("spectrum", rec, pre="ica:eyes").warnings
+
+
+def test_numbers_are_spelled_out_even_if_they_are_eyes_or_heart():
+    rec = eeg(with_artifacts()[0])
+    found = biotui.run("ica", rec, n_components=8, iclabel=False).summary
+    (blink,), (heart,) = found["blink"], found["heartbeat"]
+    (one,) = biotui.run("power", rec, pre=f"ica:{blink}:n_components=8").warnings
+    assert f"{blink} (blink, strongest at Fp" in one and f"but not {heart} (heartbeat); if" in one
+    (both,) = biotui.run("power", rec, pre=found["removal_step"]).warnings
+    assert "removes 2 components" in both and "again" not in both
+
+
+def test_a_fit_that_keeps_bad_spans_follows_an_earlier_fit_that_skips_them():
+    rec, steps = two_artefacts()[0], ("ica:0", "ica:0:bad_spans=keep")
+    everything(rec, *steps)
+    marked = rec.with_events([Event(0, 10, "BAD_")])
+    unseen = two_artefacts()[0].with_events(marked.events)
+    np.testing.assert_allclose(everything(marked, *steps), everything(unseen, *steps), atol=1e-9)
