@@ -160,7 +160,7 @@ class Epochs:
         """Groups of trials of one run that are best read together, and whether all are small."""
         trials, n = np.flatnonzero(self.kept), len(self.channels)
         margin = round(_FILTER_MARGIN * self.sfreq) if self.rec.origin.steps else 0
-        reach = max(min(max(6 * margin * n, _READ), _LONGEST_READ) // n, 1)
+        reach = max(min(max(4 * margin * n, _READ), _LONGEST_READ) // n, 1)
         apart = np.diff(self.samples[trials]) > 2 * width + margin
         apart |= np.diff(self._holders[trials]) != 0
         groups = []
