@@ -16,7 +16,7 @@ def apply_steps(rec: Recording, steps: Iterable[str]) -> Recording:
 
 def fit_warnings(rec: Recording) -> list[str]:
     """The warnings that wait for a step's fit, for whoever reads the samples."""
-    if not any(text.startswith("ica:") for text in rec.origin.steps):
+    if not any(text.partition(":")[0] == "ica" for text in rec.origin.steps):
         return []
     from biotui.steps.refit import removal_warnings
 

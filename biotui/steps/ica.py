@@ -174,13 +174,16 @@ def maps_of(rec: Recording, params: Params) -> dict[str, Array]:
     }
 
 
-def numbered(rec: Recording, params: Params) -> str:
-    """What the step on `rec` removes by number, and which eye and heart components it leaves."""
+def outcome(rec: Recording, params: Params) -> str:
+    """What the step on `rec` removes by number and what it leaves, or that its kinds are absent."""
     removal = Removal(rec, decomposable(rec, params.channels)[0], params)
-    found = removal.found
+    found, removed = removal.found, removal.removed
+    if not params.numbers:
+        return (
+            "" if removed else "no component is of that kind, so nothing changed; run ica to choose"
+        )
     labels = [hint.label for hint in removal.hints]
     strongest = [rec.channels[found.indices[i]].name for i in np.abs(found.fit.mixing).argmax(0)]
-    removed = removal.removed
     listed = (f"{k} ({labels[k] or 'no hint'}, strongest at {strongest[k]})" for k in removed)
     told = f"removes {count(len(removed), 'component')}: {', '.join(listed)}"
     usual = [k for k, label in enumerate(labels) if label in USUAL]

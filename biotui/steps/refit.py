@@ -38,17 +38,17 @@ def apply_again(source: Recording, steps: Sequence[str], old: Recording) -> tupl
 
 
 def removal_warnings(rec: Recording) -> list[str]:
-    """What each ica step of `rec` that goes by numbers removes.
+    """What each ica step of `rec` removes by number, or that it removes nothing.
 
     A command does not say which fit its numbers came from, so this is the only sign of a change.
     """
     warnings = []
     for text in rec.origin.steps:
-        if text.startswith("ica:") and (before := input_of(rec, text)):
+        if text.partition(":")[0] == "ica" and (before := input_of(rec, text)):
             params = parse_step(text).params
             with suppress(BiotuiError):  # Whoever reads the step's samples is told.
-                if params.numbers:
-                    warnings.append(f"{text}: {ica.numbered(before, params)}")
+                if told := ica.outcome(before, params):
+                    warnings.append(f"{text}: {told}")
     return warnings
 
 

@@ -47,7 +47,13 @@ def test_a_result_and_an_export_say_what_a_number_removed(tmp_path):
     assert any(text.startswith(told) for text in biotui.run("spectrum", rec, pre="ica:2").warnings)
     with pytest.warns(UserWarning, match=re.escape(told)):
         biotui.save(biotui.preprocess(rec, "ica:2"), tmp_path / "clean.h5")
-    assert not biotui.run("spectrum", rec, pre="ica:eyes").warnings
+
+
+@pytest.mark.parametrize("step", ["ica", "ica:eyes"])
+def test_a_kind_that_removes_nothing_says_so(step):
+    (warning,) = biotui.run("power", two_artefacts()[0], pre=step).warnings
+    assert warning.startswith(f"{step}: no component is of that kind, so nothing changed")
+    assert not biotui.run("power", eeg(with_artifacts()[0]), pre=step).warnings
 
 
 def test_numbers_are_spelled_out_even_if_they_are_eyes_or_heart():

@@ -164,6 +164,10 @@ def test_an_epoched_file_uses_its_own_trials(tmp_path):
         np.testing.assert_allclose(ours.arrays["lags"], theirs.times, atol=1e-9)
         expected = theirs["b"].average().data
         np.testing.assert_allclose(ours.arrays["evoked"][1] / factor, expected, atol=1e-11)
+        # At this rate the trials begin at different phases of the new grid.
+        slower = biotui.run("evoked", tmp_path / name, pre="resample:128", permutations=0)
+        assert slower.summary["n_trials"] == [40, 20]
+        np.testing.assert_allclose(slower.arrays["lags"][[0, -1]], [-0.1, 0.45], atol=2 / 128)
 
 
 def test_marks_r_peaks_and_blinks(samples):
