@@ -6,7 +6,7 @@ import numpy as np
 
 from compute.arrays import Array
 from compute.heart.heartbeats import running_median
-from compute.heart.rhythm import in_fast_runs, irregular
+from compute.heart.rhythm import in_fast_runs, irregular, too_few_to_tell
 from compute.undefined import Undefined
 
 LF, HF = (0.04, 0.15), (0.15, 0.4)
@@ -20,6 +20,8 @@ _ECTOPIC, _IRREGULAR, _PACED, _NOISE = range(1, 5)
 _TACHOGRAM_RATE = 4.0
 _LONGEST_BRIDGE = 6.0
 """Seconds of excluded intervals that the spectrum may interpolate over."""
+_ORDER = 12
+"""Beats that predict the next: two breaths or more."""
 LONGEST_PAUSE = 6.0
 """Seconds. A longer interval is taken as lost signal."""
 TYPICAL = 0.7
@@ -112,6 +114,8 @@ def require_steady_rhythm(intervals: Intervals) -> None:
         raise Undefined("the rhythm is irregular for most of the time")
     if 1 - sum(shares.values()) < readable / 4:
         raise Undefined("the rhythm is too irregular: under a quarter of its intervals are normal")
+    if too_few_to_tell(intervals.rr[np.isfinite(intervals.rr)]):
+        raise Undefined("the beats are uneven, and too few to tell breathing from irregularity")
 
 
 def time_domain(intervals: Intervals) -> dict[str, float]:
@@ -130,8 +134,12 @@ def time_domain(intervals: Intervals) -> dict[str, float]:
     }
 
 
-def nn_spectrum(intervals: Intervals) -> tuple[Array, Array]:
-    """Frequencies and power density (ms²/Hz) of the NN intervals, over their unbroken stretches."""
+def nn_spectrum(intervals: Intervals, predict: bool = False) -> tuple[Array, Array]:
+    """Frequencies and power density (ms²/Hz) of the NN intervals, over their unbroken stretches.
+
+    The usual spline turns the breathing around a hole into slower swings. To show how much that
+    adds, `predict` first fills the holes from the series' own pattern.
+    """
     time, nn = intervals.time[intervals.normal], 1000 * intervals.nn
     cuts = np.flatnonzero(np.diff(time) > _LONGEST_BRIDGE) + 1
     stretches = [
@@ -145,11 +153,33 @@ def nn_spectrum(intervals: Intervals) -> tuple[Array, Array]:
 
     spectra, weights = [], []
     for t, values in stretches:
-        even = CubicSpline(t, values)(np.arange(t[0], t[-1], 1 / _TACHOGRAM_RATE))
+        knots = _with_holes_filled(t, values) if predict else (t, values)
+        even = CubicSpline(*knots)(np.arange(t[0], t[-1], 1 / _TACHOGRAM_RATE))
         spectra.append(_welch(even))
         weights.append(len(even))
     freqs = np.fft.rfftfreq(round(_PADDED * _TACHOGRAM_RATE), 1 / _TACHOGRAM_RATE)
     return freqs, np.average(spectra, axis=0, weights=weights)
+
+
+def _with_holes_filled(time: Array, nn: Array) -> tuple[Array, Array]:
+    """The missing intervals are those that an autoregressive model of the series predicts best."""
+    from scipy import linalg, sparse
+    from scipy.sparse.linalg import spsolve
+
+    beats = np.maximum(np.rint(2000 * np.diff(time) / (nn[:-1] + nn[1:])), 1).astype(int)
+    places = np.append(0, np.cumsum(beats))
+    n = int(places[-1]) + 1
+    if n == len(nn) or np.ptp(nn) < 1e-6:
+        return time, nn
+    holes = np.setdiff1d(np.arange(n), places)
+    x = np.interp(np.arange(n), places, nn - nn.mean())
+    for _ in range(2):  # The first model is fitted to straight bridges.
+        lagged = np.array([x[: n - k] @ x[k:] for k in range(_ORDER + 1)])
+        taps = np.append(-linalg.solve_toeplitz(lagged[:-1], lagged[1:])[::-1], 1)
+        errors = sparse.diags(taps, range(_ORDER + 1), (n - _ORDER, n), "csc")
+        own = errors[:, holes]
+        x[holes] -= spsolve(own.T @ own + 1e-6 * sparse.eye(len(holes)), own.T @ (errors @ x))
+    return np.interp(np.arange(n), places, time), x + nn.mean()
 
 
 def _welch(x: Array) -> Array:

@@ -25,14 +25,19 @@ def in_fast_runs(rr: Array, tolerance: float) -> Array:
 
 def _runs_ahead(rr: Array, tolerance: float) -> Array:
     found, elapsed = np.zeros(len(rr), bool), np.cumsum(rr)
+    steadied = running_median(rr, 1)
     end = 0
-    for i in np.flatnonzero(rr[1:] < (1 - tolerance) * rr[:-1]) + 1:
-        if i < max(end, 5) or rr[i : i + 3].max() >= (1 - tolerance) * rr[i - 1]:
+    in_one, in_two = (1 - tolerance) * np.roll(rr, 1), (1 - 1.25 * tolerance) * np.roll(rr, 2)
+    for i in np.flatnonzero(rr < np.maximum(in_one, in_two)):
+        longest = rr[i : i + 3].max()
+        if i <= max(end, 4) or longest >= max(in_one[i], in_two[i]):
             continue
         level = np.median(rr[max(i - 16, 0) : i][~found[max(i - 16, 0) : i]])
-        if not rr[i : i + 3].max() < (1 - tolerance) * level:
+        # Arousal can be as quick as two beats, but does not go so far.
+        if not longest < (1 - tolerance * (1 if longest < in_one[i] else 1.5)) * level:
             continue
-        ahead = rr[i : np.searchsorted(elapsed, elapsed[i] + LONGEST_RUN)]
+        # One missed or misplaced beat does not end it.
+        ahead = steadied[i : np.searchsorted(elapsed, elapsed[i] + LONGEST_RUN)]
         back = ahead >= (1 - tolerance / 2) * level
         # Its end is as sudden as its start, unless the recording ends first.
         back[1:] |= ahead[:-1] < (1 - tolerance) * ahead[1:]
@@ -40,6 +45,13 @@ def _runs_ahead(rr: Array, tolerance: float) -> Array:
             end = int(i + (back.argmax() if back.any() else len(ahead)))
             found[i:end] = True
     return found
+
+
+def too_few_to_tell(rr: Array) -> bool:
+    """Whether the intervals change as in an irregular rhythm, but are too few for `irregular`."""
+    if not 3 <= len(rr) < _AROUND + 2:
+        return False
+    return bool(np.median(np.abs(np.diff(rr)) / (rr[:-1] + rr[1:]) * 2) > ERRATIC)
 
 
 def irregular(rr: Array, alike: Array) -> Array:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,36 @@ def test_a_run_of_early_beats_goes_whole(before):
     found = intervals([0.8] * before + [0.45] * 60 + [0.8] * 200)
     assert found.nn == pytest.approx(np.full(len(found.nn), 0.8))
     assert len(found.nn) >= before + 197
+
+
+@pytest.mark.parametrize(
+    "rr",
+    [
+        [0.38] * 50 + [0.46, 0.55] + [0.62] * 300,
+        [0.62] * 200 + [0.38] * 20 + [0.31, 0.45] + [0.38] * 40 + [0.46, 0.55] + [0.62] * 200,
+        [0.62] * 200 + [0.38] * 20 + [0.76] + [0.38] * 40 + [0.44, 0.5, 0.56] + [0.62] * 200,
+    ],
+    ids=["under way, ends in two beats", "a misplaced beat", "a missed beat"],
+)
+def test_a_run_goes_whole_whatever_lies_in_it(rr):
+    assert intervals(rr).nn.min() > 0.43
+
+
+def test_a_few_uneven_beats_give_no_variability():
+    rng = np.random.default_rng(0)
+    require_steady_rhythm(intervals(0.8 + 0.03 * rng.normal(size=12)))
+    with pytest.raises(Undefined, match="too few"):
+        require_steady_rhythm(intervals([0.7, 0.8, 0.72, 0.68, 0.82, 0.7, 0.79, 0.69, 0.8, 0.71]))
+
+
+def test_predicting_the_holes_shows_what_the_spline_adds_to_lf():
+    noise = 0.01 * np.random.default_rng(0).normal(size=600)
+    whole = intervals(0.8 + 0.04 * np.sin(2 * np.pi * np.arange(600) / 4.3) + noise)
+    holed = replace(whole, normal=np.arange(600) % 40 < 36)
+    truth = power_in(*nn_spectrum(whole), LF)
+    assert power_in(*nn_spectrum(whole, predict=True), LF) == truth
+    assert power_in(*nn_spectrum(holed), LF) > 2 * truth
+    assert power_in(*nn_spectrum(holed, predict=True), LF) == pytest.approx(truth, rel=0.25)
 
 
 @pytest.mark.parametrize("beats", [8, 200])

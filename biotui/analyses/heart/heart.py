@@ -13,6 +13,7 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import TIME, Curve, Link, Marker, Page, Series, TableView
 from biotui.model.params import changed
 from biotui.model.result import Result
+from biotui.model.units import number
 from compute.arrays import Array
 from compute.undefined import Undefined
 
@@ -28,6 +29,8 @@ _LEFT_OUT = {
     "ectopic": (0.1, "are beside early or odd beats, alone or in runs,"),
 }
 """From which share of the intervals each reason is worth a warning, and its words."""
+_INFLATED = 1.25
+"""The factor from which what the bridges add to LF is worth a warning."""
 _MOST_DOTS = 10_000
 _MOST_LISTED = 500
 
@@ -172,6 +175,11 @@ def _frequency_domain(
     except Undefined as reason:
         job.warn(f"LF/HF is undefined: {reason}")
         return dict.fromkeys(_FREQUENCY_DOMAIN), ()
+    if low > _INFLATED * (filled := power_in(*nn_spectrum(intervals, predict=True), LF)):
+        job.warn(
+            f"LF and LF/HF read high, as the usual spline bridges the intervals left out; "
+            f"if those are predicted from the rest, LF is {number(filled)} ms², not {number(low)}"
+        )
     shown = (freqs >= 0.02) & (freqs <= 0.5)
     curve = Curve(
         f"NN spectrum, LF/HF {low / high:.2f}",
