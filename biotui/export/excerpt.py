@@ -102,6 +102,16 @@ class Excerpt:
                 self.progress(min(max(share, self.progress.fraction), 1.0), "Writing")
                 yield at, self.read(channels, at, min(at + stride, last))
 
+    def warn_of_long_codes(self) -> None:
+        """For the formats that store float32."""
+        codes = (e.label.rpartition("/")[2] for e in self.events if e.origin == "trigger")
+        changed = (c for c in codes if c.isdecimal() and int(np.float32(c)) != int(c))
+        if any(c.kind == "stim" for c in self.channels) and (code := next(changed, None)):
+            self.warnings.append(
+                f"trigger codes such as {code} are rounded in their channel, which holds 24 bits; "
+                "the events keep them whole"
+            )
+
     def at_one_rate(self, why: str) -> "Excerpt":
         if len(self.by_rate) == 1:
             return self

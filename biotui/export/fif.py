@@ -84,6 +84,7 @@ def annotations(joined: Joined) -> list[Event]:
 
 def write_fif(excerpt: Excerpt, path: Path) -> None:
     """Beyond 2 GB, MNE goes on in `-1.fif` and so on."""
+    excerpt.warn_of_long_codes()
     as_raw(excerpt).save(path, buffer_size_sec=10, verbose="error")
 
 

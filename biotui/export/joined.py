@@ -75,6 +75,7 @@ class Joined:
 
     def write_float32(self, path: Path) -> None:
         """The rows, with voltages in microvolts."""
+        self.excerpt.warn_of_long_codes()
         channels = self.excerpt.channels
         factors = np.array([in_microvolts(channel)[0] for channel in channels])[:, None]
         with open(path, "wb") as file:

@@ -8,13 +8,22 @@ import numpy as np
 from biotui.formats.declaration import Opening
 from biotui.formats.files import head_of, read_small
 from biotui.formats.guard import guarded, quietly
+from biotui.formats.naming import unescape
 from biotui.formats.sidecars import PART_START
-from biotui.formats.signatures import WFDB_ANNOTATIONS, is_edf, is_fif
+from biotui.formats.signatures import (
+    WFDB_ANNOTATIONS,
+    container_of,
+    is_brainvision_markers,
+    is_edf,
+    is_fif,
+)
 from biotui.formats.tables.workbook import SUFFIXES as WORKBOOKS
 from biotui.formats.timeline import span_of_stored, start_of, time_of_samples
 from biotui.model.channel import Event
 from biotui.model.recording import Recording
 from biotui.model.text import plain
+
+_ONLY_EVENTS = "it holds events only; name its recording, and this as --events"
 
 
 def read_events(opening: Opening, rec: Recording) -> list[Event]:
@@ -29,6 +38,13 @@ def read_events(opening: Opening, rec: Recording) -> list[Event]:
             return read_annotations(opening, rec.channels[0].sfreq if rec.channels else None)
         if path.is_file() and is_fif(path, head_of(path)):
             return _from_fif(opening, rec)
+        if path.is_file() and is_brainvision_markers(path, head_of(path)):
+            return _from_markers(opening, rec)
+        if path.is_file() and container_of(path, head_of(path)):
+            from biotui.formats.readers.arrays.listing import array_lines
+            from biotui.formats.tables.events import read_event_table
+
+            return read_event_table(opening, rec, array_lines(opening))
         return _from_table(opening, rec)
 
 
@@ -65,12 +81,33 @@ def _from_edf(opening: Opening, rec: Recording) -> list[Event]:
     return [replace(event, onset=event.onset + shift) for event in events]
 
 
+def _from_markers(opening: Opening, rec: Recording) -> list[Event]:
+    """BrainVision's markers count samples, at the rate of their own header where that is there."""
+    from biotui.formats.readers.brainvision import markers_with_rate
+
+    if not rec.channels:
+        raise opening.error(_ONLY_EVENTS)
+    markers, rate = markers_with_rate(opening)
+    own = rec.counting.sfreq or max(c.sfreq for c in rec.channels) / rec.counting.stretch
+    if rate is None:
+        opening.warn(
+            f"{opening.path.name} has no header, so its samples were counted at {own:g} Hz"
+        )
+    rows = np.array([(m.row, m.points * (m.points > 1)) for m in markers], float).reshape(-1, 2)
+    onsets, lengths = span_of_stored(rec, *rows.T / (rate or own))
+    names = dict(enumerate((channel.name for channel in rec.channels), 1))
+    return [
+        Event(onset, length, marker.label, names.get(marker.channel))
+        for onset, length, marker in zip(onsets.tolist(), lengths.tolist(), markers, strict=True)
+    ]
+
+
 def _from_fif(opening: Opening, rec: Recording) -> list[Event]:
     """MNE's `-eve.fif` and `-annot.fif`, which count from before the file's first sample."""
     import mne
 
     if not rec.channels:
-        raise opening.error("it holds events only; name its recording, and this as --events")
+        raise opening.error(_ONLY_EVENTS)
     first = rec.counting.first
     with quietly(opening, "mne"):
         if "eve" in opening.path.name.replace("-", "_").replace(".", "_").split("_"):
@@ -84,7 +121,7 @@ def _from_fif(opening: Opening, rec: Recording) -> list[Event]:
     onsets, lengths = span_of_stored(rec, notes.onset - lead, notes.duration)
     rows = zip(onsets.tolist(), lengths.tolist(), notes.description, notes.ch_names, strict=True)
     return [
-        Event(onset, length, plain(str(label)), channel)
+        Event(onset, length, plain(unescape(str(label))), channel)
         for onset, length, label, channels in rows
         for channel in channels or [None]
     ]

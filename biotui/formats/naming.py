@@ -42,6 +42,16 @@ def decode(raw: bytes) -> str:
     return raw.decode("latin-1")
 
 
+def unescape(label: str) -> str:
+    """FIF holds Latin-1, so MNE writes any other letter as `&#1075;`, and reads it so too."""
+
+    def letter(match: re.Match[str]) -> str:
+        code = int(match[1])
+        return chr(code) if 255 < code <= 0x10FFFF and not 0xD800 <= code < 0xE000 else match[0]
+
+    return re.sub(r"&#([0-9]{3,7});", letter, label)
+
+
 def looks_garbled(label: str) -> bool:
     """Cyrillic, Greek or Asian text turns into rows of accented letters when read as cp1252."""
     return bool(re.search("[¡-ÿ\u0152-\u0192\u2013-\u203a]{3}|\ufffd", label))

@@ -40,6 +40,10 @@ def is_brainvision(path: Path, head: bytes) -> bool:
     return bool(re.match(r"\W*Brain ?Vision[^\n]*Header File", _text(head)))
 
 
+def is_brainvision_markers(path: Path, head: bytes) -> bool:
+    return bool(re.match(r"\W*Brain ?Vision[^\n]*Marker File", _text(head)))
+
+
 def container_of(path: Path, head: bytes) -> str | None:
     if head.startswith(b"MATLAB 7.3"):
         return "MATLAB v7.3"

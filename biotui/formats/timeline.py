@@ -22,6 +22,7 @@ from compute.arrays import Array
 SKIP = "BAD_ACQ_SKIP"
 """MNE's label for a stretch that holds filler in place of samples."""
 ZONE = "time zone"
+EXACT_IN_FLOAT32 = 2**24
 # As MNE, EEGLAB, ERPLAB and BrainVision spell it, also after conversion to another's format.
 _JOIN = re.compile(
     r"(\w+/)?((bad|edge)[ _]?)?boundary(/-?\d+)?|-99"
@@ -154,9 +155,10 @@ def _same(new: Event, old: Event) -> bool:
     code = _CODE.search(old.label) if new.origin == "trigger" else None
     if not code or not re.fullmatch(r"-?\d+", new.label):
         return False
-    # A channel of 16 bits holds the low ones of a longer code.
+    # Of a longer code, a channel of 16 bits holds the low ones, and one of float32 the high 24.
     listed, held = int(code[1][:30]), int(new.label)
-    return listed == held or (abs(held) < 2**16 and (listed - held) % 2**16 == 0)
+    rounded = abs(listed - held) <= held / EXACT_IN_FLOAT32 >= 1
+    return listed == held or rounded or (abs(held) < 2**16 and (listed - held) % 2**16 == 0)
 
 
 def outside(rec: Recording) -> list[Event]:

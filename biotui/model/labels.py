@@ -14,6 +14,7 @@ from biotui.model.units import split_unit
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _PREFIX = re.compile(r"^(eeg|raw|pol)[\s_:.-]*(?=[a-z(])")
 _REFERENCE = re.compile(r"[\s_-]+(ref|le|re|avg|av|ar|car|cle|0|org)$")
+_UNIT = re.compile(r"(?<=\w)[\s_/,]+(?:in[\s_])?([uµμm]V|uv)$")
 _EARS = {"a1", "a2", "m1", "m2", "a1a2", "a12", "m1m2"}
 _TO_EAR = re.compile(r"^([a-z]{1,3}[\dz])[\s_]*(?=[am][12]$)")
 # Electrodes in common use that the 10-05 system does not place.
@@ -54,12 +55,18 @@ class Told(NamedTuple):
 @lru_cache(maxsize=8192)
 def normalise(label: str) -> str:
     """The key under which `O1`, `O1..` and `EEG O1-Ref` are one channel, as are `T3` and `T7`."""
-    word = _PREFIX.sub("", label.strip().lower()).strip(" .()")
+    word = _PREFIX.sub("", _UNIT.sub("", label.strip()).lower()).strip(" .()")
     word = _REFERENCE.sub("", _TO_EAR.sub(r"\1-", re.sub("[:/]", "-", word)))
     parts = [re.sub(r"[\s.]", "", part) for part in word.split("-")]
     if len(parts) == 2 and parts[1] in _EARS and parts[0] not in _EARS:
         parts.pop()
     return "-".join(_OLD_NAMES.get(part, part) for part in parts)
+
+
+def unit_in_label(label: str) -> str:
+    """`uV` for `Fp1_uV` or `Fp1 / uV`; else empty."""
+    match = _UNIT.search(label)
+    return match[1].replace("v", "V") if match else ""
 
 
 def describe_label(label: str, unit: str = "") -> Told:

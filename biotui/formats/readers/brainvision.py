@@ -98,11 +98,7 @@ class BrainVisionSource:
         raw = DataFile.at(self.marker_file, ()).read(self.markers_read, 4 * MAX_HEADER)
         whole = raw.rfind(b"\n") + 1
         raw = raw[:whole] if finished_only or raw.count(b",", whole) < 4 else raw
-        text = decode_text(raw)
-        labels = _properties(re.findall(r"(?im)^Prop\d+=(.*?)\r?$", text), "label")
-        lines = re.findall(r"(?im)^\s*Mk(\d+) *=(.*)", text)
-        found = (_marker(line, labels.get(int(number))) for number, line in lines)
-        markers = (*self.markers, *filter(None, found))
+        markers = (*self.markers, *_markers(decode_text(raw)))
         return replace(self, markers=markers, markers_read=self.markers_read + len(raw))
 
     def grown(self) -> Growth | None:
@@ -162,6 +158,23 @@ def read(opening: Opening) -> Recording:
         format="BrainVision",
         details={"start": start.isoformat(" ")} if start and start != _NO_DATE else {},
     ).with_events(source.events(0))
+
+
+def markers_with_rate(opening: Opening) -> tuple[list[Marker], float | None]:
+    """Those of a marker file by itself, and the rate in its header, if that lies beside it."""
+    text = decode_text(read_small(opening.path, 4 * MAX_HEADER))
+    data = _sections(text[:4096]).get("common infos", {}).get("datafile", "")
+    stems = (opening.path.stem, data.rpartition(".")[0])
+    header = beside(opening.path, *(stem + end for stem in stems for end in (".vhdr", ".ahdr")))
+    sections = _sections(decode_text(read_small(header))) if header else {}
+    interval = _number(sections.get("common infos", {}).get("samplinginterval"), 0.0)
+    return _markers(text), _rate(interval) if interval > 0 else None
+
+
+def _markers(text: str) -> list[Marker]:
+    labels = _properties(re.findall(r"(?im)^Prop\d+=(.*?)\r?$", text), "label")
+    lines = re.findall(r"(?im)^\s*Mk(\d+) *=(.*)", text)
+    return list(filter(None, (_marker(line, labels.get(int(number))) for number, line in lines)))
 
 
 def _properties(lines: Iterable[str], name: str) -> dict[int, str]:

@@ -16,7 +16,14 @@ from biotui.formats.declaration import Opening
 from biotui.formats.files import DataFile, beside, head_of
 from biotui.formats.guard import guarded, quietly
 from biotui.formats.limits import CHUNK
-from biotui.formats.naming import filters_text, make_channels, tidy_unit, untyped_kind, with_kind
+from biotui.formats.naming import (
+    filters_text,
+    make_channels,
+    tidy_unit,
+    unescape,
+    untyped_kind,
+    with_kind,
+)
 from biotui.formats.sensors.frames import with_positions
 from biotui.formats.signatures import is_bti, is_fif
 from biotui.formats.timeline import SKIP, with_joins
@@ -234,7 +241,9 @@ def annotations_of(raw: Any, breaks: tuple[Run, ...]) -> list[Event]:
     notes, sfreq = raw.annotations, raw.info["sfreq"]
     onsets = times_of((notes.onset - raw.first_time) * sfreq, breaks, sfreq).tolist()
     events = [
-        Event(onset, float(note["duration"]), plain(str(note["description"])), name or None)
+        Event(
+            onset, float(note["duration"]), plain(unescape(str(note["description"]))), name or None
+        )
         for onset, note in zip(onsets, notes, strict=True)
         for name in [plain(str(name)) for name in note.get("ch_names", ())] or [""]
     ]

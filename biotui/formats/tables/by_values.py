@@ -252,6 +252,9 @@ def _names(
     if delimiter is None and len(cells) != width and (width > 1 or '"' not in bare):
         spaced = re.split(r"\s{2,}|\t", bare.strip())
         cells = spaced if len(spaced) == width else heading_cells(bare, None)
+    # numpy writes a header as it is given, whatever parts the values.
+    if delimiter is None and 1 < width == len(listed := re.split(r"\s*[,;]\s*", bare.strip())):
+        cells = listed if not any(map(is_value, listed)) else cells
     while len(cells) > width and not cells[-1]:
         cells.pop()
     if width == 1 and len(cells) == 1:

@@ -54,6 +54,8 @@ def by_words(lines: list[str], meanings: Meanings) -> Layout | None:
             found = [m[0] for cell in cells[:1000] if (m := meaning_of(cell, meanings))]
             if not found or any(map(is_value, cells)):
                 continue
+            if delimiter is None and _has_phrases(line, inner[at + 1 : at + 4]):
+                continue
             named = sum(map(bool, cells))
             score = (len(set(found)), len(found) / named, delimiter is not None, at)
             if best and (score <= best[0] or line == inner[int(best[0][-1])]):
@@ -61,6 +63,15 @@ def by_words(lines: list[str], meanings: Meanings) -> Layout | None:
             if layout := _below(inner, at, cells, delimiter, len(set(found))):
                 best = score, replace(layout, span=span)
     return best[1] if best else None
+
+
+def _has_phrases(line: str, below: list[str]) -> bool:
+    """Whether its spaces lie within cells: `Events list: N1, N2`, or `Stim start<tab>Stim end`."""
+    if re.match(r"[^:]+: +[^:]+$", line):
+        return True
+    rows, n_words = [x for x in below if not is_blank(x)], len(heading_cells(line, None))
+    widths = ({len(split(x, d)) for x in (line, *rows)} for d in DELIMITERS if d in line)
+    return any(len(width) == 1 and 1 < min(width) < n_words for width in widths)
 
 
 def _below(

@@ -4,11 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from biotui.formats.declaration import Opening
 from biotui.formats.tables.cells import to_number
+from biotui.formats.tables.event_headings import with_known_headings
 from biotui.formats.tables.onsets import TIMES, Onsets
 from biotui.formats.tables.stages import (
     STAGES,
@@ -19,9 +22,10 @@ from biotui.formats.tables.stages import (
     stage_column,
     stage_names,
     stage_of,
+    until_next,
 )
 from biotui.formats.tables.table import Column, Table, read_table
-from biotui.formats.tables.times import unix_unit
+from biotui.formats.tables.times import seconds_in, unix_unit
 from biotui.model.channel import Event
 from biotui.model.labels import normalise
 from biotui.model.recording import Recording
@@ -31,20 +35,27 @@ MEANINGS = {
     **TIMES,
     **STAGES,
     "label": "trialtype label labels description annotation annotations event events eventname "
-    "eventtype eventlabel type name marker markers condition stimulus stimtype trigger "
-    "text comnt comment comments note notes ereignis evenement evento",
+    "eventconcept eventtype eventlabel behavior behaviour type name marker markers condition "
+    "stimulus stimtype trigger text comnt comment comments note notes ereignis evenement evento",
     "code": "value values code eventcode eventid triggercode markervalue",
     "channel": "channel channels chnames chname chan",
 }
 _DETECTED = {"oscillations": "spindle", "negpeak": "slow wave", "locabsvalpeak": "eye movement"}
 """YASA's tables have no labels, and each a column that the others lack."""
+_RECORDING = r"(file|recording|record|subject|subj|participant|patient)(name|id|path)?"
+_WHOSE = re.compile(_RECORDING + r"|(scorer|rater|annotator|reviewer|session|observation)(id)?")
+_MNE_HEADINGS = [("onset", ""), ("duration", ""), ("description", "")]
 _NO_LABEL = ("", "n/a", "N/A", "NA", "nan", "NaN", "#N/A", "<NA>")
 
 
-def read_event_table(opening: Opening, rec: Recording) -> list[Event]:
-    table = read_table(opening, MEANINGS, is_stage)
+def read_event_table(
+    opening: Opening, rec: Recording, lines: list[str] | None = None
+) -> list[Event]:
+    table = _without_numbering(opening, read_table(opening, MEANINGS, is_stage, lines))
     if {"values", "start", "length"} <= {column.key for column in table.columns}:
         table = _from_periods(opening, table)
+    table = _of_recording(opening, rec, with_known_headings(opening, table))
+    table = _with_stage_lengths(_with_mne_milliseconds(opening, rec, table))
     if Onsets(opening, rec, table).column is None:
         if not _is_mne_list(table) and (stages := read_epochs(opening, rec, table)) is not None:
             return stages
@@ -54,11 +65,7 @@ def read_event_table(opening: Opening, rec: Recording) -> list[Event]:
         table = replace(table, columns=tuple(columns))
     onsets, lengths = Onsets(opening, rec, table).spans()
     if column := _scored(table):
-        steps = np.diff(onsets)
-        if not lengths.any() and len(steps) and np.all(steps > 0):
-            regular = np.ptp(steps) < 0.01 or len(steps) > 20 > 20 * np.mean(steps != steps[0])
-            last = np.median(steps) if regular else max(rec.duration - onsets[-1], 0)
-            lengths = np.append(steps, last)
+        lengths = lengths if lengths.any() else until_next(opening, rec, onsets)
         return merged(onsets.tolist(), lengths.tolist(), stage_names(opening, table, column))
     rows = zip(
         onsets.tolist(), lengths.tolist(), _labels(table), _channels(rec, table), strict=True
@@ -69,6 +76,62 @@ def read_event_table(opening: Opening, rec: Recording) -> list[Event]:
         if np.isfinite(onset)
         for channel in channels
     ]
+
+
+def _without_numbering(opening: Opening, table: Table) -> Table:
+    """pandas heads the columns of a bare array 0, 1, 2."""
+    first = [(column.name, *column.cells[:1]) for column in table.columns]
+    if len(first) < 3 or len(table) < 2 or first != [("", str(i)) for i in range(len(first))]:
+        return table
+    if not _is_mne_list(table := table.only(range(1, len(table)))):
+        opening.warn(f"{opening.path.name}: its first row was read as column numbers")
+    return table
+
+
+def _of_recording(opening: Opening, rec: Recording, table: Table) -> Table:
+    """One table often serves a whole study. Its rows for this file are those that name it."""
+    paths = [Path(path) for path in rec.origin.paths]
+    own = {name.lower() for path in paths for name in (path.name, path.stem)}
+    for column in table.others():
+        names = [PureWindowsPath(cell).name.lower() for cell in column.cells]
+        if not re.fullmatch(_RECORDING, column.key) or len(set(names) - {""}) < 2:
+            continue
+        listed = f"{opening.path.name} lists {len(set(names) - {''})} values of {column.name}"
+        if named := own & set(names):
+            opening.warn(f"{listed}; only the rows of {min(named)} were read")
+            # A name that is written once holds for the rows below it.
+            held = accumulate(names, lambda above, name: name or above)
+            return table.only([i for i, name in enumerate(held) if name in named])
+        opening.warn(f"{listed}, and all were read; keep only this recording's rows")
+    return table
+
+
+def _with_mne_milliseconds(opening: Opening, rec: Recording, table: Table) -> Table:
+    """MNE's `to_data_frame(time_format="ms")` leaves the headings and the durations as they are."""
+    if [(c.name, c.unit) for c in table.columns[:3]] != _MNE_HEADINGS or not len(table):
+        return table
+    onset, duration, *rest = table.columns
+    if not all(map(str.isdigit, onset.cells)) or not all("." in x for x in duration.cells):
+        return table
+    late = onset.numbers() > rec.duration
+    if late.mean() <= 0.5 or onset.numbers().max() > 1000 * rec.duration:
+        return table
+    opening.warn(
+        f"{opening.path.name}: as seconds the onsets lie outside, so they were read as "
+        "milliseconds; if they are not, name them `onset [samples]` or `onset [s]`"
+    )
+    return replace(table, columns=(replace(onset, unit="ms"), replace(duration, unit="s"), *rest))
+
+
+def _with_stage_lengths(table: Table) -> Table:
+    """Beside stages, `minutes` that go up and down are how long each lasts."""
+    column = table.get("onset")
+    if not column or not seconds_in(column.key) or table.get("duration") or not _scored(table):
+        return table
+    if not np.any((steps := np.diff(column.numbers())) <= 0) or np.all(steps < 0):
+        return table
+    lengths = replace(column, name="duration", unit=column.key)
+    return replace(table, columns=tuple(lengths if c is column else c for c in table.columns))
 
 
 def _scored(table: Table) -> Column | None:
@@ -92,8 +155,11 @@ def _labels(table: Table) -> list[str]:
         return [found] * len(table)
     texts = [column for column in table.others() if column.content == "text"]
     texts = [column for column in texts if column.key not in ("origin", "stimfile", "hed")]
+    # Whose recording it is, or who scored it, names no event.
+    texts.sort(key=lambda c: (bool(_WHOSE.fullmatch(c.key)), len(set(c.cells)) < 2))
+    codes = [column for column in table.others() if not np.any(column.numbers() % 1 > 0)]
     columns = [*table.all("label"), *table.all("code")]
-    columns = columns or [*texts, *table.all("stage"), *table.others()[-1:]][:1]
+    columns = columns or [*texts, *table.all("stage"), *codes[-1:]][:1]
     spelled = [_spelled(column) for column in columns]
     labels = [next(filter(None, row), "event") for row in zip(*spelled, strict=True)]
     labels = labels or ["event"] * len(table)
@@ -192,6 +258,7 @@ def _named_by_place(opening: Opening, rec: Recording, table: Table) -> Table:
         return replace(table, columns=listed).only(np.flatnonzero(listed[-1].numbers()).tolist())
     if len(timed) == 2 and len(table) > 2 and timed[0].counts_rows():
         timed = timed[1:]
+    timed.sort(key=lambda column: column in table.all("duration"))
     first, values = timed[0], timed[0].numbers()
     whole = first.content == "number" and not np.any(values % 1 > 0)
     unix = unix_unit(float(np.nanmax(values, initial=0)))

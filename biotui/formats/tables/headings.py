@@ -21,11 +21,18 @@ _UNITS = re.compile(
 )
 _RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\b(?:sfreq|srate|fs|abtastrate|messrate)\b"
-    r"|(?<!heart )(?<!pulse )(?<!baud )\brate\b|time:)"
-    r"(?:\s*[(\[](k?)\w+[)\]])?[\s\"':=,;]*(\d+(?:[.,]\d+)?(?:e\+?\d+)?)(?![\d:]|\.\d)"
+    r"|(?:re|down|up)sampled to|\brate\b|time:)"
+    r"(?:\s*[(\[](k?)\w+[)\]])?[\s\"':=,;]*"
+    r"(\d\d?[ '’\xa0\u202f]\d{3}(?= ?Hz)|\d+(?:[.,]\d+)?(?:e\+?\d+)?)(?![\d:]|\.\d)"
     r"[ \t]*(k?hz|s\b|sec)?",
     re.IGNORECASE,
 )
+_OTHER_RATE = re.compile(
+    r"(?i)(heart|pulse|baud|bit|frame|refresh|resp\w*|breath\w*|flow|error|loss|stim\w*|video"
+    r"|camera|screen|display|audio)[ _]?$"
+)
+_SIGNAL_RATE = re.compile(r"(?i)\b(e[ecmx]g|ekg|meg)|(re|down|up)sampled")
+_SIDE_RATE = re.compile(r"(?i)\b(acc|gyr|imu|motion|aux|orig|hardware|raw)")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LENGTHS = ("m", "cm", "mm")
 SAMPLES = ("sample", "samples", "smp", "samp", "frames", "points", "pts", "pnts")
@@ -47,14 +54,18 @@ def split_label(label: str) -> tuple[str, str]:
     return label, ""
 
 
+def words_of(heading: str) -> list[str]:
+    """In lower case and without accents, however they are joined."""
+    bare = unicodedata.normalize("NFD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", bare))
+
+
 @lru_cache(maxsize=4096)
 def key_of(heading: str) -> tuple[str, str]:
     """`starttime` and `ms` for `Start time (ms)`, `startTime_ms_` or R's `start.time..ms.`."""
     heading = unicodedata.normalize("NFKC", heading[:200])
     name, aside = re.fullmatch(r"(?s)(.+?|)\s*(?:[(\[](.*)[)\]]\s*)?", heading).groups("")  # type: ignore[union-attr]
-    bare = unicodedata.normalize("NFD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    words = re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", bare))
-    unit = aside.strip()
+    words, unit = words_of(name), aside.strip()
     if not unit and len(words) > 1 and (seconds_in(words[-1]) or words[-1] in SAMPLES + _LENGTHS):
         unit = words.pop()
         words = words[:-1] if words[1:] and words[-1] == "in" else words
@@ -70,10 +81,25 @@ def meaning_of(heading: str, meanings: Meanings) -> tuple[str, int] | None:
     return None
 
 
-def stated_rate(titles: str) -> float | None:
-    """The sampling rate in a line such as `Sample Rate = 250 Hz`."""
+def stated_rates(titles: str, point: str = "") -> list[float]:
+    """The sampling rates in lines such as `Sample Rate = 250 Hz`, the signals' likeliest first.
+
+    `point` is the table's decimal sign, by which `1,000 Hz` is told from one hertz.
+    """
+    found = []
     for match in _RATE.finditer(titles):
         unit = (match[3] or "").lower()
-        if unit.endswith("hz") or not (unit or match[0].lower().startswith("time")):
-            return (to_number(match[2]) or 0) * (1000 if match[1] or unit == "khz" else 1)
-    return None
+        before = re.split(r"[\n,;\t]", titles[max(match.start() - 40, 0) : match.start()])[-1]
+        timed = unit or match[0].lower().startswith("time")
+        if _OTHER_RATE.search(before) or (timed and not unit.endswith("hz")):
+            continue
+        kilo = match[1] or unit == "khz"
+        grouped = re.fullmatch(r"\d[.,]\d{3}", match[2]) and not kilo
+        rate = (to_number(match[2], point if grouped else "") or 0) * (1000 if kilo else 1)
+        side, own = _SIDE_RATE.search(before), _SIGNAL_RATE.search(before + match[0])
+        found.append(((bool(side), not own), rate))
+    return list(dict.fromkeys(rate for _, rate in sorted(found, key=lambda pair: pair[0])))
+
+
+def stated_rate(titles: str, point: str = "") -> float | None:
+    return next(iter(stated_rates(titles, point)), None)

@@ -27,6 +27,9 @@ from compute.arrays import Array
 _SECONDS = "seconds from the start"
 _AS_MNE = "seconds from before the FIF file's first sample, as MNE counts"
 _NO_START = "the recording does not say when it starts, so the first row was taken as time zero"
+UNIX = "Unix time"
+IN_DAYS = ("spreadsheet dates", "fractions of a day", "elapsed days")
+_DATES, _FRACTIONS, _ELAPSED_DAYS = IN_DAYS
 Readings = dict[str, Array]
 
 
@@ -80,11 +83,11 @@ class TimeReader(TimeColumns):
         found = {}
         if step := unix_unit(usual):
             self._warn_of_zone(0.0)
-            return self._date_readings({"Unix time": values * step + (zone_of(self.rec) or 0)})
+            return self._date_readings({UNIX: values * step + (zone_of(self.rec) or 0)})
         if unit in (None, DAY) and (zero := counted_in_days(usual)):
             dates = np.round((values - zero) * DAY, 4)
             if self._start is not None and self.inside(dates - self._start):
-                return {"spreadsheet dates": np.round(dates - self._start, 4)}
+                return {_DATES: np.round(dates - self._start, 4)}
         if (
             unit is None
             and np.nanmax(values, initial=0) < 2
@@ -92,9 +95,9 @@ class TimeReader(TimeColumns):
         ):
             days = np.round(values * DAY, 4)
             if (midnight := self._midnight) is not None:
-                found["fractions of a day"] = self._of_day(days - midnight)
+                found[_FRACTIONS] = self._of_day(days - midnight)
             if np.nanmax(values) < 0.1 / max(len(values), 10) ** 0.5 or np.all(days % 1 == 0):
-                found["elapsed days"] = days
+                found[_ELAPSED_DAYS] = days
         if origin := re.search(r"orig_time\s*:\s*(.+)", "\n".join(self.table.titles)):
             zero = to_clock(origin[1].strip())
             known = zero is not None and self._start is not None

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from biotui.formats.tables.cells import is_missing, to_number
 from biotui.formats.tables.headings import meaning_of
 from biotui.formats.tables.table import Column, Table
 from biotui.formats.tables.times import seconds_in
-from biotui.formats.timeline import span_of_stored
+from biotui.formats.timeline import span_of_stored, time_of_stored
 from biotui.model.channel import Event
 from biotui.model.recording import Recording
 from biotui.model.text import count
+from compute.arrays import Array
 
 STAGES = {
     "stage": "stage stages sleepstage sleepstages hypnogram hypno staging scoring score "
@@ -92,13 +94,30 @@ def stage_names(opening: Opening, table: Table, column: Column, dreams: bool = F
 def merged(onsets: Iterable[float], lengths: Iterable[float], names: Iterable[str]) -> list[Event]:
     """One event for each stretch of a stage."""
     events: list[Event] = []
-    for onset, length, name in zip(onsets, lengths, names, strict=True):
+    rows = [row for row in zip(onsets, lengths, names, strict=True) if np.isfinite(row[0])]
+    for onset, length, name in sorted(rows, key=lambda row: row[0]):
         last = events[-1] if events else None
         if last and last.label == _LABEL + name and abs(last.onset + last.duration - onset) < 2e-3:
             events[-1] = replace(last, duration=round(onset + length - last.onset, 6))
-        elif np.isfinite(onset):
+        else:
             events.append(Event(float(onset), float(length), _LABEL + name))
     return events
+
+
+def until_next(opening: Opening, rec: Recording, onsets: Array) -> Array:
+    """How long stages last of which only the onsets are listed, in any order."""
+    times = np.unique(onsets[np.isfinite(onsets)])
+    if len(times) < 0.75 * np.isfinite(onsets).sum():
+        raise opening.error(
+            "many of its stages share one time; give the times to the second, or leave them out"
+        )
+    if len(times) < np.isfinite(onsets).sum():
+        opening.warn(f"{opening.path.name} lists several stages for one time")
+    if not len(steps := np.diff(times)):
+        return np.zeros(len(onsets))
+    regular = np.ptp(steps) < 0.01 or len(steps) > 20 > 20 * np.mean(steps != steps[0])
+    last = np.median(steps) if regular else max(rec.duration - times[-1], 0)
+    return np.append(steps, last)[np.searchsorted(times, onsets).clip(max=len(steps))]
 
 
 def read_epochs(opening: Opening, rec: Recording, table: Table) -> list[Event] | None:
@@ -121,24 +140,53 @@ def read_epochs(opening: Opening, rec: Recording, table: Table) -> list[Event] |
     numbers = table.get("epoch") or next((c for c in beside if _counts_epochs(c)), None)
     if not numbers and (any(c.content == "clock" for c in table.columns) or len(beside) > 1):
         return None  # It has onsets, under no heading that is known.
+    beside = [c for c in beside if not _are_flags(c)]
     timed = table.get("duration") or table.get("end")
     if timed := timed or (beside[0] if beside and not (numbers or table.understood) else None):
         return _from_lengths(opening, rec, timed, stage_names(opening, table, column))
+    if numbers and len(set(numbers.cells)) == len(table) and not np.isnan(numbers.numbers()).any():
+        place = table.columns.index(numbers)
+        table = table.only(np.argsort(numbers.numbers()).tolist())
+        numbers = table.columns[place]
     table, places = _places(opening, rec, table, numbers or table.index)
     column = table.columns[at]
     dreams = "[hypnogram]" in (title.strip().lower() for title in (*table.titles, column.name))
     seconds, stored = _epoch_length(opening, rec, table, int(places[-1]) + 1, dreams)
+    if seconds < 1 and (pulses := _as_pulses(opening, rec, column, seconds)):
+        return pulses
     by_dreams = dreams or (seconds == 5 and "5" in map(_code, column.cells))
     if by_dreams and not dreams:
         opening.warn(f"{opening.path.name}: its numbers were read as in DREAMS: 5 = W, 4 = R")
     names = ["?"] * (int(places[-1]) + 1)
     for place, name in zip(places, stage_names(opening, table, column, by_dreams), strict=True):
         names[place] = name
+    if numbers and _lists_changes(column, places):
+        opening.warn(f"{opening.path.name} lists few epochs, so each stage was held until the next")
+        held = np.searchsorted(places, np.arange(len(names)), "right") - 1
+        names = [names[places[i]] if i >= 0 else "?" for i in held]
+        names += names[-1:] * (int(rec.duration / seconds) - len(names))
     edges = [0, *(i for i in range(1, len(names)) if names[i] != names[i - 1]), len(names)]
     onsets, lengths = seconds * np.array(edges[:-1], float), seconds * np.diff(edges)
     if stored:
         onsets, lengths = span_of_stored(rec, onsets, lengths)
     return merged(onsets.tolist(), lengths.tolist(), [names[i] for i in edges[:-1]])
+
+
+def _as_pulses(opening: Opening, rec: Recording, column: Column, step: float) -> list[Event]:
+    """A code for each sample is a trigger channel, unless the codes last as long as stages do."""
+    codes = np.nan_to_num(column.numbers())
+    edges = np.flatnonzero(np.diff(codes, prepend=0))
+    begins = codes[edges] != 0
+    if not begins.any() or np.median(np.diff(edges, append=len(codes))[begins]) * step > 4:
+        return []
+    opening.warn(f"{opening.path.name} has a code for each sample, and was read as triggers")
+    onsets = time_of_stored(rec, edges[begins] * step / rec.counting.stretch).tolist()
+    return [Event(t, 0.0, f"{c:g}") for t, c in zip(onsets, codes[edges[begins]], strict=True)]
+
+
+def _lists_changes(column: Column, places: Sequence[int]) -> bool:
+    sparse = len(places) > 2 and np.mean(np.diff(places) > 1) > 0.5
+    return bool(sparse) and all(a != b for a, b in pairwise(column.cells))
 
 
 def _code(cell: str) -> str | None:
@@ -157,9 +205,16 @@ def _only_codes(table: Table) -> Column | None:
     rest = [column for column in table.columns if any(column.cells)]
     if len(rest) == 2:
         rest = [column for column in rest if not _in_step(column)]
+    if len(rest) == 2 and _are_flags(rest[1]):
+        rest = rest[:1] if np.mean(np.diff(rest[0].numbers()) == 0) > 0.5 else rest
     cells = rest[0].cells if len(rest) == 1 else ()
     titled = next((i for i, cell in enumerate(cells) if is_stage(cell)), 0)
     return rest[0] if _are_codes(cells[titled:]) else None
+
+
+def _are_flags(column: Column) -> bool:
+    """Some scoring programs mark the epochs with artefacts in a second column."""
+    return len(column.cells) > 20 and "0" in column.cells and set(column.cells) <= set("0123")
 
 
 def _in_step(column: Column) -> bool:
@@ -180,7 +235,7 @@ def _as_column(table: Table) -> Table:
         kept = tuple(column for column in table.columns if column not in named)
         return replace(table, columns=(*kept, Column("stage", "", "text", tuple(cells))))
     if len(rows) == 1 and len(rows[0]) > 5:
-        column = Column("", "", "text", tuple(rows[0]))
+        column = Column("", "", "text", tuple(cell.strip("[]()'\" ") for cell in rows[0]))
         return replace(table, columns=(column,), lines=table.lines * len(rows[0]), blanks=())
     return table
 

@@ -103,12 +103,17 @@ class Table:
 
 
 def read_table(
-    opening: Opening, meanings: Meanings, is_term: Callable[[str], bool] = lambda _: False
+    opening: Opening,
+    meanings: Meanings,
+    is_term: Callable[[str], bool] = lambda _: False,
+    lines: list[str] | None = None,
 ) -> Table:
     """Of a workbook, the first sheet whose header has the most of these meanings.
 
-    `is_term` tells the words that are values, and so no headings.
+    `is_term` tells the words that are values, and so no headings. `lines` stand in for the file's.
     """
+    if lines is not None:
+        return _parsed(opening, lines, meanings, is_term)
     raw = read_small(opening.path)
     if not is_workbook(opening.path, raw[:4096]):
         return _parsed(opening, _text_lines(opening, raw), meanings, is_term)
@@ -123,7 +128,7 @@ def read_table(
     chosen = max(scores, key=lambda name: scores[name])
     if len(rivals := [name for name in scores if scores[name] == scores[chosen]]) > 1:
         warn_of_sheets(opening, chosen, rivals)
-    return _parsed(opening, list(lines_of(found[chosen][0])), meanings, is_term)
+    return _parsed(opening, list(lines_of(found[chosen][0], unmerge=True)), meanings, is_term)
 
 
 def _text_lines(opening: Opening, raw: bytes) -> list[str]:

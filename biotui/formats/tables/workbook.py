@@ -75,10 +75,22 @@ def sheets(opening: Opening) -> dict[str, Any]:
     return found
 
 
-def lines_of(sheet: Any) -> Iterator[str]:
-    """With tabs between the cells. A single column may hold the lines of a CSV file, unsplit."""
-    for row in sheet.iter_rows():
+def lines_of(sheet: Any, unmerge: bool = False) -> Iterator[str]:
+    """With tabs between the cells. A single column may hold the lines of a CSV file, unsplit.
+
+    With `unmerge`, a cell that is merged over several rows of values stands in each of them.
+    """
+    merged = getattr(sheet, "merged_cell_ranges", None) if unmerge else None  # Not in all versions.
+    last_rows = {first: last[0] for first, last in merged or () if first[1] == last[1]}
+    held: dict[int, tuple[int, str]] = {}
+    rows = sheet.to_python() if last_rows else sheet.iter_rows()
+    for n, row in enumerate(rows, sheet.start[0]):
         cells = [_text(value) for value in row[-sheet.width :]]
+        for i, cell in enumerate(cells if last_rows else ()):
+            if last := last_rows.get((n, sheet.start[1] + i)):
+                held[i] = last, cell
+            elif i in held and n <= held[i][0] and not all(isinstance(x, str) for x in row):
+                cells[i] = held[i][1]
         yield join(cells, "\t") if len(cells) > 1 else cells[0]
 
 

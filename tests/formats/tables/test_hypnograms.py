@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from biotui.model.errors import BiotuiError
 from tests.formats.writers import load, plain_edf, workbook, write
 
 WORDS = ["W"] * 6 + ["N1"] * 4 + ["N2"] * 8 + ["REM"] * 2
@@ -131,3 +132,36 @@ def test_epochs_that_span_the_stored_samples_cross_a_gap(tmp_path):
     signals = write(tmp_path / "a.csv", "time,Cz\n" + rows)
     rec = load(signals, events=write(tmp_path / "a.txt", "W\nW\nN1\nN2\n"))
     assert stages(rec) == [(0, 60, "W"), (360, 30, "1"), (390, 30, "2")]
+
+
+def backwards(text):
+    return "".join(reversed(text.splitlines(keepends=True)))
+
+
+MORE_SPELLINGS = {
+    "latest onset first": "onset,stage\n" + backwards(lines("{t},{word}")),
+    "latest epoch first": "epoch,stage\n" + backwards(lines("{n},{word}")),
+    "a printed list": str(WORDS),
+    "lengths in minutes": "Stage,Minutes\nW,3\nN1,2\nN2,4\nREM,1\n",
+    "ranges of epochs": "start_epoch,end_epoch,stage\n1,6,W\n7,10,N1\n11,18,N2\n19,20,REM\n",
+    "changes only": "epoch,stage\n1,W\n7,N1\n11,N2\n19,REM\n",
+    "a scorer's column": "onset\tduration\tstage_expert\n" + lines("{t}\t30\t{code}"),
+    "DOMINO": "Events list: N2,N1,REM,Wake\nRate: 30 s\n\n" + lines("{clock},000; {word}"),
+}
+
+
+@pytest.mark.parametrize("spelling", MORE_SPELLINGS)
+def test_rows_that_are_not_one_epoch_after_another(tmp_path, night, spelling):
+    rec = load(night, events=write(tmp_path / "a.csv", MORE_SPELLINGS[spelling]))
+    assert stages(rec) == WANTED
+
+
+def test_artefact_flags_beside_the_stages(tmp_path, night):
+    text = "".join(f"{code}\t{int(i % 7 == 0)}\n" for i, code in enumerate(np.repeat(CODES, 3)))
+    assert stages(load(night, events=write(tmp_path / "a.txt", text), stage_length=10)) == WANTED
+
+
+def test_times_to_the_minute_are_refused(tmp_path, night):
+    text = "time,stage\n" + lines("{clock:.5},{word}")
+    with pytest.raises(BiotuiError, match="share one time"):
+        load(night, events=write(tmp_path / "a.csv", text))

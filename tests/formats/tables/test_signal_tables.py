@@ -261,3 +261,48 @@ def test_real_exports(cases):
     assert shimmer.channel("Shimmer_40AC_Gyro_X_CAL").unit == "deg/s"
     with pytest.raises(BiotuiError, match="EyeLink"):
         load(cases / "formats/eyelink/test_eyelink_HREF.asc")
+
+
+@pytest.mark.parametrize(
+    ("titles", "sfreq", "told"),
+    [
+        ("Video frame rate: 30 Hz\nSample rate: 250 Hz", 250, False),
+        ("Respiration rate: 12\nfs = 250", 250, False),
+        ("Accelerometer rate: 50 Hz\nEEG sampling rate: 250 Hz", 250, True),
+        ("Sampling rate: 1000 Hz\nResampled to: 250 Hz", 250, True),
+        ("Sampling rate: 1,000 Hz", 1000, False),
+        ("Sampling rate: 2 048 Hz", 2048, False),
+        ("Sampling rate: 250.000 Hz", 250, False),
+    ],
+)
+def test_the_rate_in_the_titles_is_that_of_the_signals(tmp_path, titles, sfreq, told):
+    rec = load(write(tmp_path / "a.txt", f"{titles}\nFp1\tCz\n" + lines("{a:.4f}\t{b:.4f}")))
+    assert (rec.channels[0].sfreq, bool(rec.warnings)) == (sfreq, told)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Unnamed: 0.1,Unnamed: 0,time,Fp1,Cz\n" + lines("{i},{i},{i},{t},{a},{b}"),
+        "# time, Fp1, Cz\n" + lines("{t} {a} {b}"),
+        "time,condition,epoch,Fp1,Cz\n" + lines("{t},1,0,{a},{b}"),
+        stamped(lambda t: f"{t:%M:%S.%f}"[:9]),
+    ],
+    ids=["index thrice", "numpy's header", "numbered condition", "Excel's minutes"],
+)
+def test_what_tools_add_is_no_signal_and_no_break(tmp_path, text):
+    rec = load(write(tmp_path / "a.csv", text))
+    assert (names(rec), rec.warnings) == (["Fp1", "Cz"], ())
+    assert rec.duration == pytest.approx(0.8)
+
+
+def test_a_unit_at_the_end_of_a_label(tmp_path):
+    rec = load(write(tmp_path / "a.csv", "time,Fp1_uV,ECG / mV\n" + lines("{t},{a},{b}")))
+    found = [(c.name, c.unit, c.kind, bool(c.position)) for c in rec.channels]
+    assert found == [("Fp1_uV", "uV", "eeg", True), ("ECG / mV", "mV", "ecg", False)]
+
+
+def test_a_melted_table_is_refused(tmp_path):
+    text = "time,variable,value\n" + lines("{t},Fp1,{a}") + lines("{t},Cz,{b}")
+    with pytest.raises(BiotuiError, match="one value in each row"):
+        load(write(tmp_path / "a.csv", text))

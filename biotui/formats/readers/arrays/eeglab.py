@@ -131,9 +131,11 @@ def _start(extras: Node) -> dict[str, str]:
 
 def _position(place: Node, turns: int) -> Array:
     x, y, z, theta, radius = (scalar(lookup(place, k)) for k in ("x", "y", "z", "theta", "radius"))
+    reach = scalar(lookup(place, "sphradius"))
     if x is not None and y is not None and z is not None:
         point = from_nose_first(np.array([x, y, z]))
-    elif theta is not None and radius is not None:
+    # MNE writes zeros for all angles and radii of a channel that has no place.
+    elif theta is not None and radius is not None and (radius or reach != 0):
         point = from_polar(theta, radius)
     else:
         return np.full(3, np.nan)

@@ -14,7 +14,7 @@ from biotui.model.errors import MissingOptions
 from compute.arrays import Array
 
 BLOCK = 2**17
-_ROW_NUMBERS = re.compile(r"|index|idx|row.*|[inx#]|unnamed: 0|level_0|\.\.\.1")
+_ROW_NUMBERS = re.compile(r"|index|idx|row.*|[inx#]|unnamed: 0(\.\d)?|level_0|\.\.\.1")
 _COUNTED = 0.4
 """Seconds of loss up to which a counter, which is exact but wraps, outranks the stamps."""
 
@@ -27,7 +27,7 @@ class Clock:
     sfreq: float
 
     def stamps(self, start: int, stop: int) -> Array:
-        """Seconds, with missing stamps filled in and midnight passed."""
+        """Seconds, with missing stamps filled in and the clock's turns passed."""
         assert self.columns.time is not None
         values = self.table.read([self.columns.time], start, stop)[0]
         known = np.flatnonzero(np.abs(values) < 1e19)
@@ -38,8 +38,14 @@ class Clock:
             values = late + step * rows
         values = values * (self.columns.seconds or 1.0) + self.columns.origin
         if self.table.layout.contents[self.columns.time] == "clock" or self.columns.seconds == DAY:
-            values[1:] += DAY * np.cumsum(np.diff(values) < -DAY / 2)
+            values[1:] += self._turn * np.cumsum(np.diff(values) < -self._turn / 2)
         return values
+
+    @property
+    def _turn(self) -> float:
+        """Seconds after which the clock begins again. Excel saves times of day as `59:58.1`."""
+        first = self.table.layout.first_row[self.columns.time or 0 :][:1]
+        return 3600.0 if first and re.fullmatch(r"\d\d:\d\d[.,]\d+", first[0]) else DAY
 
     def gaps(self, start: int, stop: int) -> dict[int, float]:
         """The breaks before rows `start` to `stop`."""

@@ -8,7 +8,7 @@ import numpy as np
 from biotui.formats.declaration import Opening
 from biotui.formats.readers.text.devices import Columns, of_device
 from biotui.formats.readers.text.table import NOTE_COLUMN, Table
-from biotui.formats.tables.headings import is_unit, key_of, stated_rate
+from biotui.formats.tables.headings import is_unit, key_of, stated_rates
 from biotui.formats.tables.shape import Layout
 from biotui.formats.tables.times import (
     DAY,
@@ -32,9 +32,11 @@ _TIME = re.compile(
 ELECTRICAL = (*BRAIN_KINDS, "ecg", "emg", "eog")
 BREATHS = re.compile(r"v['’.]?(c?o2|e)\b|v['’.]?c?o2|rer\b|rq\b|pet ?c?o2", re.IGNORECASE)
 _VITALS = re.compile(r"(hr|heart.?rate|pulse|bpm|sp.?o2)\b", re.IGNORECASE)
+_LISTING = ("channel", "variable", "electrode", "name")
+"""The column that says whose value a row holds, in a table that pandas or R has made long."""
 _COUNTER = re.compile(
     r"(sample|packet|package|frame|row)?[ _]?(s|index|idx|count|counter|number|num|no\.?|nr|id|#)?"
-    r"|n|i|nseq|seq\w*|unnamed: 0|\.\.\.1|level_0|x"
+    r"|n|i|nseq|seq\w*|unnamed: 0(\.\d)?|\.\.\.1|level_0|x"
 )
 
 
@@ -45,11 +47,17 @@ def find_columns(opening: Opening, table: Table, head: Array) -> Columns:
     numeric = [i for i, content in enumerate(layout.contents) if content == "number"]
     columns = Columns(list(layout.names or blank), list(layout.units or blank), numeric)
     above = "\n".join(layout.preamble)
-    columns = replace(columns, sfreq=stated_rate(above))
+    rates = stated_rates(above, layout.point)
+    columns = replace(columns, sfreq=next(iter(rates), None))
     match = re.search(r"(?im)\bunits?\s*[:=]\s*([^\s,;]+)|^units?[,;\t]([^\s,;]+)[,;\s]*$", above)
     if match and is_unit(stated := match[1] or match[2]):
         columns = replace(columns, units=[unit or stated for unit in columns.units])
     columns = _with_roles(opening, of_device(opening, columns, layout, head), table, head)
+    if rates[1:] and columns.format == "Text" and not opening.options.sfreq:
+        opening.warn(
+            f"its titles name several rates; {rates[0]:g} Hz was taken and not {rates[1]:g} Hz, "
+            "which --sfreq changes"
+        )
     if wanted := opening.options.variable:
         return replace(columns, signals=_chosen(opening, columns, numeric, wanted))
     return columns
@@ -61,7 +69,8 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     named = len({text for _, i, text in table.notes[:5000] if i == 0}) == head.shape[1] > 1
     if named and {"x", "y", "z"} < set(names):
         raise opening.error("it holds sensor positions; name a recording, and this as --positions")
-    if {"time", "channel", "value"} <= set(names) and _varies(table, head, names.index("channel")):
+    listing = [i for i, name in enumerate(names) if name in _LISTING]
+    if {"time", "value"} <= set(names) and any(_varies(table, head, i) for i in listing):
         raise opening.error(
             "it lists one value in each row; save it with a column for each channel"
         )
@@ -94,7 +103,7 @@ def _with_roles(opening: Opening, columns: Columns, table: Table, head: Array) -
     markers = list(dict.fromkeys([*markers, *columns.markers]))
     spare = {*units, *counters, *markers}
     if {"condition", "epoch"} <= set(names):  # MNE's table of epochs.
-        spare |= {names.index("epoch")}
+        spare |= {names.index("epoch"), names.index("condition")}
     signals = [i for i in columns.signals if i not in spare]
     if not signals:
         raise opening.error("no column holds a signal; name the columns to read with --variable")

@@ -25,6 +25,7 @@ from biotui.formats.tables.times import date_of, seconds_in
 from biotui.formats.timeline import zone_detail
 from biotui.formats.timing import Gaps, describe_gaps, find_beat, regularise, runs_between, times_of
 from biotui.model.channel import Channel, Event
+from biotui.model.labels import unit_in_label
 from biotui.model.recording import ArraySource, Piece, Recording
 from biotui.model.text import count, plain
 from compute.arrays import Array
@@ -107,6 +108,7 @@ def _channels(columns: Columns, sfreq: float, length: Length) -> tuple[Channel, 
     names, units = (
         [values[i] for i in columns.signals] for values in (columns.names, columns.units)
     )
+    units = [unit or unit_in_label(name) for name, unit in zip(names, units, strict=True)]
     channels = make_channels(names, units, sfreq, length.n_samples)
     return tuple(
         replace(
@@ -174,7 +176,10 @@ def _from_lines(opening: Opening, table: Table, n: int) -> Recording:
     named = {row: text for row, column, text in table.notes if column == 0}
     labels = [split_label(named.get(row, "")) for row in range(n)]
     rows = list(table.read(numeric, 0, n).T)
-    stated, gaps = stated_rate("\n".join(table.layout.preamble)), dict[int, float]()
+    stated, gaps = (
+        stated_rate("\n".join(table.layout.preamble), table.layout.point),
+        dict[int, float](),
+    )
     at = next((i for i, (name, _) in enumerate(labels) if key_of(name)[0] in _TIMES), 0)
     name, unit = labels[at]
     beat = find_beat(rows[at]) if n > 1 and np.all(np.diff(rows[at]) > 0) else None
