@@ -9,7 +9,8 @@ import numpy as np
 
 from biotui.formats.limits import MAX_EVENTS, QUICK_PASS
 from biotui.formats.timeline import with_new
-from biotui.model.channel import Event
+from biotui.formats.voltages import Blocks, from_voltages
+from biotui.model.channel import Channel, Event
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.units import split_unit
@@ -24,6 +25,8 @@ _SETTLING = 0.001
 """Seconds, and at least a sample, within which the lines of one code change."""
 _PULSE = 1.0
 """Seconds that a pulse lasts at most; anything longer is a state."""
+_SLOWEST = 50
+"""Hertz below which a voltage is not searched for pulses."""
 _LINE = re.compile(r"STI ?0(0[1-9]|1[0-6])")
 _SUM = re.compile(r"STI ?10[12]")
 
@@ -105,7 +108,7 @@ def read_ports(
     """The stim channels that change after `start`: active high, and with single lines summed."""
     ports, notes = [], [] if notes is None else notes
     for i, channel in enumerate(rec.channels):
-        levels = _levels(rec, i, start, progress) if channel.kind == "stim" else None
+        levels = _levels(rec, i, start, progress, notes) if channel.kind == "stim" else None
         if levels is not None and len(levels.codes) > 1:
             ports.append(_active_high(Port(channel.name, channel.sfreq, levels), notes))
     return _summed(ports, rec)
@@ -137,26 +140,61 @@ def _decode(rec: Recording, start: float, progress: Progress, notes: list[str]) 
     return events
 
 
-def _levels(rec: Recording, index: int, start: float, progress: Progress) -> Levels | None:
+def _levels(
+    rec: Recording, index: int, start: float, progress: Progress, notes: list[str]
+) -> Levels | None:
     """None for a channel that holds a signal."""
-    channel = rec.channels[index]
-    status = channel.name.lower().startswith("status")
-    begin, end = channel.index(start), channel.runs[-1].last
+    channel, whole = rec.channels[index], True
+
+    def blocks() -> Blocks:
+        begin, end = channel.index(start), channel.runs[-1].last
+        for run in channel.runs_within(begin, end):
+            for first in range(max(run.first, begin), run.last, _BLOCK):
+                progress(first / end, "Reading triggers")
+                values = rec.samples([index], first, min(first + _BLOCK, run.last))[0]
+                yield first, np.clip(np.nan_to_num(values), -(2**53), 2**53)
+
+    def rounded() -> Blocks:
+        nonlocal whole
+        for first, values in blocks():
+            codes = np.rint(values)
+            if whole and not np.array_equal(codes, values):
+                whole = bool(codes.any() and np.abs(values - codes).max() < 0.25)
+            yield first, codes
+
+    levels = _codes(rec, channel, rounded())
+    if levels is not None and (whole or _are_steady(levels)):
+        return levels
+    # These have known levels, or are too slow for triggers, and are spared two more passes.
+    known = _LINE.fullmatch(channel.name) or channel.name.lower().startswith("status")
+    if known or channel.sfreq < _SLOWEST or (decoded := from_voltages(blocks)) is None:
+        return levels
+    notes.append(f"{channel.name} holds no whole codes, so {decoded.how}")
+    return _codes(rec, channel, decoded.blocks)
+
+
+def _are_steady(levels: Levels) -> bool:
+    """Whether rounding has left pulses, and not nothing or a voltage that flickers between two."""
+    steps = np.abs(np.diff(levels.codes))
+    return len(steps) > 0 and (steps.max() == 1 or np.mean(steps == 1) < 0.5)
+
+
+def _codes(rec: Recording, channel: Channel, blocks: Blocks) -> Levels | None:
+    status, end = channel.name.lower().startswith("status"), channel.runs[-1].last
     starts, codes, n = [], [], 0
-    for run in channel.runs_within(begin, end):
-        for first in range(max(run.first, begin), run.last, _BLOCK):
-            progress(first / end, "Reading triggers")
-            values = rec.samples([index], first, min(first + _BLOCK, run.last))[0]
-            block = np.rint(np.clip(np.nan_to_num(values), -(2**53), 2**53)).astype(np.int64)
-            steps = np.flatnonzero(np.diff(block, prepend=~block[0]))
-            changes = len(np.flatnonzero(np.diff(block[steps] & 0xFFFF)) if status else steps)
-            if changes > max(_ANALOGUE * len(block), 64) or (n := n + changes) > 2 * MAX_EVENTS:
-                return None
-            starts.append(first + steps)
-            codes.append(block[steps])
+    for first, values in blocks:
+        block = values.astype(np.int64)
+        steps = np.flatnonzero(np.diff(block, prepend=~block[0]))
+        changes = len(np.flatnonzero(np.diff(block[steps] & 0xFFFF)) if status else steps)
+        if changes > max(_ANALOGUE * len(block), 64) or (n := n + changes) > 2 * MAX_EVENTS:
+            return None
+        starts.append(first + steps)
+        codes.append(block[steps])
     if not starts:
         return None
     found = np.concatenate(codes)
+    if found.min() == -1 and found.max() > 0 and np.mean(found == -1) > 0.4:
+        found = np.maximum(found, 0)  # Some programs write -1 where there is no marker.
     # MNE takes codes for volts, and exports them to BrainVision and EEGLAB in microvolts.
     whole = np.rint(found / 1e6)
     if split_unit(channel.unit) == (1e-6, "V") and np.allclose(found, whole * 1e6, 2e-7, 0):

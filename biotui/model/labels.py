@@ -20,14 +20,25 @@ _TO_EAR = re.compile(r"^([a-z]{1,3}[\dz])[\s_]*(?=[am][12]$)")
 # Electrodes in common use that the 10-05 system does not place.
 _UNPLACED = re.compile(r"(t|sp|cb|pg)[12]|(f|ft|t|tp|p|po)1[12]|[lr](m|mas|mast|mastoid)")
 _KIND_WORDS = (
+    ("misc", r"._status\d"),  # Of a sensor, as in Shimmer's `ECG_EMG_Status1`.
     (
         "stim",
         r"^(status|trig|trg|ttl|sti\b|sti\d|stim|event|marker|response$|uppt\d|udio\d)",
     ),
-    ("ecg", r"ecg|ekg|^(ml|mcl)(i+|\d)$|^(lead[ _]?)?(i|ii|iii|avr|avl|avf|v|v[1-9]r?)$"),
-    ("eog", r"eog|^(loc|roc|[hv]eo[lrud]?)\b|^(io|so|lo)[12]$|^e[12][-:][am][12]$"),
-    ("emg", r"emg|^chin|^([lr][ _]?)?leg\b|tibial"),
-    ("resp", r"resp|airflow|^flow|thorax|abdom|^chest|^nasal"),
+    ("ecg", r"ecg|ekg|^(ml|mcl)(i+|\d)$|^(lead[ _]?)?(d?(i|ii|iii)|avr|avl|avf|v|v[1-9]r?)$"),
+    (
+        "eog",
+        r"eog|^(eeg )?(loc|roc|[hv]eo[lrud]?)\b|^(io|so|lo)[12]$|^e[12][-:][am][12]$"
+        r"|^(left|right|[lr]?[hv]?)[ _]?eye$",
+    ),
+    (
+        "emg",
+        r"emg|^chin|^([lr][ _]?)?leg\b|tibial|^tib[ _]?[lr]$|^(sub)?mental|zygomatic|corrugator",
+    ),
+    (
+        "resp",
+        r"resp|airflow|^flow|^thor\b|thorax|abdom|^abdo?\b(?![ _-]*\d)|^ribcage|^chest|^nasal",
+    ),
     ("ieeg", r"(^|[^a-z])(ecog|[si]eeg|lfp|dbs|grid|strip|depth)"),
     ("eeg", r"^eeg|^exg"),
 )
@@ -36,8 +47,8 @@ _ACCESSORY = re.compile(
         aux|audio|sound|mic|microphone|photo\w*|diode|light|misc|bip|dc|adc|dac|ain|analog\w*|input
         |gsr|eda|erg|ergo|plet|pleth|ppg|bvp|pulse|temp|temperature|s[ap]o2|osat|\w*co2|snore
         |acc\w*|gyro?\w*|force|mov|pressure|position|battery|counter|time\w*|sync|gnd|ground
-        |unused|empty|none|exg|hadc|hdac|hlc|sclk|mkr
-    )($|[^a-z])|\$""",
+        |unused|empty|none|exg|hadc|hdac|hlc|sclk|mkr|photic|heart|hr$|ibi|bursts|suppr|vns
+    )($|[^a-z])|\$|^[-.]+\d*$""",
     re.VERBOSE,
 )
 _NOT_VOLTS = re.compile(r"[µumk]?S|(°|deg ?)?C|%|mmHg|cmH2O|[mk]?g|bpm|[kM]?(Ohm|Ω)|N|m/s.*")
@@ -81,6 +92,8 @@ def describe_label(label: str, unit: str = "") -> Told:
     if _NOT_VOLTS.fullmatch(unit):
         return Told("misc", None, False)  # T1 in °C is a thermometer.
     table, sites = standard_positions(), normalise(label).split("-")
+    if len(sites) == 3 and sites[2].isdecimal():
+        sites.pop()  # MNE numbers the channels that share a label.
     if len(sites) > 2 or not all(site in table for site in sites):
         known = all(site in table or _UNPLACED.fullmatch(site) for site in sites)
         return Told(kind or ("eeg" if known else "misc"), None, False)
@@ -114,6 +127,8 @@ def describe_labels(
         fast = rates is None or rates[members[0]] >= _SLOWEST
         for i, kind in _electrodes({i: labels[i] for i in members}, told, units, fast).items():
             told[i] = Told(kind, None, False)
+    for i, kind in _by_convention(keys, told).items():
+        told[i] = Told(kind, None, False)
     electrodes = [i for i, t in enumerate(told) if t.kind == "eeg"]
     if all(keys[i] in _EARS and split_unit(units[i]) != (1e-6, "V") for i in electrodes):
         # With no electrode on the scalp, A1 and A2 are a device's first analogue inputs.
@@ -123,6 +138,17 @@ def describe_labels(
     if any(t.kind == "eeg" for i, t in enumerate(told) if i not in spare):
         told = [Told("misc", None, False) if i in spare else t for i, t in enumerate(told)]
     return told
+
+
+def _by_convention(keys: Sequence[str], told: Sequence[Told]) -> dict[int, str]:
+    """The IEC calls the chest leads C1 to C6, and the AASM a sleep study's EOG E1 and E2."""
+    scalp = [i for i, t in enumerate(told) if t.kind == "eeg"]
+    limbs = len(_LIMB_LEADS.intersection(keys)) > 2
+    if limbs and all(re.fullmatch("c[1-6]", keys[i]) for i in scalp):
+        return dict.fromkeys(scalp, "ecg")
+    eyes = [i for i, key in enumerate(keys) if re.fullmatch(r"e\d+", key)]
+    sleep = any(t.kind == "emg" for t in told) and {keys[i] for i in eyes} == {"e1", "e2"}
+    return dict.fromkeys(eyes if sleep else (), "eog")
 
 
 def _electrodes(

@@ -16,6 +16,8 @@ def numbered(stems, n, form="{}{}"):
 
 
 @pytest.mark.parametrize("groups", [
+    {"eeg": CAP, "eog": "E1 E2", "emg": "Submental TibL", "resp": "ABD THOR"},
+    {"ecg": "DI DII DIII aVR aVL aVF " + numbered("C", 6)},
     {"eeg": "F3 F4 O1 O2 " + numbered("L R Z", 4)},
     {"eeg": numbered("Z L R LA RA", 8, "{1}{0}"), "misc": "BIP1 BIP2 BIP3 BIP4"},
     {"eeg": numbered("A B C D", 32), "misc": numbered("EXG", 8) + " GSR1"},
@@ -89,3 +91,9 @@ Fp2:   Out of Range!
 ])  # fmt: skip
 def test_real_recordings(cases, pattern, kind, n):
     assert sum(c.kind == kind for c in load(*cases.glob(pattern)).channels) == n
+
+
+def test_what_stands_among_electrodes_is_not_always_one():
+    others = {"EEG ROC-REF": "eog", "Left Eye": "eog", "PHOTIC-REF": "misc", "-": "misc"}
+    channels = make_channels(["Fp1-F7", *others, *CAP.split(), "T8-P8-1"], "uV", 256.0, 10)
+    assert {c.name: c.kind for c in channels if c.kind != "eeg"} == others

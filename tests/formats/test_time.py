@@ -223,3 +223,17 @@ def test_consecutive_runs(tmp_path):
 def test_runs_that_do_not_fit_are_refused(tmp_path, channels, common, options, cause):
     with pytest.raises(BiotuiError, match=cause):
         load(paused(tmp_path), paused(tmp_path, "b", channels, common), consecutive=True, **options)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 4.5), (0, 0.3), (0, 5e4), (4.5, 0)])
+def test_a_noisy_line_is_either_low_or_high(low, high):
+    noise = np.random.default_rng(0).normal(0, 0.01 * (low + high), 2000)
+    line = port((100, 150, high), (900, 950, high), rest=low) + noise
+    assert decoded(Trigger=line) == [(100, "1"), (900, "1")]
+    assert decoded(Trigger=noise) == []
+
+
+@pytest.mark.parametrize(("rest", "unit"), [(0, 1e-6), (-1, 1)])
+def test_codes_in_volts_and_codes_over_minus_one(rest, unit):
+    codes = unit * port((100, 150, 3), (900, 950, 20), rest=rest)
+    assert decoded(Trigger=codes) == [(100, "3"), (900, "20")]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path, PureWindowsPath
@@ -100,7 +100,7 @@ def _of_recording(opening: Opening, rec: Recording, table: Table) -> Table:
         if named := own & set(names):
             opening.warn(f"{listed}; only the rows of {min(named)} were read")
             # A name that is written once holds for the rows below it.
-            held = accumulate(names, lambda above, name: name or above)
+            held: Iterable[str] = accumulate(names, lambda above, name: name or above)
             return table.only([i for i, name in enumerate(held) if name in named])
         opening.warn(f"{listed}, and all were read; keep only this recording's rows")
     return table

@@ -16,7 +16,7 @@ Meanings = Mapping[str, str]
 _UNITS = re.compile(
     r"hz|bpm|%|mmhg|g|w|watts?|°?c|degc|degrees?( \w+)?|deg|rad|a\.?u\.?|counts?|adc|[muµ]?[sl]"
     r"|[kM]?ohms?|[kM]?Ω|[hk]?pa|[cm]?m|k?g|rpm|samples?|ticks|no.units?|local.flux|gauss"
-    r"|[\w.]{1,5}(/\(?[\w.^²*]{1,8}\)?)+|[hm:.s0f]{5,}",
+    r"|[\w.]{1,5}(/\(?[\w.^²*]{1,8}\)?)+|([ymd/.-]{6,10}[ T])?[hm:.s0f]{5,}",
     re.IGNORECASE,
 )
 _RATE = re.compile(

@@ -306,3 +306,33 @@ def test_a_melted_table_is_refused(tmp_path):
     text = "time,variable,value\n" + lines("{t},Fp1,{a}") + lines("{t},Cz,{b}")
     with pytest.raises(BiotuiError, match="one value in each row"):
         load(write(tmp_path / "a.csv", text))
+
+
+RESAVED = {
+    "Apple Watch ECG": (
+        "Gerät;Watch6,2\nMessrate;512,5 Hertz\n;\nAbleitung;Ableitung I\nEinheit;µV\n;\n"
+        + lines("{a};").replace(".", ","),
+        512.5,
+        "µV",
+    ),
+    "Empatica E4": ("1600000000,00\n4,000000\n" + lines("{a}").replace(".", ","), 4, "µS"),
+    "Shimmer CSV": (
+        stamped(lambda t: f"{t:%Y/%m/%d %H:%M:%S.%f}").replace(
+            "time,Fp1,Cz",
+            "S_Timestamp_FormattedUnix_CAL,S_ECG_CAL,S_ECG_Status1_CAL\n"
+            "yyyy/mm/dd hh:mm:ss.000,mV,no_units",
+        ),
+        250,
+        "mV",
+    ),
+}
+
+
+@pytest.mark.parametrize("device", RESAVED)
+def test_a_devices_export_in_other_settings(tmp_path, device):
+    text, sfreq, unit = RESAVED[device]
+    rec = load(write(tmp_path / "EDA.csv", text))
+    first, *others = rec.channels
+    assert (rec.format, first.sfreq, first.unit) == (device, pytest.approx(sfreq), unit)
+    assert [channel.kind for channel in others] == ["misc"] * len(others)
+    assert_allclose(rec.samples([0], 0, first.n_samples)[0], X[0])

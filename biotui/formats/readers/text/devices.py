@@ -11,7 +11,7 @@ from biotui.formats.bids import inherited
 from biotui.formats.declaration import Opening
 from biotui.formats.files import beside, read_small
 from biotui.formats.readers.text.programs import program_layout
-from biotui.formats.tables.cells import split, to_number
+from biotui.formats.tables.cells import is_blank, split, to_number
 from biotui.formats.tables.encoding import decode_text
 from biotui.formats.tables.headings import is_unit
 from biotui.formats.tables.shape import Content, Layout
@@ -20,7 +20,7 @@ from biotui.model.labels import describe_label
 from compute.arrays import Array
 
 _HERTZ = re.compile(r"(?im)^[^,\n]*,\"?(\d+(?:[.,]\d+)?)\s*(?:her[tc]z?\w*|hz|герц\w*|赫兹|ヘルツ)")
-_ONE_VALUE = re.compile(r'"?[-−]?\d+([.,]\d+)?([eE][-+]?\d+)?"?,?')
+_ONE_VALUE = re.compile(r'"?[-−]?\d+([.,]\d+)?([eE][-+]?\d+)?"?[,;]?')
 _EMPATICA = {"BVP": "", "EDA": "µS", "TEMP": "°C", "HR": "bpm", "ACC": "g/64"}
 _EMOTIV_MARKERS = ("MARKER", "MARKER_HARDWARE", "MarkerValueInt", "MarkerHardware")
 
@@ -52,13 +52,17 @@ class Columns:
 def device_layout(head: list[str]) -> Layout | None:
     """For the devices whose first lines would pass for a header or for values."""
     titles = [line for line in head[:30] if line.strip()]
-    if _is_watch("\n".join(titles)):
+    # A spreadsheet may have saved the file again, with its own separator.
+    if _is_watch("\n".join(map(_with_commas, titles))):
         skip = next((i for i, x in enumerate(head) if _ONE_VALUE.fullmatch(x.strip())), len(head))
-        return Layout(";", "", ("number",), skip, preamble=tuple(filter(None, head[:skip])))
+        above = tuple(_with_commas(line) for line in head[:skip] if not is_blank(line))
+        return Layout("\t" if "\t" in titles[0] else ";", "", ("number",), skip, preamble=above)
     if _empatica_start(titles) is not None:
         skip = head.index(titles[0]) + 1 + ("IBI" not in titles[0])
-        contents: list[Content] = ["number" for _ in split(titles[0], ",")]
-        return Layout(",", ".", tuple(contents), skip, preamble=tuple(head[:skip]))
+        delimiter = _empatica_delimiter(titles[0])
+        contents: list[Content] = ["number" for _ in split(titles[0], delimiter)]
+        point = "." if delimiter == "," else ""
+        return Layout(delimiter, point, tuple(contents), skip, preamble=tuple(head[:skip]))
     return program_layout(head)
 
 
@@ -91,6 +95,10 @@ def _arff(columns: Columns, above: str) -> Columns | None:
     return replace(columns, format="ARFF", names=names, signals=signals)
 
 
+def _with_commas(line: str) -> str:
+    return re.sub(r"^([^,;\t]*)[;\t]", r"\1,", line.rstrip(";\t"))
+
+
 def _is_watch(above: str) -> bool:
     """The words are in the phone's language, but the device and the units are not."""
     lead = re.search(r"(?m)^[^,\n]*,\"?[\w ]+ I\"?,*\n[^,\n]*,\"?[µμum]V", above)
@@ -114,11 +122,16 @@ def _watch(columns: Columns, above: str) -> Columns | None:
     )
 
 
+def _empatica_delimiter(first: str) -> str:
+    """In `1600000000,00` the comma is a decimal sign."""
+    return "\t" if "\t" in first else ";" if re.search(r";|^\d+,0+$", first) else ","
+
+
 def _empatica_start(lines: Sequence[str]) -> float | None:
     """Each column begins with the start and the rate. The file of beats has `IBI` for a rate."""
     if len(lines) < 2 or len(lines[0]) > 100:
         return None
-    first, second = (split(line, ",") for line in lines[:2])
+    first, second = (split(line, _empatica_delimiter(lines[0])) for line in lines[:2])
     start = to_number(first[0]) or to_clock(first[0]) or 0.0
     if unix_unit(start) != 1:
         return None
@@ -138,7 +151,8 @@ def _empatica(opening: Opening, columns: Columns, above: str) -> Columns | None:
     name, width = next((word for word in words if word in _EMPATICA), ""), len(columns.names)
     names = [f"ACC {axis}" for axis in "xyz"] if width == 3 else [name] * width
     units = [_EMPATICA.get("ACC" if width == 3 else name, "")] * width
-    return replace(columns, names=names, units=units, sfreq=to_number(split(lines[1], ",")[0]))
+    rate = split(lines[1], _empatica_delimiter(lines[0]))[0]
+    return replace(columns, names=names, units=units, sfreq=to_number(rate))
 
 
 def _emotiv(columns: Columns, above: str) -> Columns | None:
