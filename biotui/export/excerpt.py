@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from biotui.formats import complete_events
-from biotui.formats.timeline import start_of
+from biotui.formats.timeline import is_join, start_of
 from biotui.model import bad_spans
 from biotui.model.channel import Channel, Event
 from biotui.model.errors import BiotuiError
@@ -140,6 +140,9 @@ def choose(
         raise BiotuiError(f"{rec.name}: it holds no signals; export its events as .tsv")
     end = max(channel.end for channel in channels)
     start, stop = max(start or 0.0, 0.0), end if stop is None else min(stop, end)
+    # Time zero is a sample, or each event would lie beside its own.
+    fastest = max(channels, key=lambda channel: channel.sfreq)
+    start = fastest.index(start) / fastest.sfreq if start < stop else start
     excerpt = Excerpt(read_ahead(rec, stop), channels, start, stop, progress, spread_warnings(rec))
     delays = [
         first / group[0].sfreq
@@ -152,7 +155,8 @@ def choose(
             f"choose --start before --stop, within its {length(end)}"
         )
     excerpt.warnings.extend(fit_warnings(rec))
-    if anonymise and (texts := [e.label for e in excerpt.events if _PROSE.search(e.label)]):
+    labels = {event.label for event in excerpt.events} if anonymise else ()
+    if texts := sorted(x for x in labels if _PROSE.search(x) and not is_join(x)):
         longest = max(texts, key=len)[:60]
         excerpt.warnings.append(
             f"events keep their text, such as {longest!r}; look for names there"

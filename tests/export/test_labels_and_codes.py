@@ -37,3 +37,10 @@ def test_channels_without_a_place_in_mnes_eeglab_export(tmp_path):
     raw.export(path := tmp_path / "a.set", verbose="error")
     first, *others = (channel.position for channel in biotui.open(path).channels)
     assert (first, others) == (pytest.approx((-0.03, 0.08, 0.02)), [None] * 4)
+
+
+def test_a_start_between_two_samples_leaves_events_on_theirs(tmp_path):
+    export_signals(biotui.from_mne(raw_with(5)), path := tmp_path / "a.h5", start=0.337)
+    rec = biotui.open(path)
+    (event,) = rec.events
+    assert event.onset * 100 == pytest.approx(rec.samples([1], 0, 200).argmax())

@@ -11,7 +11,7 @@ from biotui.formats.tables.cells import (
     is_missing,
     split,
 )
-from biotui.formats.tables.headings import Meanings, is_unit, meaning_of, split_label
+from biotui.formats.tables.headings import Meanings, is_unit, meaning_of, split_label, words_of
 from biotui.formats.tables.shape import (
     DELIMITERS,
     DIGIT,
@@ -51,7 +51,9 @@ def by_words(lines: list[str], meanings: Meanings) -> Layout | None:
         inner = crop(lines[: 3 * _TITLES], delimiter, span)
         for at, line in enumerate(inner[:_TITLES]):
             cells = heading_cells(re.sub(r"^\s*(#+|%+|//)(?!\s*[,;\t])", "", line), delimiter)
-            found = [m[0] for cell in cells[:1000] if (m := meaning_of(cell, meanings))]
+            # A line that this separator does not part would pass for one phrase.
+            meaning = _meaning_in if cells[1:] else meaning_of
+            found = [m[0] for cell in cells[:1000] if (m := meaning(cell, meanings))]
             if not found or any(map(is_value, cells)):
                 continue
             if delimiter is None and _has_phrases(line, inner[at + 1 : at + 4]):
@@ -63,6 +65,15 @@ def by_words(lines: list[str], meanings: Meanings) -> Layout | None:
             if layout := _below(inner, at, cells, delimiter, len(set(found))):
                 best = score, replace(layout, span=span)
     return best[1] if best else None
+
+
+def _meaning_in(heading: str, meanings: Meanings) -> tuple[str, int] | None:
+    """Also that of a phrase such as `seizure start`."""
+    if found := meaning_of(heading, meanings):
+        return found
+    words = words_of(heading) if len(heading) < 40 else []
+    spans = [word for word in words if word in ("onset", "start", "end", "stop", "duration")]
+    return meaning_of(spans[0], meanings) if len(spans) == 1 and len(words) < 5 else None
 
 
 def _has_phrases(line: str, below: list[str]) -> bool:

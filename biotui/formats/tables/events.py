@@ -43,6 +43,7 @@ MEANINGS = {
 _DETECTED = {"oscillations": "spindle", "negpeak": "slow wave", "locabsvalpeak": "eye movement"}
 """YASA's tables have no labels, and each a column that the others lack."""
 _RECORDING = r"(file|recording|record|subject|subj|participant|patient)(name|id|path)?"
+_STIMULUS_FILE = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|wav|mp[34]|ogg|avi|mov)$")
 _WHOSE = re.compile(_RECORDING + r"|(scorer|rater|annotator|reviewer|session|observation)(id)?")
 _MNE_HEADINGS = [("onset", ""), ("duration", ""), ("description", "")]
 _NO_LABEL = ("", "n/a", "N/A", "NA", "nan", "NaN", "#N/A", "<NA>")
@@ -95,6 +96,8 @@ def _of_recording(opening: Opening, rec: Recording, table: Table) -> Table:
     for column in table.others():
         names = [PureWindowsPath(cell).name.lower() for cell in column.cells]
         if not re.fullmatch(_RECORDING, column.key) or len(set(names) - {""}) < 2:
+            continue
+        if any(map(_STIMULUS_FILE.search, names)):
             continue
         listed = f"{opening.path.name} lists {len(set(names) - {''})} values of {column.name}"
         if named := own & set(names):

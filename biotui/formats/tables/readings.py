@@ -154,6 +154,8 @@ class TimeReader(TimeColumns):
             elif short:
                 found["hours and minutes of the day"] = self._of_day(60 * times - midnight)
         elapsed = {"time since the start": times * (60 if hours else 1)}
+        if self.lead and self.written_by_mne and "day" in example:
+            return {_AS_MNE: times - self.lead} | elapsed
         if midnight is None and self.table.get("stage") and times[0] > 3600:
             self.warn(_NO_START)
             return {"time since the first row": (times - times[0]) % DAY}

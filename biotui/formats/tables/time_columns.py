@@ -84,8 +84,10 @@ class TimeColumns:
     @property
     def written_by_mne(self) -> bool:
         keys = [column.key for column in self.table.columns[:3]]
-        dated = keys == ["onset", "duration", "description"] and self.table.columns[0].content
-        return dated == "clock" or any("MNE-Annotations" in line for line in self.table.titles)
+        framed = keys == ["onset", "duration", "description"] and (
+            self.table.columns[0].content == "clock" or self.table.index is not None
+        )
+        return framed or any("MNE-Annotations" in line for line in self.table.titles)
 
 
 def with_colons(cell: str) -> str:

@@ -35,6 +35,7 @@ def table(header, row):
 SPELLINGS = {
     "ELAN": ("Begin Time - ss.msec\tEnd Time - ss.msec\tdefault", "{t}\t{end}\t{label}"),
     "phrases": ("Stim start, Stim end, Event name", "{t}, {end}, {label}"),
+    "under a title": ("Subject,Event,\nlapse_start,lapse_end,what", "{t},{end},{label}"),
     "after a number": ("subject,event_start,event_end,kind", "12,{t},{end},{label}"),
     "event's duration": ("onset,event_duration,label", "{t},{d},{label}"),
     "stimulus's offset": ("stim_onset,stim_offset,condition", "{t},{end},{label}"),
@@ -61,10 +62,11 @@ def test_headings_are_understood(tmp_path, eeg, spelling):
     [
         ("onset,response_duration,label", "{t},{d},{label}"),
         ("time,trial start,trial end,label", "{t},1,99,{label}"),
+        ("onset,label,file", "{t},{label},face{n}.png"),
         ("seconds,ms,label", "{t},{n}00,{label}"),
     ],
 )
-def test_other_times_are_left_alone(tmp_path, eeg, header, row):
+def test_other_columns_are_left_alone(tmp_path, eeg, header, row):
     assert read(eeg, write(tmp_path / "a.csv", table(header, row))) == (POINTS, ())
 
 
@@ -148,3 +150,14 @@ def test_brainvision_markers_count_at_the_rate_of_their_header(tmp_path, eeg):
     assert (events[0], "at 10 Hz" in warning) == ((15, 0, "Stimulus/S  1"), True)
     write(tmp_path / "old.vhdr", "[Common Infos]\nSamplingInterval=10000\n")
     assert read(eeg, path) == ([(1.5, 0, "Stimulus/S  1"), (6.5, 0.5, "Comment/a,b")], ())
+
+
+@pytest.mark.parametrize("onset", ["4.5", "0 days 00:00:04.500000"])
+def test_mnes_data_frame_counts_from_before_a_cropped_file(tmp_path, onset):
+    mne = pytest.importorskip("mne")
+    info = mne.create_info(["Cz"], 10, "eeg")
+    raw = mne.io.RawArray(np.zeros((1, 100)), info, first_samp=30, verbose="error")
+    raw.save(fif := tmp_path / "a_raw.fif", verbose="error")
+    path = write(tmp_path / "a.csv", f",onset,duration,description\n0,{onset},2.0,blink\n")
+    events, (warning,) = read(fif, path)
+    assert (events, "as MNE counts" in warning) == (WANTED[:1], True)
