@@ -9,7 +9,9 @@ from biotui.model.labels import describe_labels, is_accessory
 from biotui.model.text import plain
 
 # The micro sign as it arrives from Shift-JIS, DOS code pages and double encoding, or in capitals.
-_MICRO = re.compile(r"^(\u039c|Âµ|Î¼|ƒÊ|\x83Ê|æ|ï¿½|\ufffd|\?|¦Ì|micro-?|mu)\s?(?=[VvSs]|T$)")
+_MICRO = re.compile(
+    r"^(\u039c|Âµ|Î¼|ƒÊ|\x83Ê|æ|ï¿½|\ufffd|\?|¦Ì|(?i:mi[ck]ro-?)|mu)\s?(?=[VvSs]|T$)"
+)
 _VOLT_WORDS = {"µvolt": "µV", "uvolt": "uV", "millivolt": "mV", "volt": "V", "tesla": "T"}
 # Cut to the eight characters of an EDF header, in pharmacists' spelling, and in Russian.
 _VOLT_WORDS |= {

@@ -192,3 +192,19 @@ def test_a_variable_answers_to_part_of_its_path(tmp_path, variable):
     path = saved(tmp_path, {"s": {"eeg": X, "hdr": {"Fs": 500.0, "label": cell(*LABELS)}}})
     rec = load(path, variable=variable)
     assert (names(rec), rec.channels[0].sfreq) == (LABELS, 500)
+
+
+@pytest.mark.parametrize(
+    ("more", "word"),
+    [
+        ({"time": 738000 + np.arange(500) / 250 / 86400}, None),
+        ({"fs": 250, "time": np.arange(500) / 1000}, "stamps give 1000 Hz"),
+        ({"fs": 250, "scale_factor": 0.1}, "of 0.1 was not applied"),
+        ({"fs": 250, "data": [np.arange(500) / 250, np.zeros(500)]}, "rises as time does"),
+    ],
+)
+def test_what_lies_beside_a_matrix_is_used_or_told(tmp_path, more, word):
+    np.savez(path := tmp_path / "a.npz", **{"data": np.ones((2, 500)), "unit": "Microvolt"} | more)
+    rec = load(path, variable="data")
+    assert (rec.channels[0].sfreq, rec.channels[0].unit) == (pytest.approx(250, 1e-4), "µV")
+    assert [word in warning for warning in rec.warnings] == [True] * bool(word)

@@ -23,9 +23,10 @@ from biotui.formats.readers.arrays.tree import (
 from biotui.formats.sensors.frames import with_positions
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import decode_text
+from biotui.formats.tables.times import DAY, counted_in_days
 from biotui.formats.timing import find_beat, runs_between
-from biotui.model.channel import KINDS, Channel, Event
-from biotui.model.recording import Recording
+from biotui.model.channel import KINDS, Channel, Event, Run
+from biotui.model.recording import Piece, Recording
 from biotui.model.text import plain
 
 Scopes = Sequence[Mapping[str, Node]]
@@ -42,6 +43,7 @@ _RATES = (
     "sr",
     "rate",
 )
+_FACTORS = ("gain", "scale", "scalefactor", "scaling", "conversion")
 _LABELS = (
     "labels",
     "label",
@@ -74,12 +76,18 @@ def read(opening: Opening, trials: list[Matrix], scopes: Scopes, name: str) -> R
     stated = stated_rate(scopes)
     stamps = numbers(_first(scopes, "t", "time", "times", "timestamps")).ravel()
     if len(stamps) == source.starts[-1] and np.all(np.abs(stamps) < 1e15):
+        if counted_in_days(stamps[0]) and np.ptp(stamps) < 1e-5 * len(stamps):
+            stamps = (stamps - stamps[0]) * DAY  # MATLAB's datenum.
         beat = find_beat(stamps)
         # Only stamps that cannot be milliseconds or sample numbers give a rate.
         if beat and not beat.irregular and beat.step < 0.1:
             gaps = beat.gaps(stamps) | gaps
-            stated = stated or beat.rate(len(stamps), stamps[-1] - stamps[0], gaps)
+            measured = beat.rate(len(stamps), stamps[-1] - stamps[0], gaps)
+            if stated and measured and abs(measured / stated - 1) > 0.02:
+                opening.warn(f"the file says {stated:g} Hz, but its stamps give {measured:.5g} Hz")
+            stated = stated or measured
     sfreq = opening.rate(stated)
+    _warn_of_unused(opening, scopes, source, n, sfreq)
     if len(labels) != n:
         labels = [name if n == 1 and name.lower() not in ("data", "val", "x") else ""] * n
     units = _texts(scopes, ("units", "unit"), (n, 1)) or [""]
@@ -87,6 +95,27 @@ def read(opening: Opening, trials: list[Matrix], scopes: Scopes, name: str) -> R
     breaks = runs_between(gaps, source.starts[-1], sfreq)
     described = _described([replace(c, breaks=breaks) for c in channels], scopes)
     return Recording(described, source).with_events(_events(scopes[-1], opening.stretch))
+
+
+def _warn_of_unused(
+    opening: Opening, scopes: Scopes, source: PlanesSource, n: int, sfreq: float
+) -> None:
+    """Of what a matrix may hold that no convention settles."""
+    if sfreq > 1e5:
+        opening.warn(f"{sfreq:g} Hz is an unlikely rate; give the right one with --sfreq")
+    factors = {name: numbers(_first(scopes, name)).ravel() for name in _FACTORS}
+    stated = [
+        name for name, values in factors.items() if len(values) in (1, n) and any(values != 1)
+    ]
+    if stated and not opening.options.scale:
+        opening.warn(
+            f"the file's {stated[0]} of {factors[stated[0]][0]:g} was not applied; "
+            "if the values need it, give the factor with --scale"
+        )
+    if n > 1 and (size := min(source.starts[1], 64)) > 16:
+        steps = np.diff(source.read([0], Piece(0, size, Run(0, size, 0)))[0])
+        if any(np.allclose(steps * sfreq, second, rtol=0.01) for second in (1, 1000)):
+            opening.warn("the first channel rises as time does, and may be no signal")
 
 
 def read_channels(
