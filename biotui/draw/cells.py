@@ -43,6 +43,8 @@ Span = tuple[str, Ink]
 
 def fit(text: str, width: int) -> str:
     """`text` made plain and cut to `width` cells, with an ellipsis if it was cut."""
+    if len(text) <= width and _NARROW.fullmatch(text):
+        return text
     text = plain(text)
     if cell_len(text) <= width:
         return text
@@ -86,7 +88,7 @@ class Cells:
         """Where an `area` lies within the whole."""
         self.codes = np.full((max(height, 0), max(width, 0)), SPACE, np.uint32)
         self.inks = np.empty((*self.codes.shape, 3), np.int32)
-        self.inks[:] = PLAIN
+        self.inks.reshape(len(self.codes), 3 * self.width)[:] = np.tile(PLAIN, self.width)
 
     @property
     def width(self) -> int:
@@ -131,9 +133,13 @@ class Cells:
     def write(self, x: int, y: int, text: str, ink: Ink = PLAIN) -> int:
         """Put `text` from column `x` on, cut at the edge. Returns the column after it."""
         x = max(x, 0)
-        if not 0 <= y < self.height or x >= self.width:
+        height, width = self.codes.shape
+        if not 0 <= y < height or x >= width:
             return x
-        text = fit(text, self.width - x)
+        if len(text) == 1 and _NARROW.fullmatch(text):  # Ticks and edges: most that is written.
+            self.codes[y, x], self.inks[y, x] = ord(text), ink
+            return x + 1
+        text = fit(text, width - x)
         if text.isascii():
             codes = list(text.encode())
         elif _NARROW.fullmatch(text):  # Spares loading and searching Unicode's table of widths.

@@ -35,7 +35,7 @@ def take_pictures(cells: Cells) -> list[Picture]:
 def finish(cells: Cells, look: Look) -> tuple[Array, Array]:
     """Code points as the terminal can show them, and one style key per cell."""
     codes = redraw(cells.codes, look.glyphs)
-    fg, bg, attributes = np.moveaxis(cells.inks.astype(np.int64), 2, 0)
+    fg, bg, attributes = np.moveaxis(cells.inks, 2, 0).astype(np.int64, order="C")
     if not look.colours:
         fg = bg = np.full_like(fg, DEFAULT)
     elif look.graphics and is_light(look.graphics.background):
@@ -45,8 +45,9 @@ def finish(cells: Cells, look: Look) -> tuple[Array, Array]:
     reverse = attributes & REVERSE > 0
     ground = np.where(reverse, -2, bg)
     joins = (codes == SPACE) & ~reverse & (ground == np.roll(ground, 1, axis=1))
-    source = np.maximum.accumulate(np.where(joins, 0, np.arange(cells.width)), axis=1)
-    return codes, np.take_along_axis(keys, source, axis=1)
+    joins[:, :1] = False
+    source = np.maximum.accumulate(np.where(joins.ravel(), 0, np.arange(keys.size)))
+    return codes, keys.take(source).reshape(keys.shape)
 
 
 def segments(codes: Array, keys: Array) -> list[Segment]:
@@ -59,6 +60,20 @@ def segments(codes: Array, keys: Array) -> list[Segment]:
         text = _mend_wide(text)
         return [Segment(text[a:b].replace("\0", ""), _style(key)) for a, b, key in runs]
     return [Segment(text[a:b], _style(key)) for a, b, key in runs]
+
+
+def rows_of_segments(codes: Array, keys: Array) -> list[list[Segment]]:
+    """`segments` of each row, found for all at once."""
+    if not codes.size or codes.min() == 0 or codes.max() >= 0x2E80:
+        return [segments(*row) for row in zip(codes, keys, strict=True)]
+    text, width = codes.tobytes().decode("utf-32-le", "replace"), codes.shape[1]
+    begins = np.ones(keys.shape, bool)
+    begins[:, 1:] = keys[:, 1:] != keys[:, :-1]
+    edges = [*np.flatnonzero(begins).tolist(), len(text)]
+    rows: list[list[Segment]] = [[] for _ in range(len(codes))]
+    for a, b, key in zip(edges, edges[1:], keys[begins].tolist(), strict=False):
+        rows[a // width].append(Segment(text[a:b], _style(key)))
+    return rows
 
 
 def as_text(cells: Cells, look: Look, styled: bool = False) -> str:

@@ -68,11 +68,11 @@ def launch(
         # A frame makes thousands of small objects; at Python's pace, a third of it is collecting.
         gc.set_threshold(20_000)
         gc.enable()
-        app.later(0.3, after_the_grade)
+        app.set_timer(0.3, after_the_grade)
 
-    def after_the_grade(tries: int = 6) -> None:
+    def after_the_grade(tries: int = 8) -> None:
         if tries and any(task.slot == "check" for task in app.tasks.running()):
-            app.later(0.25, lambda: after_the_grade(tries - 1))
+            app.set_timer(0.25, lambda: after_the_grade(tries - 1))
         else:
             app.tasks.start(app, "imports", "", _import_ahead)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +13,10 @@ from biotui.model.recording import Piece, Recording, Source
 from biotui.steps import apply_steps
 from biotui.steps.bipolar import CHAINS, Differences, derived_channel
 from biotui.steps.families import family_of, unit_factors
+from biotui.tui.shown import AS_RECORDED, Page
 from compute.arrays import Array
 
-AS_RECORDED, AVERAGE = "as recorded", "average"
+AVERAGE = "average"
 _ACROSS = (
     "f7 fp1 fp2 f8",
     "f7 f3 fz f4 f8",
@@ -35,25 +36,6 @@ _EAR = re.compile(r"(?<=[\dz])[\s_:/-]*[am]([12])[\s.)]*$")
 _AVERAGED = -1
 _Term = tuple[int, int | None]
 """A channel, and what is taken from it: another, `_AVERAGED` for the average, or nothing."""
-
-
-@dataclass(frozen=True, eq=False)
-class Page:
-    """A recording in a montage."""
-
-    rec: Recording
-    name: str = ""
-    derived: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """For each trace that the montage has made, the channels that it is made of."""
-    missing: tuple[str, ...] = ()
-    """The montage's traces that this recording cannot give."""
-
-    def electrodes(self, trace: str) -> tuple[str, ...]:
-        return self.derived.get(trace, (trace,))
-
-    def traces(self, electrode: str) -> list[str]:
-        """The traces in which a channel of the recording shows."""
-        return [c.name for c in self.rec.channels if electrode in self.electrodes(c.name)]
 
 
 @dataclass(frozen=True, eq=False)

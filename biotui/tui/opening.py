@@ -1,9 +1,11 @@
 """From paths to the screen that suits them."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual.screen import Screen
 
@@ -11,10 +13,11 @@ from biotui.formats import looks_readable, open_recording
 from biotui.model.errors import MissingOptions
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
-from biotui.model.result import Result
-from biotui.store.recent import recall
 from biotui.tui.shell import Shell, make_screen
 from biotui.tui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from biotui.model.result import Result
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,8 @@ def _open(request: OpenRequest, progress: Progress) -> Recording:
     try:
         return open_recording(request.paths, request.options, progress)
     except MissingOptions:
+        from biotui.store.recent import recall
+
         known = recall(request.paths)
         if request.options or not known or not known.options:
             raise
@@ -91,7 +96,7 @@ def open_request(app: Shell, request: OpenRequest) -> None:
 
 def show(app: Shell, request: OpenRequest, found: Recording | Result) -> None:
     app.keep(request.depth)
-    if isinstance(found, Result):
+    if not isinstance(found, Recording):
         app.show("result", None, found, request.paths[0])
         return
     if not any(channel.n_samples for channel in found.channels):

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from textual.app import App
+from textual.dom import DOMNode
 from textual.filter import LineFilter
 from textual.screen import Screen
 from textual.widget import Widget
@@ -42,6 +43,7 @@ class Shell(App[None], inherit_bindings=False):
         super().__init__(ansi_color=theme.ansi)
         self.register_theme(theme)
         self.theme, self.animation_level = theme.name, "none"
+        self.stylesheet.set_variables(self.get_css_variables())
         self.look, self.config = look, config
         self._legible: list[Legible] = []
         self.actions = with_keys(config.keys)
@@ -63,6 +65,13 @@ class Shell(App[None], inherit_bindings=False):
     def get_line_filters(self) -> Sequence[LineFilter]:
         ascii_only = [_ASCII_ONLY] * (self.look.glyphs == "ascii")
         return [*super().get_line_filters(), *ascii_only, *self._legible]
+
+    def refresh_css(self, animate: bool = True) -> None:
+        """The theme is set once, before the stylesheet is read. Textual would read it twice."""
+
+    def update_styles(self, node: DOMNode, animate: bool = True) -> None:
+        """Nothing here is animated, and finding that out rule by rule is slow."""
+        super().update_styles(node, animate=False)
 
     def suit_background(self, light: bool | None) -> None:
         """Follow what the terminal has said of its background, unless a theme paints over it."""

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from biotui.formats import complete_events, with_kinds
@@ -16,18 +17,17 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.text import count
 from biotui.store.display import own_montages
-from biotui.store.history import History
 from biotui.store.marks import Marks, MarkStore
-from biotui.store.recent import remember
-from biotui.tui.montages import AS_RECORDED, BUILT_IN, Page, in_montage
 from biotui.tui.page_settings import PageSettings
 from biotui.tui.shell import Shell
+from biotui.tui.shown import AS_RECORDED, Page
 from biotui.tui.timeline import Artefacts, Timeline
 from biotui.tui.viewport import Viewport
 
 if TYPE_CHECKING:
     from biotui.model.report import Report
     from biotui.model.result import Result
+    from biotui.store.history import History
 
 Reversal = Callable[[], Any]
 """Takes a change back, and returns the `Reversal` of that."""
@@ -45,7 +45,8 @@ class Following(Protocol):
 class Workspace:
     def __init__(self, app: Shell, source: Recording, steps: Sequence[str] | None = None) -> None:
         self.app = app
-        self.store, self.history = MarkStore(source.origin.paths), History(source.origin.paths)
+        self._paths = source.origin.paths
+        self.store = MarkStore(self._paths)
         self.marks, self.steps = Marks(), tuple(steps or ())
         if source.warnings:
             more = len(source.warnings) - 1
@@ -53,7 +54,8 @@ class Workspace:
             app.warn(source.warnings[0] + others)
         try:
             self.marks = self.store.load()
-            self.steps = self.steps or self.history.steps()
+            if not self.steps and self.store.folder.path.exists():
+                self.steps = self.history.steps()
             for warning in self.store.warnings():
                 app.warn(warning)
         except BiotuiError as error:
@@ -80,6 +82,12 @@ class Workspace:
         self._earlier: list[Change] = []
         self._begun = False
         app.later(0.1, self._after_first_trace)
+
+    @cached_property
+    def history(self) -> History:
+        from biotui.store.history import History  # With every shape of result; not for a trace.
+
+        return History(self._paths)
 
     @property
     def applying(self) -> bool:
@@ -120,7 +128,7 @@ class Workspace:
             self._page = self.rec, Page(self.rec)
             with suppress(BiotuiError):
                 if name := self.settings.kept.montage:
-                    self._page = self.rec, in_montage(self.rec, name, self.montages().get(name, ()))
+                    self._page = self.rec, self._in_montage(name)
         return self._page[1]
 
     @property
@@ -131,10 +139,17 @@ class Workspace:
         return tuple(name for name in dict.fromkeys(names) if name in known)
 
     def montages(self) -> Mapping[str, Sequence[str]]:
+        from biotui.tui.montages import BUILT_IN
+
         return {**BUILT_IN, **own_montages()}
 
+    def _in_montage(self, name: str) -> Page:
+        from biotui.tui.montages import in_montage
+
+        return in_montage(self.rec, name, self.montages().get(name, ()))
+
     def show_montage(self, name: str) -> None:
-        before, page = self.page, in_montage(self.rec, name, self.montages()[name])
+        before, page = self.page, self._in_montage(name)
         focus = before.rec.channels[self.view.focused(before.rec)].name
         self._page, self.view.picked = (self.rec, page), ()
         self.view.focus = before.electrodes(focus)[0]
@@ -259,6 +274,8 @@ class Workspace:
         )
 
     def _after_first_trace(self) -> None:
+        from biotui.store.recent import remember
+
         self._begun = True
         if self.steps and not self.app.tasks.busy(self, "steps"):
             steps, self.steps = self.steps, ()

@@ -18,6 +18,7 @@ from biotui.store.config import Config, load_config
 from biotui.store.display import Display, display_document, own_montages
 from biotui.store.document import data_folder
 from biotui.tui import warming
+from biotui.tui.base import page
 from biotui.tui.montages import BUILT_IN, in_montage
 from tests.tui.driver import Driver
 
@@ -164,6 +165,13 @@ def test_a_provisional_grade_comes_first_and_firms_up(eeg, monkeypatch):
     assert app.send("right").space.view.start > 0
     gate.set()
     assert "provisional" not in app.settle().text
+
+
+def test_a_frame_is_laid_out_once(app, monkeypatch):
+    calls, lay_out = [], page.lay_out
+    monkeypatch.setattr(page, "lay_out", lambda *args: calls.append(1) or lay_out(*args))
+    before = app.text
+    assert app.press("right").text != before and len(calls) == 1
 
 
 def test_events_and_marks_are_found_by_their_label(app):

@@ -15,6 +15,7 @@ from biotui.model.channel import Channel
 from biotui.model.errors import explain
 from biotui.model.text import parse_time, plain, shell_line
 from biotui.tui.acting import Acting, Hints, when
+from biotui.tui.base.backdrop import Backdrop
 from biotui.tui.base.screen import Selecting
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.bars import HintBar, StatusBar
@@ -24,7 +25,7 @@ from biotui.tui.widgets.mouse import RowClicked, Wheeled
 from biotui.tui.widgets.text import Words
 
 
-class Dialog(Acting, ModalScreen[None], inherit_bindings=False):
+class Dialog(Acting, Backdrop, ModalScreen[None], inherit_bindings=False):
     """A framed window over a screen. A click beside it cancels."""
 
     app = getters.app(Shell)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +32,7 @@ class TracePage(Adjusting):
         super().__init__(space)
         self.plot = Plot(self.paint)
         self.shape = Layout(0, 0, (0,), 140)
+        self._laid_for: tuple[Any, ...] = ()
         self._wanted: tuple[Any, ...] = ()
         self._data: Envelope | None = None
         self._whole = False
@@ -45,6 +47,16 @@ class TracePage(Adjusting):
             self._lay_out(*self.plot.size)
 
     def _lay_out(self, width: int, height: int) -> Envelope:
+        """A frame asks before its read, after it and to paint; only a change is worked out."""
+        # The recording and the report count by identity, and are held so that theirs stays unique.
+        held = self.rec, self.space.findings
+        given = (*map(id, held), width, height, self.app.look.graphics)
+        if self._laid_for[:2] != (given, self.view):
+            self._arrange(width, height)
+            self._laid_for = given, copy(self.view), held
+        return self._read(self.shape)
+
+    def _arrange(self, width: int, height: int) -> None:
         view, page, report = self.view, self.space.page, self.space.findings
         view.fit(page.rec)
         view.focus = next(iter(page.traces(view.focus)), view.focus) if page.derived else view.focus
@@ -57,7 +69,6 @@ class TracePage(Adjusting):
             if (found := [statuses[name] for name in names if name in statuses])
         }
         self.shape = lay_out(self.rec, self.view, width, height - 1, True, self.app.look.graphics)
-        return self._read(self.shape)
 
     def headline(self) -> list[Span]:
         rec, montage = self.space.rec, self.space.page.name

@@ -1,16 +1,20 @@
 """The actions that every screen of an open recording shares."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from biotui.draw.cells import BOLD, CYAN, DIM, GREEN, RED, STRONG, YELLOW, Span
-from biotui.model.figures import Link
 from biotui.model.text import count
 from biotui.tui.actions import RECORDING_SCREENS
 from biotui.tui.base.screen import AppScreen
-from biotui.tui.montages import AS_RECORDED
 from biotui.tui.opening import reopen
+from biotui.tui.shown import AS_RECORDED
 from biotui.tui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from biotui.model.figures import Link
 
 _GRADE_INKS = {"clean": GREEN, "usable": YELLOW, "unusable": RED}
 _NEED_THE_STEPS = ("map", "run", "export", "command", "steps", "reference", "undo", "redo")

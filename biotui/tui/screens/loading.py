@@ -1,7 +1,6 @@
 """Choosing a file: recent ones, the samples and a folder, beside a preview."""
 
 import os
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,7 +21,6 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.stream import is_stream
 from biotui.model.text import plain
-from biotui.store.recent import recent
 from biotui.tui.acting import Hints
 from biotui.tui.base.dialogs import Picker, Prompt
 from biotui.tui.base.screen import ListScreen
@@ -55,6 +53,10 @@ def samples_folder() -> Path:
 
 
 def _fixed_entries() -> list[Entry]:
+    import tomllib
+
+    from biotui.store.recent import recent
+
     origins = [origin for origin in recent() if all(map(os.path.exists, origin.paths))]
     entries = [
         Entry("Recent", " + ".join(map(os.path.basename, o.paths)), o.paths, o.paths[0], o.options)

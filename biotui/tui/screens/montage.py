@@ -6,7 +6,8 @@ from biotui.model.errors import BiotuiError
 from biotui.store.display import forget_montage, own_montages, save_montage
 from biotui.tui.acting import Hints, when
 from biotui.tui.base.dialogs import Picker, Prompt
-from biotui.tui.montages import AS_RECORDED, AVERAGE, BUILT_IN, in_montage, spelled
+from biotui.tui.montages import AVERAGE, BUILT_IN, in_montage, spelled
+from biotui.tui.shown import AS_RECORDED
 from biotui.tui.workspace import Workspace
 
 _NEW = "new…"

@@ -14,29 +14,20 @@ from biotui.model.text import plain
 from biotui.tui.acting import Hints
 from biotui.tui.shell import Shell
 from biotui.tui.tasks import Task
-from biotui.tui.widgets.text import Words
+from biotui.tui.widgets.text import Words, cut
 
 _MESSAGE_ROWS = 6
 _BAR = 16
-
-
-def _cut(spans: Sequence[Span], room: int) -> tuple[list[Span], int]:
-    """As much as fits, and its width."""
-    kept, used = [], 0
-    for text, ink in spans:
-        kept.append((fit(text, room - used), ink))
-        used += cell_len(kept[-1][0])
-    return kept, used
 
 
 class TitleBar(Words):
     def show_title(self, title: Sequence[Span], badges: Sequence[Span]) -> None:
         width = self.app.size.width
         named = 10 + sum(cell_len(plain(text)) for text, _ in title)
-        right, taken = _cut(badges, max(width // 2, width - named))
+        right, taken = cut(badges, max(width // 2, width - named))
         if named > width - taken and len(title) > 1 and title[-1][0].endswith(" Hz"):
             title = title[:-1]  # Half a rate would be a wrong one.
-        left, used = _cut([(" biotui ", SELECTED), (" ", PLAIN), *title], width - taken - 1)
+        left, used = cut([(" biotui ", SELECTED), (" ", PLAIN), *title], width - taken - 1)
         self.show(*left, " " * (width - used - taken), *right)
 
 

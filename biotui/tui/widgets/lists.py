@@ -19,8 +19,9 @@ from textual.widgets.option_list import Option
 
 from biotui.draw.cells import ACCENT, DIM, PLAIN, Ink, Span, pad
 from biotui.draw.table import cell_text
+from biotui.model.text import plain
 from biotui.tui.widgets.mouse import RowClicked, Wheeled
-from biotui.tui.widgets.text import text_of
+from biotui.tui.widgets.text import cut, style_of, text_of
 
 _HELD = 160
 _HIGHLIGHTED = "option-list--option-highlighted"
@@ -42,6 +43,20 @@ def _turn_wheel(widget: OptionList | DataTable[Any], event: events.MouseEvent, s
     widget.post_message(Wheeled(step))
 
 
+def option_line(options: OptionList, at: int, spans: Sequence[Span]) -> Strip:
+    """An option of one line, which need not pass through Textual's slow wrapping.
+
+    Nor does the stylesheet's `reverse` reach an option there, and dim words would show in it.
+    """
+    width, chosen = options.scrollable_content_region.width, at == options.highlighted
+    own = options.get_visual_style("option-list--option").rich_style
+    own = options.get_component_rich_style(_HIGHLIGHTED) if chosen else own
+    own += Style.from_meta({"option": at})
+    spans, used = cut(spans, width)
+    parts = [Segment(text, own if chosen else own + style_of(ink)) for text, ink in spans]
+    return Strip([*parts, Segment(" " * (width - used), own)], width)
+
+
 class Choices(OptionList, can_focus=False):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id, markup=False, compact=True)
@@ -61,19 +76,19 @@ class Choices(OptionList, can_focus=False):
         at = next((n for n, (i, _) in enumerate(listed) if i == selected), None)
         if listed != self._listed:
             self._listed = listed
-            self.set_options(Option(text_of(*spans), disabled=i is None) for i, spans in listed)
+            texts = (plain("".join(text for text, _ in spans)) for _, spans in listed)
+            rows_of = zip(texts, listed, strict=True)
+            self.set_options(Option(text, disabled=i is None) for text, (i, _) in rows_of)
             self.set_class(len(rows) > _HELD, "-partial")
         self.highlighted = at
         if at == 1 and listed[0][0] is None:
             self.scroll_to(y=0, animate=False, immediate=True)
 
     def render_line(self, y: int) -> Strip:
-        """The stylesheet's `reverse` does not reach an option, and dim words would show in it."""
-        strip = super().render_line(y)
-        if (at := self.scroll_offset.y + y) != self.highlighted:
-            return strip
-        style = self.get_component_rich_style(_HIGHLIGHTED) + Style.from_meta({"option": at})
-        return Strip([Segment(strip.text, style)], strip.cell_length)
+        at = self.scroll_offset.y + y
+        if at >= len(self._listed):
+            return super().render_line(y)
+        return option_line(self, at, self._listed[at][1])
 
     def on_resize(self) -> None:
         self.call_next(self.scroll_to_highlight)

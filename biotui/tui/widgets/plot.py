@@ -11,7 +11,7 @@ from textual.widget import Widget
 from biotui.draw.cells import Cells, Picture
 from biotui.draw.glyphs import redraw
 from biotui.draw.look import Graphics
-from biotui.draw.output import finish, segments, take_pictures
+from biotui.draw.output import finish, rows_of_segments, segments, take_pictures
 from biotui.tui.shell import Shell
 from biotui.tui.widgets.mouse import Wheeled
 
@@ -55,14 +55,16 @@ class Plot(Widget):
             self.refresh()
             return
         changed = (codes != old_codes) | (keys != old_keys)
-        regions = []
-        for y in np.flatnonzero(changed.any(axis=1)).tolist():
-            first, last = np.flatnonzero(changed[y])[[0, -1]].tolist()
-            if not (codes[y].all() and old_codes[y].all()):  # Never cut a wide character in two.
-                first, last = 0, codes.shape[1] - 1
-            regions.append(Region(first, y, last - first + 1, 1))
-        if regions:
-            self.refresh(*regions)
+        if not changed.any():
+            return
+        width = codes.shape[1]
+        wide = ~(codes.all(axis=1) & old_codes.all(axis=1))  # Never cut such a character in two.
+        firsts = np.where(wide, 0, changed.argmax(axis=1))
+        ends = width - changed[:, ::-1].argmax(axis=1)
+        # Textual measures each character of a row that it has to cut, to spare a few bytes.
+        ends = np.where(wide | (ends > width * 0.9), width, ends)
+        rows = np.c_[firsts, np.arange(len(codes)), ends - firsts][changed.any(axis=1)]
+        self.refresh(*(Region(x, y, length, 1) for x, y, length in rows.tolist()))
 
     def _draw(self) -> None:
         app, shown = self.app, self.pictures
@@ -89,16 +91,16 @@ class Plot(Widget):
         if not self.app.native_ansi_color or self.styles.gutter.totals != (0, 0):
             return super().render_lines(crop)
         # Textual's pass for borders and backgrounds has nothing to add, and is a fifth of a frame.
-        strips = [self._part_of_line(y, crop.x, crop.right) for y in crop.line_range]
+        where = slice(crop.y, crop.bottom), slice(crop.x, crop.right)
+        if crop.bottom > len(self._codes) or not self._codes[where[0]].all():
+            # A wide character may be cut.
+            strips = [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+        else:
+            codes, keys = self._codes[where], self._keys[where]
+            strips = [Strip(row, codes.shape[1]) for row in rows_of_segments(codes, keys)]
         for line_filter in self.get_line_filters():
             strips = [strip.apply_filter(line_filter, self.styles.background) for strip in strips]
         return strips
-
-    def _part_of_line(self, y: int, first: int, last: int) -> Strip:
-        if y >= len(self._codes) or not self._codes[y].all():  # A wide character may be cut.
-            return self.render_line(y).crop(first, last)
-        codes, keys = self._codes[y, first:last], self._keys[y, first:last]
-        return Strip(segments(codes, keys), len(codes))
 
     def render_line(self, y: int) -> Strip:
         if y >= len(self._codes):

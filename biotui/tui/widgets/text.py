@@ -1,13 +1,15 @@
 """Text for Textual's widgets. It all passes here, so that none is read as markup or as codes."""
 
+from collections.abc import Sequence
 from functools import cache
 
+from rich.cells import cell_len
 from rich.color import Color
 from rich.style import Style
 from rich.text import Text
 from textual.widgets import Static
 
-from biotui.draw.cells import BOLD, DEFAULT, FAINT, PLAIN, REVERSE, RGB, Ink, Span
+from biotui.draw.cells import BOLD, DEFAULT, FAINT, PLAIN, REVERSE, RGB, Ink, Span, fit
 from biotui.model.text import plain
 
 
@@ -28,6 +30,15 @@ def style_of(ink: Ink) -> Style:
 def text_of(*spans: Span | str) -> Text:
     parts = ((span, PLAIN) if isinstance(span, str) else span for span in spans)
     return Text.assemble(*((plain(text), style_of(ink)) for text, ink in parts))
+
+
+def cut(spans: Sequence[Span], room: int) -> tuple[list[Span], int]:
+    """As much as fits, and its width."""
+    kept, used = [], 0
+    for text, ink in spans:
+        kept.append((fit(text, room - used), ink))
+        used += cell_len(kept[-1][0])
+    return kept, used
 
 
 class Words(Static):
