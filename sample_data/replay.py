@@ -8,6 +8,7 @@ machine only, but liblsl opens its ports on every address: mind that with a real
 """
 
 import argparse
+import shlex
 import sys
 import tempfile
 import time
@@ -67,7 +68,7 @@ def stream(rec: Recording, name: str) -> None:
     samples, sfreq = rec.read([c.name for c in rec.channels]).T, rec.channels[0].sfreq
     onsets, step = [event.onset for event in rec.events], max(round(CHUNK * sfreq), 1)
     clock = load().lsl.local_clock
-    print(f"streaming; open it with: biotui lsl:{name}", flush=True)
+    print(f"streaming; open it with: biotui {shlex.quote(f'lsl:{name}')}", flush=True)
     for zero in count(clock(), len(samples) / sfreq):
         for first in range(0, len(samples), step):
             last = min(first + step, len(samples))
@@ -89,7 +90,7 @@ def write(rec: Recording, path: Path) -> None:
     size, began = (len(content) - start) // records, time.monotonic()
     with path.open("xb", buffering=0) as file:
         file.write(content[:236] + b"-1".ljust(8) + content[244:start])
-        print(f"writing; open it with: biotui {path} --follow", flush=True)
+        print(f"writing; open it with: biotui {shlex.quote(str(path))} --follow", flush=True)
         for i in range(records):
             time.sleep(max(began + (i + 1) * seconds - time.monotonic(), 0))
             file.write(content[start + i * size : start + (i + 1) * size])

@@ -23,8 +23,8 @@ def _dots(text: str) -> Array:
     columns = [np.zeros((HEIGHT, 0), bool)]
     for letter in ascii_text(text).upper():
         rows = np.array([int(digit, 32) for digit in _LETTERS.get(letter, _LETTERS["."])])
-        # Shifted by one, which leaves the gap to the next letter.
-        bits = np.arange(int(rows.max()).bit_length(), -1, -1)
+        # Shifted by one, which leaves the gap to the next letter. A space is three such gaps.
+        bits = np.arange(int(rows.max()).bit_length() or 2, -1, -1)
         columns.append((rows[:, None] << 1) >> bits & 1 > 0)
     return np.hstack(columns)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw.axis import Axis, Ticks
-from biotui.draw.cells import DIM, FOCUS, PLAIN, SERIES, STRONG, Cells, Ink, fit, pad
+from biotui.draw.cells import ACCENT, BOLD, DIM, FOCUS, PLAIN, SERIES, STRONG, Cells, Ink, fit, pad
 from biotui.draw.colours import Scale, colour_bar, scale_for
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
@@ -81,8 +81,11 @@ def frame_names(
     gutter = min(max(least_gutter, *map(cell_len, names)), 14, cells.width // 4)
     xticks = ticks_across(axis.ticks, cells, gutter, "time")
     area = draw_plot(cells, gutter, xticks, _row_ticks(cells, names), xlabel="time")
-    picked = {i: ink for i, ink in (inks or {}).items() if i != focus}
-    _name_rows(cells, gutter, names, picked if focus is None else {focus: FOCUS} | picked)
+    picked = dict(inks or {})
+    if focus is not None:  # Among statuses, the usual yellow would read as suspect.
+        own = FOCUS if inks is None else picked.pop(focus, ACCENT)._replace(attributes=BOLD)
+        picked = {focus: own} | picked
+    _name_rows(cells, gutter, names, picked, focus)
     return area, gutter
 
 
@@ -95,19 +98,25 @@ def _row_ticks(cells: Cells, names: Sequence[str]) -> Ticks:
     return [] if _lettered(cells, len(names)) else name_ticks(names, cells.height - 3)
 
 
-def _name_rows(cells: Cells, gutter: int, names: Sequence[str], picked: Mapping[int, Ink]) -> None:
+def _name_rows(
+    cells: Cells,
+    gutter: int,
+    names: Sequence[str],
+    picked: Mapping[int, Ink],
+    focus: int | None = None,
+) -> None:
     """The names that `_row_ticks` has left out."""
     margin, n = cells.area(0, 1, gutter + 1, cells.height - 3), len(names)
     if not margin.height:
         return
     if not _lettered(cells, n):
         for i, ink in reversed(list(picked.items())):
-            label = pad(names[i], gutter, right=True) + "►" * (ink == FOCUS)
+            label = pad(names[i], gutter, right=True) + "►" * (i == focus)
             margin.write(0, row_of(i, n, margin.height), label, ink)
         return
     pen = pen_for(margin)
     for i in rows_to_name(n, margin.height, picked):
-        label = fit(names[i], gutter) + ("►" if picked.get(i) == FOCUS else " ")
+        label = fit(names[i], gutter) + ("►" if i == focus else " ")
         pen.label(1, 1 - (i + 0.5) / n, label, picked.get(i, PLAIN), align=1)
 
 

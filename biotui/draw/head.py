@@ -8,7 +8,22 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw import dots
-from biotui.draw.cells import CYAN, DIM, FOCUS, PLAIN, SELECTED, Cells, fit
+from biotui.draw.cells import (
+    ACCENT,
+    BOLD,
+    CYAN,
+    DIM,
+    FOCUS,
+    GREEN,
+    PLAIN,
+    RED,
+    REVERSE,
+    SELECTED,
+    YELLOW,
+    Cells,
+    Ink,
+    fit,
+)
 from biotui.draw.colours import SKIN, Scale, paint, scale_for
 from biotui.draw.look import Look
 from biotui.draw.names import gutter_name, short_labels
@@ -23,6 +38,11 @@ NO_POSITIONS = "No positions: open with --positions for a head"
 _GRID = np.linspace(-1.04, 1.04, 105)
 _POINTS = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
 _CONTOURS = (np.arange(1, 8) / 8).tolist()
+_STATUS_SIGNS = (
+    ("o", GREEN),
+    ("?", Ink(0, YELLOW.fg)),
+    ("×", Ink(RED.fg, attributes=BOLD | REVERSE)),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +162,7 @@ def head_scene(data: HeadData, width: int, height: int, look: Look | None = None
 
     contours, light, line = np.empty((2, 0)), None, placed(outline())
     if data.discs:
-        shares = _discs(data, geometry, x, y, radius, SKIN if look else np.nan)
+        shares = _discs(data, geometry, x, y, radius)
     else:
         shares = resampled(data.grid, on_grid(y), on_grid(x))
     if not (data.discs or len(geometry.triangles)):
@@ -171,11 +191,9 @@ def _contour_shadows(shares: Array) -> Array:
     return np.where(steps, 0.78, 1.0)
 
 
-def _discs(
-    data: HeadData, geometry: Geometry, x: Array, y: Array, radius: float, ground: float
-) -> Array:
+def _discs(data: HeadData, geometry: Geometry, x: Array, y: Array, radius: float) -> Array:
     """Where discs overlap, the higher value shows."""
-    shares = np.full((len(y), len(x)), ground)
+    shares = np.full((len(y), len(x)), np.nan)
     own = data.scale.share(np.asarray(data.values, float)[geometry.indices])
     apart = np.hypot(*(geometry.disc[:, None] - geometry.disc).T)
     usual = np.median(np.where(apart > 1e-3, apart, np.inf).min(axis=0))
@@ -197,9 +215,30 @@ def draw_head(cells: Cells, data: HeadData, look: Look, caveat: bool = True) -> 
         cells.centre(cells.height - 1, data.caveat, DIM)
         cells = cells.rows(0, cells.height - 1)
     pen = pen_for(cells)
-    if scene := head_scene(data, *pen.field_size, None if pen.fine else look):
+    if data.discs and not pen.fine:
+        _draw_statuses(cells, data)
+    elif scene := head_scene(data, *pen.field_size, None if pen.fine else look):
         paint_scene(pen, scene, look)
         draw_sensors(cells, data, scene, look)
+
+
+def _draw_statuses(cells: Cells, data: HeadData) -> None:
+    """A coloured sign for each sensor, since discs of half blocks would run together."""
+    pen = pen_for(cells)
+    if not (scene := head_scene(data, *pen.field_size)):
+        return
+    pen.strokes(*scene.outline, DIM)
+    room = (scene.radius * cells.width) ** 2 / max(len(data.channels), 1)
+    levels = np.nan_to_num(data.values).astype(int)
+    for i in sorted(scene.sensors, key=lambda i: (i == data.focus, levels[i])):
+        (x, y), name = scene.sensors[i], fit(data.names[i], 9)
+        sign, ink = _STATUS_SIGNS[levels[i]]
+        if room > 6 * cell_len(name):
+            sign = (sign if levels[i] else "") + name
+        pen.label(x, y, sign, ink)
+        if i == data.focus:
+            pen.label(x, y, sign if name in sign else "◆", ink if levels[i] else SELECTED)
+            cells.write(0, 0, f"◆{name}", ACCENT)
 
 
 def draw_sensors(cells: Cells, data: HeadData, scene: Scene, look: Look) -> None:

@@ -20,6 +20,7 @@ from biotui.draw.cells import (
     Ink,
     Span,
     fit,
+    wrap,
 )
 from biotui.draw.curve import draw_curve
 from biotui.draw.head import draw_head
@@ -61,13 +62,17 @@ def draw_monitor(
     draw_log(rest.rows(2 + margin), status.log)
 
 
-def draw_log(cells: Cells, log: Sequence[Entry], skip: int = 0) -> None:
-    """The newest first."""
+def draw_log(cells: Cells, log: Sequence[Entry], skip: int | None = None) -> None:
+    """The newest first, a line each; with `skip`, the whole text of the entries after so many."""
     if not log:
         cells.write(0, 0, "No faults so far", DIM)
-    for y, (when, change) in enumerate(log[::-1][skip : skip + cells.height]):
-        times = f"{when:%H:%M:%S} {clock(change.time):>7}  "
-        cells.spans(0, y, (times, DIM), (change.text, RED if change.fault else GREEN))
+    y = 0
+    for when, change in log[::-1][skip:][: cells.height]:
+        x = cells.write(0, y, f"{when:%H:%M:%S} {clock(change.time):>7}  ", DIM)
+        lines = [change.text] if skip is None else wrap(change.text, cells.width - x)
+        for line in lines:
+            cells.write(x, y, line, RED if change.fault else GREEN)
+            y += 1
 
 
 def _verdict(status: Status) -> tuple[str, str, Ink]:

@@ -8,13 +8,15 @@ import numpy as np
 from biotui.model.channel import BRAIN_KINDS, Channel
 from biotui.model.envelope import Envelope
 
-SHARED_KINDS = (*BRAIN_KINDS, "ref_meg")
+SHARED_KINDS = (*BRAIN_KINDS, "ref_meg", "eog", "ecg", "emg")
+_PEAKED_KINDS = ("eog", "ecg", "emg")
+"""Their rare extremes are what is read."""
 DENSE_SECONDS = 30.0
 _LADDER = (1, 1.5, 2, 3, 5, 7, 10)
 
 
 def group_of(channel: Channel) -> str:
-    """Brain channels of a kind share a sensitivity, so that they can be compared; others do not."""
+    """Electrodes of a kind share a sensitivity, to be compared; belts and other sensors do not."""
     shared = channel.kind in SHARED_KINDS
     return f"{channel.kind} {channel.unit}".strip() + ("" if shared else f" {channel.name}")
 
@@ -35,14 +37,20 @@ def fit_sensitivities(channels: Sequence[Channel], data: Envelope) -> dict[str, 
     """
     # Over minutes every column holds an extreme, and at the usual scale the traces would merge.
     margin = 1.4 if data.span > DENSE_SECONDS else 1.1
-    ranges: dict[str, list[float]] = {}
+    ranges: dict[tuple[str, bool], list[float]] = {}
     for row, channel in enumerate(channels):
         known = np.r_[data.low[row], data.high[row]]
-        known = np.sort(known[np.isfinite(known)])
-        cut = int(0.02 * known.size) * (channel.kind in SHARED_KINDS)
+        known, peaked = np.sort(known[np.isfinite(known)]), channel.kind in _PEAKED_KINDS
+        cut = int(0.02 * known.size) * (channel.kind in SHARED_KINDS and not peaked)
         if known.size and 0 < (size := known[-1 - cut] - known[cut] or np.ptp(known)) < 1e300:
-            ranges.setdefault(group_of(channel), []).append(float(size))
+            ranges.setdefault((group_of(channel), peaked), []).append(float(size))
     return {
-        group: next_sensitivity(margin * sorted(sizes)[int(0.6 * (len(sizes) - 1))], 1)
-        for group, sizes in ranges.items()
+        group: next_sensitivity(margin * _usual(sorted(sizes), peaked), 1)
+        for (group, peaked), sizes in ranges.items()
     }
+
+
+def _usual(sizes: Sequence[float], peaked: bool) -> float:
+    """Leads differ in size by nature, so the largest has to fit, unless it is far out."""
+    usual = sizes[int(0.6 * (len(sizes) - 1))]
+    return max(size for size in sizes if size <= 3 * usual) if peaked else usual

@@ -7,10 +7,10 @@ from scipy.interpolate import RBFInterpolator
 
 import biotui
 from biotui.draw.axis import Axis
-from biotui.draw.cells import Cells
+from biotui.draw.cells import GREEN, RED, Cells
 from biotui.draw.colours import Scale
 from biotui.draw.cursor import Cursor
-from biotui.draw.head import HeadData, head_scene, heads_of
+from biotui.draw.head import HeadData, draw_head, head_scene, heads_of
 from biotui.draw.head3d import head3d_scene
 from biotui.draw.landscape import landscape_scene
 from biotui.draw.look import Graphics, Look
@@ -82,6 +82,15 @@ def test_statuses_are_not_interpolated():
     head = HeadData(CHANNELS, levels, Scale(Axis(0, 2), "status"), discs=True)
     shares = head_scene(head, 300, 300).shares
     assert set(shares[np.isfinite(shares)]) == {0, 1} and np.nonzero(shares == 1)[1].max() < 150
+
+
+def test_in_characters_each_status_is_a_sign_in_its_own_colour():
+    levels = 2.0 * (np.arange(19) == 8)
+    head = HeadData(CHANNELS, levels, Scale(Axis(0, 2), "status"), discs=True)
+    draw_head(cells := Cells(26, 12), head, Look())
+    inks = cells.inks[..., 0]
+    assert (inks[cells.codes == ord("o")] == GREEN.fg).sum() == 18
+    assert [chr(code) for code in cells.codes[inks == RED.fg]] == ["×"]
 
 
 def test_the_solid_head_shows_the_side_that_faces_us():

@@ -30,7 +30,7 @@ def drawn(x, look=None, size=(107, 18), count=None, detail=False, **shown):
     look, rec = look or Look(), biotui.from_arrays(x, 200, NAMES, unit="uV")
     layout = lay_out(*size, look, NAMES, count, detail, shown.get("butterfly", False))
     data = Envelope.empty(range(layout.count), 0, 10, layout.columns).fill(rec, Progress())
-    sizes = {"eeg uV": 50, "ecg uV ECG": 1000}
+    sizes = {"eeg uV": 50, "ecg uV": 1000}
     review = Review(rec.channels[: layout.count], NAMES, sizes, **shown)
     draw_review(cells := Cells(*size, look.graphics), review, layout, data)
     return cells
@@ -129,6 +129,13 @@ def test_a_lone_channel_holds_the_sensitivity_that_was_set():
         return [line[:5] for line in text.split("\n")]
 
     assert ticks(10, True) == ticks(500, True) and ticks(10, False) != ticks(500, False)
+
+
+def test_the_leads_of_an_ecg_share_the_sensitivity_at_which_the_largest_fits():
+    beats = np.array([[0.5], [1.0], [0.8], [1.7], [40]]) * (np.arange(2000) % 200 == 0)
+    rec = biotui.from_arrays(beats, 200, [f"ECG {n}" for n in range(5)], unit="mV")
+    data = Envelope.empty(range(5), 0, 10, 200).fill(rec, Progress())
+    assert fit_sensitivities(rec.channels, data) == {"ecg mV": 2}
 
 
 def test_sensitivities_are_a_machine_s_steps_and_ignore_one_wild_channel():

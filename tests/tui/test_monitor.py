@@ -48,6 +48,9 @@ def test_a_fault_shows_rings_once_and_stays_in_the_log(stream):
     stream.wait(2)
     assert "STALLED: no samples for 2 s" in app.tick().text and len(rings) == 3
     assert "Spectrum" not in app.press("f").text and "Cz is bad" in app.text
+    app.resize(50, 24)
+    (fault,) = [c.text for _, c in app.screen.status.log if c.text.startswith("Cz is bad")]
+    assert fault in " ".join(app.text.split())
 
 
 def test_pause_scroll_back_filter_export_and_return(stream, tmp_path):

@@ -167,6 +167,11 @@ def test_a_provisional_grade_comes_first_and_firms_up(eeg, monkeypatch):
     assert "provisional" not in app.settle().text
 
 
+def test_a_small_terminal_shows_eight_traces_and_the_large_one_on_request(eeg):
+    app = Driver(eeg)
+    assert "1-8/" in app.text and "1-5/" in app.press("v").text
+
+
 def test_a_frame_is_laid_out_once(app, monkeypatch):
     calls, lay_out = [], page.lay_out
     monkeypatch.setattr(page, "lay_out", lambda *args: calls.append(1) or lay_out(*args))

@@ -155,11 +155,11 @@ class Loading(ListScreen):
             ("enter", "open"),
             ("check", "check"),
             ("open", "path"),
-            ("find", "find"),
+            ("streams", "streams"),
             ("pick", "several"),
             ("options", "options"),
             ("quit", "quit"),
-            ("streams", "streams"),
+            ("find", "find"),
             ("profile", "profile"),
         ]
 

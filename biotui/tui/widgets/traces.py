@@ -13,6 +13,9 @@ from biotui.model.envelope import Envelope
 from biotui.model.recording import Recording
 from biotui.tui.viewport import Viewport
 
+_ROOMY = 26
+"""Rows that hold eight lanes and the large trace."""
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -54,8 +57,10 @@ def lay_out(
         return Layout(page.gutter, 0, (focus,), page.columns, page)
     detail = single and view.detail is not False
     page = lanes.lay_out(width, height, look, labels, view.count, detail, view.butterfly)
-    # A picture shows each wave well enough, so there the large trace gives way to more lanes.
-    if graphics and view.detail is None and min(page.count / len(listed), page.pitch / 2) < 1:
+    # The large trace gives way to more lanes where they are few, and in a picture, which shows each
+    # wave well enough.
+    yields = graphics or height < _ROOMY
+    if yields and view.detail is None and min(page.count / len(listed), page.pitch / 2) < 1:
         page = lanes.lay_out(width, height, look, labels, view.count, False, view.butterfly)
     at, count = listed.index(focus), page.count
     if not view.butterfly:
