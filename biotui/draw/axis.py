@@ -108,7 +108,9 @@ class Axis:
                 choices.append((step / apart * (1 + apart / 20), step / apart, step))
             step = round_up(step * 1.01)
         if not choices or min(choices)[1] * rows > 1.5 * span:
-            return self, self.ticks(rows // 2)
+            ticks = self.ticks(rows // 2)
+            gaps = np.diff([min(int(at * rows), rows - 1) for at, _ in ticks])
+            return self, ticks if len(set(gaps)) < 2 else ticks[:: len(ticks) - 1]
         _, row, step = min(choices)
         low = (round((self.low + self.high - rows * row) / 2 / row - 0.5) + 0.5) * row
         axis = Axis(low, low + rows * row)

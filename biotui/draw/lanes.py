@@ -34,11 +34,20 @@ class Layout:
         """The rows above the first lane."""
         return max(int(self.rows - self.count * self.pitch - (self.pitch % 2 == 0)) // 2, 0)
 
+    @property
+    def lowered(self) -> float:
+        """The rows by which baselines lie below the middle of their lanes, to meet their labels.
+
+        With an even number of rows to a lane, its middle lies between two lines of text. Without a
+        row to spare it stays there, or the frame would cut off the last trace.
+        """
+        return 0.5 * (self.pitch % 2 == 0 and self.rows > self.count * self.pitch)
+
     def share_at(self, x: int) -> float:
         return min(max((x - self.gutter - 0.5) / max(self.width, 1), 0.0), 1.0)
 
     def lane_at(self, y: int) -> int | None:
-        lane = math.floor((y - 0.5 - self.top - 0.25 * (self.pitch % 2 == 0)) / self.pitch)
+        lane = math.floor((y - 0.5 - self.top - self.lowered / 2) / self.pitch)
         return lane if 0 <= lane < self.count and self.rows else None
 
 

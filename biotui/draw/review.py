@@ -187,8 +187,7 @@ def _lanes(review: Review, layout: Layout) -> tuple[Array, float]:
         slots = np.array([kinds.index(channel.kind) for channel in review.channels])
         return np.floor((slots + 0.5) * pitch) + 0.5, max(pitch // _BUTTERFLY_DIVISIONS, 1)
     rows = layout.top + (np.arange(len(review.channels)) + 0.5) * layout.pitch
-    # With an even number of rows to a lane, its middle would lie between two lines of text.
-    return rows + 0.5 * (layout.pitch % 2 == 0), layout.pitch
+    return rows + layout.lowered, layout.pitch
 
 
 def _buries(low: Array, high: Array, furthest: float) -> Array:
@@ -255,7 +254,7 @@ def _shade_spans(pen: Pen, review: Review, axis: Axis, baselines: Array, divisio
 
 def _label_lanes(cells: Cells, pen: Pen, review: Review, layout: Layout, rows: Array) -> None:
     channels, gutter = review.channels, layout.gutter
-    between_rows = pen.fine and layout.pitch % 1 and layout.pitch > 1
+    between_rows = pen.fine and layout.pitch > 1 and (rows % 1 != 0.5).any()
     margin = pen_for(cells.area(0, 1, gutter + 1, layout.rows)) if between_rows else None
     # Where lanes share a line of text, the focused one is named, else a faulty one.
     for row in sorted(range(len(rows)), key=lambda i: (i == review.focus, bool(review.status(i)))):

@@ -30,6 +30,7 @@ from biotui.tui.widgets.bars import TitleBar
 from biotui.tui.widgets.plot import Plot
 
 _MOST_ROUNDS = 5
+_TMUX_SECONDS = 1.0
 _MOST_THREADS = 64
 """Python's own limit is a few more than the cores, which would keep a read behind slow work."""
 
@@ -68,6 +69,10 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
         self._hold()
         self.call(lambda: begin(self, self._request))
         self.run_worker(self._serve(), "keys", "app")
+        if "TMUX" in os.environ and not self.is_headless:
+            self.after_first_frame.append(
+                lambda: self.run_worker(self._watch_tmux(), "tmux", "app")
+            )
 
     def on_resize(self) -> None:
         self._question_due = bool(self.look.graphics)  # The font may have changed too.
@@ -77,6 +82,8 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
         if isinstance(event, events.CursorPosition):
             self.pacing.answered(event.time)
             self.stirred.set()
+        elif isinstance(event, events.AppFocus) and self.look.graphics and self.look.graphics.tmux:
+            self._show_anew()  # The only sign from a tmux at the other end of SSH.
         else:
             await super().on_event(event)
 
@@ -93,6 +100,26 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
 
     def _switch_graphics(self) -> None:
         self._question_due |= self.pictures.toggle()
+
+    def _show_anew(self) -> None:
+        self._question_due = True
+        self.pictures.lost = True
+        self.redraw()
+
+    async def _watch_tmux(self) -> None:
+        """tmux keeps none of kitty's pictures, and drops those of a pane that is out of sight.
+
+        Nor does it tell a program that it is shown again, perhaps on another kind of terminal.
+        """
+        from biotui.draw.pixels.terminal import ask_tmux
+
+        known = None
+        while True:
+            told = await asyncio.to_thread(ask_tmux) if self.pictures.wanted else known
+            if known is not None and told != known:
+                self._show_anew()
+            known = told
+            await asyncio.sleep(_TMUX_SECONDS)
 
     def _ask_terminal(self) -> None:
         """Over the title, which is then repainted: a terminal may print what it does not know."""

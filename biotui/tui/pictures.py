@@ -44,6 +44,8 @@ class Pictures:
         self._overlay: Overlay | None = None
         self._known: Graphics | None = None
         self._asked = 0.0
+        self.lost = False
+        """Whether the terminal may have missed what was sent, so that all is sent again."""
 
     def ask(self) -> str:
         """The questions to the terminal. Nothing waits for the answers."""
@@ -120,7 +122,8 @@ class Pictures:
         before += (erased := self._overlay.erase(pictures))
         if erased and not self.app.native_ansi_color:
             screen.refresh()  # Erased cells have the terminal's background, not the theme's.
-        return before, self._overlay.draw(pictures, _damage(update))
+        damaged, self.lost = self.lost or _damage(update), False
+        return before, self._overlay.draw(pictures, damaged)
 
     def erase_all(self) -> str:
         return self._overlay.erase([]) if self._overlay else ""

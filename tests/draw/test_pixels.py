@@ -201,7 +201,7 @@ def test_tmux_is_asked_about_the_terminal_beyond_it(outer, features, passes, pro
     told = {"client_termtype": outer, "client_termfeatures": features, "allow-passthrough": passes}
     monkeypatch.setenv("TMUX", "x")
     monkeypatch.setenv("TERM", "tmux-256color")
-    monkeypatch.setattr("biotui.draw.pixels.terminal._ask_tmux", lambda: told)
+    monkeypatch.setattr("biotui.draw.pixels.terminal.ask_tmux", lambda: told)
     probe = Probe()
     assert "_G" not in probe.query()
     probe.feed("\x1b[?1;2;4c")

@@ -123,6 +123,17 @@ def test_a_value_axis_has_its_ticks_on_even_rows(ends, rows):
     assert [axis.value(at) for at, _ in ticks] == pytest.approx([float(x) for _, x in ticks])
 
 
+def test_a_value_axis_of_few_rows_has_no_uneven_ticks():
+    assert [label for _, label in Axis(-12, 19).on_rows(5)[1]] == ["-10", "10"]
+
+
+@pytest.mark.parametrize("look", [Look(), PIXELS], ids=["cells", "pixels"])
+def test_the_last_of_lanes_that_fill_the_page_has_half_a_division_below_it(look):
+    layout = lay_out(80, 19, look, ["Fp1"] * 8, 8)
+    assert (layout.rows, layout.pitch, layout.top, layout.lowered) == (16, 2, 0, 0)
+    assert [layout.lane_at(y) for y in range(1, 17)] == [y // 2 for y in range(16)]
+
+
 def test_a_lone_channel_holds_the_sensitivity_that_was_set():
     def ticks(size, held):
         text = as_text(drawn(size * np.tile(np.sin(T), (5, 1)), count=0, held=held), Look())

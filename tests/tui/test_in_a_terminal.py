@@ -72,3 +72,20 @@ def test_a_cut_connection_leaves_no_process_and_loses_no_mark(samples, tmp_path)
         assert not [p for p in alive if p.status() != psutil.STATUS_ZOMBIE]
     rec = biotui.open(eeg)
     assert rec.channel("Fp2").bad and "BAD_cough" in [event.label for event in rec.events]
+
+
+def test_pictures_are_sent_again_when_tmux_shows_the_pane_again(samples, tmp_path):
+    told = tmp_path / "told"
+    told.write_text("kitty(0.41.1)||on|7|0|0")
+    (tmp_path / "tmux").write_text(f"#!/bin/sh\ncat {shlex.quote(str(told))}\n")
+    (tmp_path / "tmux").chmod(0o755)
+    env = {"TMUX": "x", "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    with Terminal([BIOTUI, samples / "study/s01.edf"], env=env, graphics="sixel") as t:
+        t.until(lambda: b"a=T" in t.output and re.search("CLEAN|USABLE", t.text))
+        t.settle(1.5)
+        before = t.output.count(b"a=T")
+        told.write_text("kitty(0.41.1)||on|7|1|0")
+        t.until(lambda: t.output.count(b"a=T") > before, 10)
+        t.settle()
+        told.write_text("XTerm(379)||on|8|1|0")
+        t.until(lambda: re.search("[⠁-⣿]", t.text), 10)

@@ -46,7 +46,7 @@ class Probe:
         self._due += 1
         self._replies.pop("cell", None)  # The font may have changed.
         if "TMUX" in os.environ:
-            self._tmux = self._tmux or _ask_tmux()
+            self._tmux = ask_tmux()
             return _REST
         if self._behind_tmux:
             return past_tmux(_NAME) + _REST
@@ -199,12 +199,14 @@ def _window() -> tuple[int, int, int, int]:
     return rows or 24, columns or 80, pixels[0], pixels[1]
 
 
-def _ask_tmux() -> dict[str, str]:
-    """What tmux knows of the terminal that is attached to it."""
+def ask_tmux() -> dict[str, str]:
+    """What tmux knows of the terminal that is attached to it, and whether this pane is in sight."""
     import subprocess
 
-    names = ("client_termtype", "client_termfeatures", "allow-passthrough")
-    command = ["tmux", "display-message", "-p", "|".join(f"#{{{name}}}" for name in names)]
+    terminal = ("client_termtype", "client_termfeatures", "allow-passthrough")
+    names = (*terminal, "client_pid", "window_active", "window_zoomed_flag")
+    pane = ["-t", os.environ["TMUX_PANE"]] if "TMUX_PANE" in os.environ else []
+    command = ["tmux", "display-message", *pane, "-p", "|".join(f"#{{{name}}}" for name in names)]
     try:
         told = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=1)
     except (OSError, subprocess.SubprocessError):
