@@ -22,8 +22,8 @@ from biotui.draw.cells import (
     fit,
 )
 from biotui.draw.cursor import Cursor, Reading
-from biotui.draw.pen import Pen, pen_for
-from biotui.draw.plot import Line, all_fit, draw_plot, inside, place, ticks_across
+from biotui.draw.pen import Pen, draw_axes, pen_for
+from biotui.draw.plot import Line, all_fit, inside, place, ticks_across
 from biotui.model.figures import TIME, Curve, Link, Marker, Series
 from biotui.model.units import number
 from compute.arrays import Array
@@ -142,7 +142,7 @@ def draw_curve(cells: Cells, curve: Curve, cursor: Cursor | None, least_gutter: 
     if curve.xticks and not all_fit(xticks, cells, gutter, xlabel):
         xlabel = ""  # The names of groups say more than the name of their axis.
 
-    area = draw_plot(cells, gutter, xticks, yticks, xlabel=xlabel)
+    area = draw_axes(cells, gutter, xticks, yticks, xlabel)
     pen = pen_for(area)
     pen.grid([at for at, _ in xticks], [at for at, _ in yticks])
     shares = [(x, yaxis.share(y)) for x, y in shapes]

@@ -13,7 +13,7 @@ from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import axis_name, draw_markers, gutter_for, labelled_value
 from biotui.draw.look import Look
 from biotui.draw.names import short_labels
-from biotui.draw.pen import Pen, pen_for
+from biotui.draw.pen import Pen, draw_axes, pen_for
 from biotui.draw.plot import draw_plot, inside, place, ticks_across
 from biotui.draw.scene import contour_lines
 from biotui.model.figures import TIME, Image, Link, Marker
@@ -207,7 +207,7 @@ def draw_image(
         xticks = xticks[:: len(xticks) * (gutter + 1) // max(cells.width, 1) + 1]
     else:
         xticks = ticks_across(lambda most: cell_ticks(x, most, time), cells, gutter, xlabel)
-    area = draw_plot(plot, gutter, xticks, _row_ticks(plot, names) if names else yticks, (), xlabel)
+    area = draw_axes(plot, gutter, xticks, _row_ticks(plot, names) if names else yticks, xlabel)
     if names:
         _name_rows(plot, gutter, names, {})
     if not (area.width and area.height):

@@ -227,7 +227,7 @@ def _draw_statuses(cells: Cells, data: HeadData) -> None:
     pen = pen_for(cells)
     if not (scene := head_scene(data, *pen.field_size)):
         return
-    pen.strokes(*scene.outline, DIM)
+    pen.strokes(scene.outline[0], scene.outline[1], DIM)
     room = (scene.radius * cells.width) ** 2 / max(len(data.channels), 1)
     levels = np.nan_to_num(data.values).astype(int)
     for i in sorted(scene.sensors, key=lambda i: (i == data.focus, levels[i])):

@@ -38,10 +38,10 @@ class Layout:
     def lowered(self) -> float:
         """The rows by which baselines lie below the middle of their lanes, to meet their labels.
 
-        With an even number of rows to a lane, its middle lies between two lines of text. Without a
-        row to spare it stays there, or the frame would cut off the last trace.
+        With an even number of rows to a lane, its middle lies between two lines of text. In lanes
+        of two rows with none to spare it stays there, or the frame would cut off the last trace.
         """
-        return 0.5 * (self.pitch % 2 == 0 and self.rows > self.count * self.pitch)
+        return 0.5 * (self.pitch % 2 == 0 and (self.pitch > 2 or self.rows > 2 * self.count))
 
     def share_at(self, x: int) -> float:
         return min(max((x - self.gutter - 0.5) / max(self.width, 1), 0.0), 1.0)

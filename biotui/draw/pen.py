@@ -7,10 +7,11 @@ import numpy as np
 from rich.cells import cell_len
 
 from biotui.draw import dots
-from biotui.draw.cells import DEFAULT, FAINT, SPACE, Cells, Ink
+from biotui.draw.axis import Ticks
+from biotui.draw.cells import DEFAULT, DIM, FAINT, SPACE, Cells, Ink, fit
 from biotui.draw.look import Look
 from biotui.draw.pixels.pen import PixelPen
-from biotui.draw.plot import Line, draw_lines, place
+from biotui.draw.plot import Line, draw_lines, draw_plot, place
 from biotui.draw.shading import paint
 from compute.arrays import Array
 from compute.filtering import pooling
@@ -71,6 +72,18 @@ def pen_for(area: Cells) -> Pen:
     if area.graphics and area.codes.size:
         return PixelPen(area.picture().pixels, area.graphics)
     return CellPen(area)
+
+
+def draw_axes(cells: Cells, gutter: int, xticks: Ticks, yticks: Ticks, xlabel: str) -> Cells:
+    """`draw_plot`, but beside a picture each value stands at its own height, not at a row's."""
+    area = draw_plot(cells, gutter, xticks, yticks, xlabel=xlabel)
+    shown = [(at, label) for at, label in yticks if -1e-6 <= at <= 1 + 1e-6]
+    astray = any(abs(at * area.height % 1 - 0.5) > 0.15 for at, _ in shown)
+    if cells.graphics and astray and area.width > 1 and 1.2 * len(shown) <= area.height:
+        (margin := cells.area(0, 1, gutter, area.height)).fill()
+        for at, label in shown:
+            pen_for(margin).label(1, at, fit(label, gutter), DIM, align=1)
+    return area
 
 
 class CellPen:

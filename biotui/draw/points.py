@@ -7,8 +7,8 @@ from biotui.draw.cells import CYAN, DIM, FAINT, Cells
 from biotui.draw.cursor import Cursor, Reading
 from biotui.draw.curve import gutter_for
 from biotui.draw.head3d import camera
-from biotui.draw.pen import Pen, pen_for
-from biotui.draw.plot import draw_plot, ticks_across
+from biotui.draw.pen import Pen, draw_axes, pen_for
+from biotui.draw.plot import ticks_across
 from biotui.model.figures import Points
 from compute.arrays import Array
 
@@ -28,7 +28,7 @@ def draw_points(cells: Cells, points: Points, cursor: Cursor | None) -> Reading:
     gutter = gutter_for(yticks, cells)
     cells = cells.area(0, 0, min(cells.width, gutter + 3 * cells.height + 12), cells.height)
     xticks = ticks_across(axes[0].ticks, cells, gutter, labels[0])
-    area = draw_plot(cells, gutter, xticks, yticks, xlabel=labels[0])
+    area = draw_axes(cells, gutter, xticks, yticks, labels[0])
     _draw_orbit(pen_for(area), shares[:, 0], shares[:, 1], np.ones(len(shares)), points.connect)
     cells.write(gutter + 1, 0, f" {labels[1]} ", DIM)
     return Reading(f"{len(shares)} points")

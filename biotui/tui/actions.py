@@ -91,7 +91,7 @@ ACTIONS = (
         ("correct", "t", "Add or remove a beat"),
         ("steps", "s", "Preprocessing steps"),
         ("reference", "R", "Next reference"),
-        ("undo", "u", "Undo a change of steps, or accepted findings"),
+        ("undo", "u", "Undo steps or findings"),
         ("redo", "U", "Redo it"),
     ),
     *_group(

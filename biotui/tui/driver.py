@@ -1,7 +1,9 @@
 """Textual's terminal driver, with room for answers that its parser would take for keys."""
 
+import errno
 import os
 import select
+import signal
 from codecs import getincrementaldecoder
 from collections.abc import Callable
 
@@ -19,13 +21,23 @@ class TerminalDriver(LinuxDriver):
         parser, decode = XTermParser(), getincrementaldecoder("utf-8")("replace").decode
         while not self.exit_event.is_set():
             if select.select([self.fileno], [], [], 0.03)[0]:
-                if not (data := os.read(self.fileno, 4096)):
-                    self.exit_event.wait(0.1)  # The terminal is gone, and a hang-up follows.
+                if not (data := self._read()):
+                    # The terminal is gone. A script around the app may never pass the hang-up on.
+                    os.kill(os.getpid(), signal.SIGHUP)
+                    self.exit_event.wait(0.1)
                 elif text := self.sift(decode(data)):
                     for event in parser.feed(text):
                         self.process_message(event)
             for event in parser.tick():
                 self.process_message(event)
+
+    def _read(self) -> bytes:
+        try:
+            return os.read(self.fileno, 4096)
+        except OSError as error:
+            if error.errno != errno.EIO:
+                raise
+            return b""
 
     def stop_application_mode(self) -> None:
         self.write(self.farewell())

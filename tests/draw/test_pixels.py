@@ -109,7 +109,7 @@ def test_a_curve_passes_through_its_points_and_text_moves_into_the_picture():
     curve = Curve("", (Series(x, x**2),), "x", "y", xlim=(0, 1), ylim=(0, 1))
     draw_curve(cells := Cells(60, 20, graphics), curve, None)
     cells.write(8, 2, "\x1b[2J漢x")
-    (picture,) = take_pictures(cells)
+    picture, _values_beside_it = take_pictures(cells)
     height, width = picture.pixels.shape
     at = np.round([(1 - x**2) * (height - 1), x * (width - 1)]).astype(int)[:, 8:-2]
     assert (picture.pixels[tuple(at)] // palette.TONES == 6).all()  # The first line is cyan.

@@ -12,6 +12,7 @@ from biotui.draw.lanes import lay_out
 from biotui.draw.look import Graphics, Look
 from biotui.draw.names import short_labels
 from biotui.draw.output import as_text, take_pictures
+from biotui.draw.pen import draw_axes
 from biotui.draw.pixels.palette import FULL, HALF, shade_of
 from biotui.draw.plot import place
 from biotui.draw.review import Review, draw_review
@@ -132,6 +133,14 @@ def test_the_last_of_lanes_that_fill_the_page_has_half_a_division_below_it(look)
     layout = lay_out(80, 19, look, ["Fp1"] * 8, 8)
     assert (layout.rows, layout.pitch, layout.top, layout.lowered) == (16, 2, 0, 0)
     assert [layout.lane_at(y) for y in range(1, 17)] == [y // 2 for y in range(16)]
+
+
+def test_beside_a_picture_a_value_stands_at_the_height_of_its_tick():
+    cells = Cells(40, 13, PIXELS.graphics)
+    draw_axes(cells, 4, [], [(0.5, "0")], "")
+    (margin,) = [picture for picture in take_pictures(cells) if picture.x == 0]
+    inked = np.flatnonzero(margin.pixels.any(axis=1))
+    assert inked.mean() == pytest.approx(len(margin.pixels) / 2, abs=2)
 
 
 def test_a_lone_channel_holds_the_sensitivity_that_was_set():

@@ -74,6 +74,13 @@ def test_a_cut_connection_leaves_no_process_and_loses_no_mark(samples, tmp_path)
     assert rec.channel("Fp2").bad and "BAD_cough" in [event.label for event in rec.events]
 
 
+def test_the_app_ends_with_its_terminal_though_a_script_holds_back_the_hang_up(tmp_path):
+    with Terminal(["sh", "-c", 'trap : HUP; "$0"; exit $?', BIOTUI], cwd=tmp_path) as t:
+        t.expect("Falling asleep")
+        t.hang_up()
+        assert t.process.wait(20) == 129
+
+
 def test_pictures_are_sent_again_when_tmux_shows_the_pane_again(samples, tmp_path):
     told = tmp_path / "told"
     told.write_text("kitty(0.41.1)||on|7|0|0")

@@ -1,5 +1,6 @@
 """The reviewer's page: montages, sensitivity, cursors, artefacts, events and the mouse."""
 
+import re
 import shutil
 import threading
 from dataclasses import replace
@@ -170,6 +171,15 @@ def test_a_provisional_grade_comes_first_and_firms_up(eeg, monkeypatch):
 def test_a_small_terminal_shows_eight_traces_and_the_large_one_on_request(eeg):
     app = Driver(eeg)
     assert "1-8/" in app.text and "1-5/" in app.press("v").text
+
+
+def test_the_read_out_names_the_offset_that_the_trace_is_drawn_without(tmp_path):
+    wave = 800 + 20 * np.sin(np.arange(1000) * np.pi / 5)
+    signal = edfio.EdfSignal(wave, 100, label="Cz", physical_dimension="uV")
+    edfio.Edf([signal]).write(tmp_path / "a.edf")
+    app = Driver(tmp_path / "a.edf")
+    level = re.search(r"Cz 800 µV \(DC (\d+) µV\)", app.text)[1]
+    assert int(level) == pytest.approx(800, abs=5) and "(DC" not in app.press("d").text
 
 
 def test_a_frame_is_laid_out_once(app, monkeypatch):

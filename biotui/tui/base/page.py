@@ -12,7 +12,7 @@ from biotui.draw.axis import decimals_for
 from biotui.draw.cells import ALARM, CYAN, DIM, PLAIN, STRONG, YELLOW, Cells, Span
 from biotui.draw.facts import rates_text
 from biotui.draw.plot import place
-from biotui.model.channel import Event
+from biotui.model.channel import BRAIN_KINDS, Event
 from biotui.model.envelope import Envelope
 from biotui.model.text import clock, length
 from biotui.model.units import quantity
@@ -21,6 +21,7 @@ from biotui.tui.overview import paint_overview
 from biotui.tui.widgets.plot import Plot
 from biotui.tui.widgets.traces import Layout, lay_out, paint_traces
 from biotui.tui.workspace import Workspace
+from compute.filtering import pooling
 
 _GRACE = 0.04
 
@@ -152,6 +153,10 @@ class TracePage(Adjusting):
             at = min(round(view.time * own.sfreq) - first, len(samples) - 1)
             value = samples[at] if at >= 0 else math.nan
         amount = quantity(value, own.unit) if math.isfinite(value) else "no data"
+        level = float(pooling.centre((data.low[row] + data.high[row])[None] / 2)[0])
+        # The value is the recorded one, which would seem wrong beside a trace drawn around zero.
+        if view.remove_dc and own.kind in BRAIN_KINDS and abs(level) > view.sensitivity(rec)[1] / 4:
+            amount += f" (DC {quantity(level, own.unit)})"
         parts = [f"{clock(view.time, decimals_for(view.span / 500))}  {own.name} {amount}"]
         parts.append(f"{length(view.span)} shown{'' if view.remove_dc else ', with DC'}")
         parts += [e.label for e in events if e.channel in (None, own.name) and self.touches(e)][-1:]

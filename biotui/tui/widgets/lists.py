@@ -126,7 +126,9 @@ class Table(DataTable[Text], can_focus=False):
         room = (self.size.width or self.app.size.width) - 1
         part = [rows[i] for i in held]
         texts = [[cell_text(value) for value in row] for row in part]
-        listed = (header, texts, [inks[i] if inks else PLAIN for i in held], room)
+        # Dim words would be patches in the selection's bar.
+        own = [inks[i] if inks and (i, inks[i]) != (selected, DIM) else PLAIN for i in held]
+        listed = (header, texts, own, room)
         if listed != self._listed:
             self._listed = listed
             n = len(header) or max(map(len, part), default=0)
