@@ -125,9 +125,11 @@ def _poisson_tail(k: int, mean: float) -> float:
 def stuck(starts: Array, codes: Array, end: int) -> list[tuple[int, int]]:
     """The samples from and up to which a line of short pulses stays high past the next one's time.
 
-    `codes` are held from each of `starts` on.
+    `codes` are held from each of `starts` on. A line that is high only once or twice counts if it
+    changes the codes of other lines' pulses, but of fewer than a flag for a block of trials would.
     """
-    edges, found = np.append(starts, end), set[tuple[int, int]]()
+    edges, found, stray = np.append(starts, end), set[tuple[int, int]](), set[tuple[int, int]]()
+    pulsing = False
     rises = starts[1:][codes[1:] & ~codes[:-1] != 0]
     if len(rises) < FEWEST // 2:
         return []
@@ -138,10 +140,14 @@ def stuck(starts: Array, codes: Array, end: int) -> list[tuple[int, int]]:
         pulses = pulses[int(high[0]) :]
         widths = pulses[:, 1] - pulses[:, 0]
         if len(widths) < 3:
+            inside = np.diff(np.searchsorted(rises, pulses, "right"))[:, 0]
+            if inside.sum() < len(rises) / 4:
+                stray |= {(a, b) for a, b in pulses[inside >= 3].tolist()}
             continue
         usual = np.median(widths)
         long = widths > max(8 * usual, interval)
         even = np.mean(np.abs(widths[~long] - usual) <= 0.25 * usual + 1) >= 0.8
         if even and usual < interval / 2:
             found |= {(a, b) for a, b in pulses[long].tolist()}
-    return sorted(found)
+            pulsing = True
+    return sorted(found | stray) if pulsing else []

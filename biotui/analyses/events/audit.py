@@ -16,6 +16,7 @@ from biotui.model.progress import Progress
 from biotui.model.recording import Recording
 from biotui.model.report import Report, Trigger
 from biotui.model.text import clock, length
+from biotui.steps.skipping import before_steps
 from compute.arrays import Array
 from compute.events.timing import doubled, stuck
 
@@ -182,7 +183,7 @@ def _without_doubles(found: Audit, rec: Recording, per_channel: set[str]) -> dic
 def _find_stuck(
     found: Audit, rec: Recording, start: float, stop: float, progress: Progress
 ) -> None:
-    for port in read_ports(rec, 0.0, progress):
+    for port in read_ports(before_steps(rec), 0.0, progress):
         for first, last in (merged(stuck(*port.levels)) / port.sfreq).tolist():
             known = any(f.kind == "stuck" and abs(f.time - first) < 0.01 for f in found.faults)
             if first < stop and last > start and not known:

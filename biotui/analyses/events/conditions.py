@@ -15,8 +15,9 @@ from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.recording import Recording
-from biotui.model.text import count
+from biotui.model.text import count, some
 from compute.arrays import Array
+from compute.events.timing import doubled
 
 MAX_CONDITIONS = 16
 _FOUND = {
@@ -117,6 +118,7 @@ def _events(
     job: Job[Any], word: str, groups: dict[str, list[Event]], own: OwnTrials | None
 ) -> Sequence[Event]:
     if labels := matching(word, groups):
+        _warn_of_doubles(job, {label: groups[label] for label in labels})
         return [event for label in labels for event in groups[label]]
     match _FOUND.get(word.lower()):
         case "r-peaks":
@@ -132,6 +134,19 @@ def _events(
             return [mark for mark in marks if not is_bad(mark)] or marks
     remedy = suggest(word, groups) if groups else f"it has no events: {_OTHERWISE}"
     raise BiotuiError(f"{job.rec.name}: no event {word!r}; {remedy}")
+
+
+def _warn_of_doubles(job: Job[Any], groups: dict[str, list[Event]]) -> None:
+    n, nature = 0, natures(job.rec, groups)
+    for label, events in groups.items():
+        if nature[label] in ("stimulus", "response") and not events[0].channel:
+            times = np.unique([e.onset for e in events if job.start <= e.onset < job.stop])
+            n += int(doubled(times, 1 / job.channels[0].sfreq).sum())
+    if n:
+        job.warn(
+            f"{count(n, 'trial')} of {some(list(groups))} may only repeat a doubled trigger; "
+            "the average takes all, and the analysis triggers shows where"
+        )
 
 
 def _r_peaks(job: Job[Any]) -> Sequence[Event]:

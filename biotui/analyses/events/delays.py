@@ -8,6 +8,7 @@ import numpy as np
 from biotui.model.channel import BRAIN_KINDS, Channel
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
+from biotui.steps.skipping import before_steps
 from compute.arrays import Array
 from compute.events.stimulus import onsets
 
@@ -52,6 +53,10 @@ def measure_delays(
     """None where the channel shows no stimulus at these triggers."""
     if len(times) < 3:
         return None
+    # A filter or a lower rate would move the edge that is timed.
+    if any(own.name == channel.name for own in before_steps(rec).channels):
+        rec = before_steps(rec)
+        channel = rec.channel(channel.name)
     # Fast stimuli leave less room on either side.
     scale = min(float(np.median(np.diff(times))) / (_LATEST - _RESTING), 1.0) * channel.sfreq
     first, earliest, last = (round(lag * scale) for lag in (_RESTING, _EARLIEST, _LATEST))

@@ -71,6 +71,17 @@ def test_a_stuck_line():
     assert not [f for f in audited(held.with_events(read_triggers(held))).faults if f.duration]
 
 
+@pytest.mark.parametrize(("last", "faults"), [(2750, [("stuck", 20.5, 7.0)]), (5050, [])])
+def test_an_unused_line_that_sticks_is_no_flag_for_a_block(last, faults):
+    codes = np.zeros(60 * 100, int)
+    for i in range(1, 59):
+        codes[100 * i : 100 * i + 3] = 1 + (i % 5 == 0)
+    codes[2050:last] |= 8
+    rec = from_arrays([codes], 100, ["Trigger"], kind="stim")
+    rec = biotui.preprocess(rec.with_events(read_triggers(rec)), "resample:10")
+    assert [(f.kind, f.time, f.duration) for f in audited(rec).faults if f.duration] == faults
+
+
 def test_expected_counts_and_usable_trials():
     events = [(float(i), "S 2" if i % 4 == 0 else "S 1") for i in range(1, 41) if i != 12]
     rec = recording_of(events).with_events([Event(20.3, 0.1, "BAD_x")])
@@ -100,6 +111,8 @@ def test_delay_and_jitter(sensor):
     assert trigger.delay == pytest.approx(known.mean(), abs=3e-4)
     assert trigger.jitter == pytest.approx(known.std(ddof=1), abs=1e-4)
     assert [(f.kind, f.time) for f in found.faults] == [("no stimulus", 10)]
+    stepped = biotui.preprocess(rec, ["lowpass:30", "resample:100"])
+    assert audited(stepped, stimulus="Aux").tallies["go"].trigger == trigger
 
 
 def test_the_sample_has_lost_a_target(samples):

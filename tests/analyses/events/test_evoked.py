@@ -152,6 +152,14 @@ def test_no_events_and_one_trial():
     assert np.isnan(result.arrays["standard_error"]).all()
 
 
+def test_a_doubled_trigger_counts_as_in_mne_but_not_silently():
+    data, events = experiment()
+    rec = with_events(data, 200.0, [*events, (events[7][0] + 0.02, "a")])
+    result = biotui.run("evoked", rec, permutations=0)
+    assert result.summary["n_trials"] == [41, 20]
+    assert result.warnings[0].startswith("1 trial of a may only repeat a doubled trigger")
+
+
 def test_an_epoched_file_uses_its_own_trials(tmp_path):
     data, events = experiment()
     notes = [(at, 0.0, label) for at, label in events]
