@@ -191,6 +191,7 @@ def _fit(
     data[~usable] = 0.0  # Like a flat channel, it gets no weight in any component.
     scales = _scales(rec, indices, data)
     data /= scales[:, None]
+    flat = np.ptp(data, axis=1) == 0 if data.size else ~usable
     supported = max(math.isqrt(data.shape[1] // SAMPLES_PER_WEIGHT), 2)
 
     def automatic(eigenvalues: Array) -> int:
@@ -203,6 +204,7 @@ def _fit(
         settings.max_iterations,
         lambda done: progress(0.3 + 0.6 * done / settings.max_iterations, "FastICA"),
     )
+    fit.mixing[flat] = 0.0  # Rounding would stir a reference, which is known by being constant.
     return Decomposition(indices, fit, scales, mean, tuple(parts), data.shape[1], cutoff)
 
 

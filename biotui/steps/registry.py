@@ -38,6 +38,8 @@ def make_step(name: str, values: Mapping[str, Any]) -> Step:
 
 def parse_step(text: str) -> Step:
     """The step that `name:value:key=value` describes."""
+    if not isinstance(text, str):
+        raise BiotuiError(f"{text!r} is not a step; write one as text, such as 'band:1-40'")
     name, *words = (word.strip() for word in text.split(":"))
     kind = _kind(name)
     lists = {p.name for p in describe(kind.params) if p.many}

@@ -79,8 +79,12 @@ def frontal_share(pattern: Array, forward: Array) -> tuple[float, bool]:
 
     `forward` is how far towards the nose each sensor lies.
     """
-    energy = (pattern - np.median(pattern)) ** 2
-    front = np.sort(energy[forward >= np.quantile(forward, 0.75)])[::-1]
+    ahead, level = forward >= np.quantile(forward, 0.75), np.median(pattern)
+    if len(pattern) == 4:  # On a headband the forehead has half of the sensors.
+        ahead = forward >= np.sort(forward)[2]
+        level = np.mean(pattern[np.argsort(forward)[:2]])
+    energy = (pattern - level) ** 2
+    front = np.sort(energy[ahead])[::-1]
     if not energy.any():
         return 0.0, False
     return float(front.sum() / energy.sum()), bool(len(front) < 2 or front[1] > 0.04 * front[0])

@@ -57,6 +57,23 @@ def test_each_kind_gets_its_hint_and_nothing_else_does(kind, seed):
     np.testing.assert_array_equal(usual, by_kind if word == "eyes" else everything(rec))
 
 
+@pytest.mark.parametrize("reference", [0.0, 1.0])
+def test_the_blink_of_a_headband_is_found(reference):
+    """Referenced to the forehead, it shows behind the ears."""
+    rng, t = np.random.default_rng(0), np.arange(N) / SFREQ
+    blinks = sum(np.exp(-(((t - at) / 0.1) ** 2)) for at in np.cumsum(rng.uniform(2, 6, 14)))
+    field = np.array([0.1, 0.9, 0.95, 0.12]) - reference
+    rows = 150 * np.outer(field, blinks) + rng.normal(size=(4, 4)) @ rng.laplace(size=(4, N))
+    rec = biotui.from_arrays(rows, SFREQ, ["TP9", "AF7", "AF8", "TP10"], "uV")
+    assert biotui.run("ica", rec, iclabel=False).summary["blink"] == [0]
+
+
+def test_a_constant_reference_stays_constant():
+    rows = with_artifacts()[0]
+    rows[9] = 0.0458
+    assert (everything(eeg(rows), "ica:0,1")[9] == 0.0458).all()
+
+
 def test_a_local_source_inside_the_skull_is_no_artefact():
     rec = eeg(with_artifacts()[1] + np.outer(*planted("channel")))
     rec = rec.with_channels(lambda _, c: type(c)(**vars(c) | {"kind": "ieeg"}))
