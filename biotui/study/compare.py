@@ -75,6 +75,13 @@ def compare_groups(
             f"{study_path}: {name} is undefined, absent or constant at every channel of a group; "
             "choose another --measure, or check that the labels agree"
         )
+    if empty := np.flatnonzero(np.isnan(measures.maps[name].values).all(axis=1)).tolist():
+        lost = some([os.path.basename(chosen[row].file) for row in empty])
+        remedy = "; name the events in the recipe, so that all get the same maps" * bool(grands)
+        warnings.append(
+            f"{count(len(empty), 'recording')} left out, with no {name}: {lost}{remedy}"
+        )
+    warnings += dict.fromkeys(text for grand in grands for text in grand.warnings)
     groups = groups if is_pattern(groups) else os.path.abspath(groups)
     words = [path, "--groups", groups, *as_flags(CompareSettings, changed(settings))]
     result = _result(name, compared, settings)

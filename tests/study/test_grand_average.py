@@ -71,3 +71,15 @@ def test_a_study_averages_and_compares_responses(tmp_path):
     assert second.y[page.channel, 50] - first.y[page.channel, 50] == pytest.approx(12, abs=4)
     power = compare_groups(study, "{group}/{subject}.edf", CompareSettings(measure="change_b"))
     assert "Grand averages of b" in [page.title for page in power.pages]
+
+
+def test_a_subject_whose_events_gave_other_maps_is_named(tmp_path):
+    files = [write_subject(tmp_path / "ab"[i % 2] / f"s{i}.edf", i, 5) for i in range(5)]
+    odd = edfio.read_edf(files[4], lazy_load_data=False)
+    odd.set_annotations(note._replace(text=note.text.upper()) for note in odd.annotations)
+    odd.write(files[4])
+    (tmp_path / "recipe.toml").write_text('[[run]]\nanalysis = "evoked"\npermutations = 0')
+    run_batch(load_recipe(tmp_path / "recipe.toml"), files, tmp_path / "study.h5")
+    settings = CompareSettings(measure="mean_b_minus_a")
+    warning = compare_groups(tmp_path / "study.h5", "{group}/{subject}.edf", settings).warnings[0]
+    assert warning.startswith("1 recording left out, with no mean_b_minus_a: s4.edf; name the")
