@@ -166,7 +166,8 @@ def _transform(
     for batch in epochs.batches(job.progress, margin, _BATCH):
         spectra.add(batch)
         members = epochs.members[batch.trials]
-        cut_short += int(np.isnan(batch.data[:, 0, [margin // 2, -1 - margin // 2]]).any(1).sum())
+        beside = batch.data[..., [margin // 2, -1 - margin // 2]]
+        cut_short += int(np.isnan(beside).any(axis=(1, 2)).sum())
         for condition in np.unique(members):
             powers, phases = power_and_phase(morlet, batch.data[members == condition])
             power[condition] += powers
@@ -174,7 +175,8 @@ def _transform(
     if cut_short > epochs.counts.sum() / 4:
         job.warn(
             f"nothing was recorded beside {count(cut_short, 'trial')}, so power reads too low "
-            f"within {milliseconds(0.4 * margin / epochs.sfreq)} of their ends"
+            f"within {milliseconds(0.4 * margin / epochs.sfreq)} of their ends; "
+            "keep --baseline clear of that"
         )
     counts = np.where(epochs.counts, epochs.counts, np.nan)[:, None, None, None]
     return power / counts, np.where(counts > 1, np.abs(phase) / counts, np.nan), spectra

@@ -1,5 +1,6 @@
 """A night's hypnogram over its spectrogram, with the usual statistics."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -53,6 +54,11 @@ def finish(job: Job[Params], result: Result) -> Result:
     edges, by_model = page_edges(job.start, job.stop), job.params.scorer == "yasa"
     if len(edges) < 2:
         raise Undefined(f"too short (needs one page of {EPOCH:g} s)")
+    if (shift := abs(math.remainder(job.start, EPOCH))) > 0.5:
+        job.warn(
+            f"these pages lie {length(shift)} off those counted from the recording's start, to "
+            f"which .edf and .txt files move them; a --start that is a multiple of {EPOCH:g} s fits"
+        )
     used = {"eeg": staging.central_channel(job.channels)}
     # A model is not judged by stages that were taken over from it.
     scored = [event for event in job.rec.events if authority(event) or not by_model]

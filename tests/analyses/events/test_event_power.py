@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import biotui
+from biotui.model.channel import Event
 from tests.analyses.events.planted import experiment, with_events
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:(biotui|compute)")
@@ -66,3 +67,10 @@ def test_six_runs_of_flicker(cases):
     rec = biotui.open(sorted(cases.glob("evoked/ssvep_run*")), consecutive=True)
     result = biotui.run("event-power", rec, ["Right AUX"], event="1,2", tmin=0.5, tmax=3)
     assert result.summary["peak_hz"] == pytest.approx([30, 20], abs=0.05)
+
+
+def test_a_bad_span_beside_the_trials_is_told_on_any_channel():
+    data, sfreq, events = rhythmic(lambda _, x: x)
+    spans = [Event(at - 1.02, 0.5, "BAD_", "C3") for at, _ in events]
+    warnings = biotui.run("event-power", with_events(data, sfreq, events + spans)).warnings
+    assert "beside 40 trials, so power reads too low" in warnings[-1]

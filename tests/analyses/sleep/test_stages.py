@@ -56,6 +56,12 @@ def test_an_attached_hypnogram_needs_no_extra(monkeypatch):
         biotui.run("sleep-stages", recording(events=()), scorer="attached")
 
 
+@pytest.mark.parametrize(("start", "told"), [(60, False), (50, True)])
+def test_pages_that_an_export_would_move_say_so(start, told):
+    warnings = biotui.run("sleep-stages", recording(), scorer="attached", start=start).warnings
+    assert any(text.startswith("these pages lie 10 s off") for text in warnings) == told
+
+
 def test_the_stages_are_yasas_own_in_any_unit():
     yasa = pytest.importorskip("yasa")
     import mne
