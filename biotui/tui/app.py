@@ -20,12 +20,14 @@ from textual.timer import Timer
 from biotui.draw.look import Look
 from biotui.model.errors import explain
 from biotui.store.config import Config
+from biotui.tui.acting import Acting
 from biotui.tui.driver import TerminalDriver
 from biotui.tui.keyboard import Keyboard
 from biotui.tui.opening import OpenRequest, begin, first_screen
 from biotui.tui.pacing import PATIENCE, Pacing
 from biotui.tui.pictures import Frame, Pictures
 from biotui.tui.shell import PAUSE, QUIET_FOR
+from biotui.tui.tasks import TaskEnded
 from biotui.tui.widgets.bars import TitleBar
 from biotui.tui.widgets.plot import Plot
 
@@ -54,7 +56,7 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
         """Whether every key that can be acted on has been, and its frame is on its way."""
         self.after_first_frame: list[Callable[[], Any]] = [self._ask_terminal]
         self._held: ExitStack | None = None
-        self._ticking = False
+        self._ticking = self._below_stale = False
 
     def get_driver_class(self) -> type[Driver]:
         return TerminalDriver
@@ -77,6 +79,11 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
     def on_resize(self) -> None:
         self._question_due = bool(self.look.graphics)  # The font may have changed too.
         self.redraw()
+
+    def on_task_ended(self, ended: TaskEnded) -> None:
+        """Textual calls the base class's handler too."""
+        # As when a resize under a dialog has needed other samples.
+        self._below_stale |= self.screen.is_modal and ended.task.slot == "read"
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.CursorPosition):
@@ -197,7 +204,12 @@ class BiotuiApp(Keyboard, inherit_bindings=False):
     def _paint(self) -> None:
         if self.screen.is_mounted:
             self.attempt(self.top.finish_frame)
-        for plot in self.base.walk_children(Plot) if self.screen.is_modal else ():
+        base = self.base
+        if self._below_stale and self.screen is not base and isinstance(base, Acting):
+            self.attempt(base.finish_frame)
+            self.screen.refresh()
+        self._below_stale = False
+        for plot in base.walk_children(Plot) if self.screen.is_modal else ():
             if plot.pictures and self.sparing:  # It would be sent again, around the dialog.
                 plot.repaint()
 

@@ -53,6 +53,14 @@ def test_a_fault_shows_rings_once_and_stays_in_the_log(stream):
     assert fault in " ".join(app.text.split())
 
 
+def test_what_shows_around_a_dialog_follows_the_screen_below_and_its_size(stream):
+    app = go_on(Driver("lsl:Fake"), stream, 4).press("g")
+    assert "Go to" in app.text and app.text.splitlines()[1].endswith("0:08")
+    app.resize(100, 30)
+    assert "Go to" in app.text and app.text.splitlines()[1][90:].endswith("0:08")
+    assert sum("⠁" <= char <= "⣿" for char in app.text) > 500, "the traces are gone"
+
+
 def test_pause_scroll_back_filter_export_and_return(stream, tmp_path):
     stream.feed.seconds = 20
     app = go_on(Driver("lsl:Fake"), stream, 36)

@@ -182,6 +182,10 @@ def test_the_read_out_names_the_offset_that_the_trace_is_drawn_without(tmp_path)
     assert int(level) == pytest.approx(800, abs=5) and "(DC" not in app.press("d").text
 
 
+def test_a_click_in_the_palette_does_its_action(app):
+    assert app.press(":").click("Butterfly").space.view.butterfly
+
+
 def test_a_frame_is_laid_out_once(app, monkeypatch):
     calls, lay_out = [], page.lay_out
     monkeypatch.setattr(page, "lay_out", lambda *args: calls.append(1) or lay_out(*args))
