@@ -354,3 +354,11 @@ def test_another_code_page_is_reported(tmp_path):
     rec = load(write(tmp_path / "a.csv", text.encode("cp1251")))
     assert "UTF-8" in rec.warnings[0]
     assert {channel.unit for channel in rec.channels} == {"µV"}
+
+
+def test_a_last_row_without_a_time_gets_a_word(tmp_path):
+    rec = load(write(tmp_path / "a.csv", table([HEADER, *ROWS, ["", "1.5", "2.5", "-3.25"]])))
+    assert len(rec.warnings) == 1 and "1 row without a time" in rec.warnings[0]
+    packets = [["" if i % 4 else row[0], *row[1:]] for i, row in enumerate(ROWS)]
+    rec = load(write(tmp_path / "b.csv", table([HEADER, *packets])), sfreq=250)
+    assert rec.channels[0].n_samples == 60 and "without a time" not in str(rec.warnings)

@@ -89,6 +89,7 @@ def read(opening: Opening) -> Recording:
     head = table.read(range(table.width), 0, min(n, max(CHUNK // 8 // table.width, 64), 4096))
     columns = find_columns(opening, table, head)
     clock, gaps = find_clock(opening, table, columns, n)
+    _warn_of_untimed_end(opening, table, columns, n)
     if clock.beat and clock.beat.irregular:
         return _from_irregular(opening, clock, n)
     if gaps:
@@ -102,6 +103,19 @@ def read(opening: Opening) -> Recording:
     _doubt_rate(opening, channels)
     rec = Recording(channels, source, format=columns.format, details=details)
     return rec.with_events(source.events(0))
+
+
+def _warn_of_untimed_end(opening: Opening, table: Table, columns: Columns, n: int) -> None:
+    """Such rows are often a formula's. Some devices, though, stamp only each packet's first row."""
+    if columns.time is None:
+        return
+    timed = np.isfinite(table.read([columns.time], max(n - 1024, 0), n)[0])
+    untimed = int(timed[::-1].argmax())
+    if untimed and np.diff(np.flatnonzero(timed)).max(initial=1) <= untimed:
+        opening.warn(
+            f"the table ends with {count(untimed, 'row')} without a time, read as samples; "
+            "delete any that hold statistics"
+        )
 
 
 def _channels(columns: Columns, sfreq: float, length: Length) -> tuple[Channel, ...]:
