@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
 from biotui.formats import complete_events
-from biotui.formats.timeline import is_join, start_of
+from biotui.formats.timeline import is_join, start_of, zone_of
 from biotui.model import bad_spans
 from biotui.model.channel import Channel, Event
 from biotui.model.errors import BiotuiError
@@ -41,6 +41,14 @@ class Excerpt:
         """Of time zero, if the recording has one."""
         start = start_of(self.rec)
         return start + timedelta(seconds=self.start) if start and 1901 < start.year < 2200 else None
+
+    @property
+    def iso_date(self) -> str:
+        """`date` as text, with its offset from UTC where that is known; empty without one."""
+        date, ahead = self.date, zone_of(self.rec)
+        if date and ahead is not None and abs(ahead) < 86400:
+            date = date.replace(tzinfo=timezone(timedelta(minutes=round(ahead / 60))))
+        return date.isoformat() if date else ""
 
     @property
     def mains(self) -> float | None:

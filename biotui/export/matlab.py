@@ -24,12 +24,18 @@ def write_mat(excerpt: Excerpt, path: Path) -> None:
         "units": _cell([channel.unit for channel in channels]),
         "kinds": _cell([channel.kind for channel in channels]),
     }
+    if excerpt.iso_date:
+        variables["start"] = _cell([excerpt.iso_date])
+    if any(channel.bad for channel in channels):
+        variables["bad"] = np.array([[channel.bad] for channel in channels], float)
     if any(channel.position for channel in channels):
         variables["positions"] = positions(channels)
     if events:
         variables["event_onsets"] = np.array([[event.onset] for event in events], float)
         variables["event_durations"] = np.array([[event.duration] for event in events], float)
         variables["event_labels"] = _cell([event.label for event in events])
+    if any(event.channel for event in events):
+        variables["event_channels"] = _cell([event.channel or "" for event in events])
     fits = 8 * len(channels) * excerpt.size(channels) <= MAX_V5_BYTES
     (_write_v5 if fits else _write_v73)(excerpt, path, variables)
 

@@ -21,6 +21,8 @@ def write_hdf5(excerpt: Excerpt, path: Path) -> None:
     with writing(path) as file:
         file.attrs.update(format="biotui-signals", format_version=FORMAT_VERSION)
         file.attrs["steps"] = _strings(*excerpt.rec.origin.steps)
+        if excerpt.iso_date:
+            file.attrs["start"] = excerpt.iso_date
         if len(excerpt.by_rate) == 1:
             _write_matrix(excerpt, file)
         else:

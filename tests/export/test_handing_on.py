@@ -12,7 +12,8 @@ import pytest
 
 import biotui
 from biotui.cli.main import main
-from biotui.formats.timeline import SKIP, is_join, start_of
+from biotui.export import matlab
+from biotui.formats.timeline import SKIP, is_join, start_of, zone_of
 from biotui.model.channel import Event, lay_runs
 from biotui.model.units import split_unit
 
@@ -186,7 +187,7 @@ def test_meg_keeps_its_coils_after_steps(data, tmp_path, source):
     np.testing.assert_allclose(after.get_data(0)[0], rec.read(before.ch_names[0]), rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.fif", "a.vhdr", "a.set", "tree"])
+@pytest.mark.parametrize("name", ["a.edf", "a.fif", "a.vhdr", "a.set", "a.h5", "a.mat", "tree"])
 def test_anonymising_drops_the_date_and_keeps_the_gap(tmp_path, name):
     rec = recording()
     back = biotui.open(save(rec, tmp_path, name, anonymise=True))
@@ -275,3 +276,17 @@ def test_a_replaced_bids_recording_does_not_keep_the_old_events(tmp_path):
     back = biotui.open(tmp_path / "sub-a/eeg/sub-a_task-x_eeg.vhdr")
     assert "BAD_" not in {event.label for event in back.events}
     assert not [text for text in back.warnings if "events" in text]
+
+
+@pytest.mark.parametrize("name", ["a.h5", "mixed.h5", "a.mat", "large.mat"])
+def test_matrices_keep_the_start_bad_channels_and_an_events_channel(tmp_path, monkeypatch, name):
+    rec = recording(gap=False)
+    rec = replace(rec, details={**rec.details, "time zone": "UTC+5.5"})
+    if name == "large.mat":
+        monkeypatch.setattr(matlab, "MAX_V5_BYTES", 0)
+    if name == "mixed.h5":
+        rec = rec.with_channels(lambda i, c: replace(c, sfreq=c.sfreq / 2) if i == 6 else c)
+    back = biotui.open(save(rec, tmp_path, name, start=1))
+    assert (start_of(back), zone_of(back)) == (START.replace(second=6), 5.5 * 3600)
+    assert [c.name for c in back.channels if c.bad] == ["C3"]
+    assert [(e.label, e.channel) for e in back.events if e.channel] == [("BAD_cough", "Cz")]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -18,12 +19,14 @@ from biotui.formats.readers.arrays.tree import (
     lookup,
     numbers,
     scalar,
+    word,
     words,
 )
 from biotui.formats.sensors.frames import with_positions
 from biotui.formats.tables.cells import to_number
 from biotui.formats.tables.encoding import decode_text
 from biotui.formats.tables.times import DAY, counted_in_days
+from biotui.formats.timeline import zone_detail
 from biotui.formats.timing import find_beat, runs_between
 from biotui.model.channel import KINDS, Channel, Event, Run
 from biotui.model.recording import Piece, Recording
@@ -94,7 +97,8 @@ def read(opening: Opening, trials: list[Matrix], scopes: Scopes, name: str) -> R
     channels = make_channels(labels, units * (n // len(units)), sfreq, source.starts[-1])
     breaks = runs_between(gaps, source.starts[-1], sfreq)
     described = _described([replace(c, breaks=breaks) for c in channels], scopes)
-    return Recording(described, source).with_events(_events(scopes[-1], opening.stretch))
+    rec = Recording(described, source, details=_start(scopes[-1]))
+    return rec.with_events(_events(scopes[-1], opening.stretch))
 
 
 def _warn_of_unused(
@@ -127,7 +131,7 @@ def read_channels(
     names = unique_names(rec.channels[0].name for rec in recs)
     channels = [replace(rec.channels[0], name=name) for rec, name in zip(recs, names, strict=True)]
     parts = [Part(rec.source, rec.channels, 0.0) for rec in recs]
-    return combined(parts, channels).with_events(_events(top))
+    return replace(combined(parts, channels), details=_start(top)).with_events(_events(top))
 
 
 def planes(opening: Opening, trials: Sequence[Matrix], axis: int) -> PlanesSource:
@@ -164,13 +168,27 @@ def _described(channels: list[Channel], scopes: Scopes) -> tuple[Channel, ...]:
         channels = [
             with_kind(c, k if k in KINDS else None) for c, k in zip(channels, kinds, strict=True)
         ]
-    if len(bad := numbers(lookup(scopes[0], "bad")).ravel()) == n:
+    # Other programs list the numbers of the bad channels under this name.
+    if len(bad := numbers(_first(scopes[:2], "bad")).ravel()) == n and set(bad) <= {0, 1}:
         channels = [replace(c, bad=bool(flag)) for c, flag in zip(channels, bad, strict=True)]
     points = np.atleast_2d(numbers(_first(scopes, "positions", "position")))
     if points.shape != (n, 3):
         return tuple(channels)
     named = {channel.name: point for channel, point in zip(channels, points, strict=True)}
     return with_positions(channels, named)
+
+
+def _start(top: Mapping[str, Node]) -> dict[str, str]:
+    text = word(lookup(top, "start"))
+    try:
+        date = datetime.fromisoformat(text)
+    except ValueError:
+        return {}
+    if ":" not in text:  # A number of eight digits passes for a date too.
+        return {}
+    ahead = date.utcoffset()
+    zone = zone_detail(None if ahead is None else ahead.total_seconds())
+    return {"start": date.replace(tzinfo=None).isoformat(" "), **zone}
 
 
 def _events(top: Mapping[str, Node], stretch: float = 1.0) -> list[Event]:
