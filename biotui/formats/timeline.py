@@ -7,6 +7,7 @@ about a file, at the rate that the file states. Clock times and dates are true t
 import math
 import re
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -15,6 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from biotui.formats.timing import times_of
+from biotui.model.bad_spans import is_bad
 from biotui.model.channel import Channel, Event, Run
 from biotui.model.recording import Recording
 from compute.arrays import Array
@@ -121,42 +123,81 @@ def _split(channel: Channel, times: Iterable[float]) -> tuple[Run, ...]:
 def with_new(rec: Recording, events: Iterable[Event]) -> Recording:
     """With the events that it lacks: tables and trigger channels often repeat a file's own.
 
-    Two are the same if they lie on one sample and have one label, or if one is a trigger and the
-    other's label ends with its code.
+    Two are the same if they lie on one sample and have one label or one code. A table's name for
+    an event is kept, with the label of the marker or trigger as an alias.
     """
     events = list(events)
     if not (rec.events and events):
         return rec.with_events(events)
     # Writers number samples from 0 or from 1, so a trigger may be a whole sample off.
     step = 1 / _fastest(rec).sfreq if rec.channels else 2e-4
-    onsets = [event.onset for event in rec.events]
+    known, onsets = list(rec.events), [event.onset for event in rec.events]
 
-    def near(event: Event) -> tuple[Event, ...]:
+    def near(event: Event) -> range:
         reach = min(step, 0.02) * (1.01 if event.origin == "trigger" else 0.51)
         first, last = event.onset - reach, event.onset + reach
-        return rec.events[bisect_left(onsets, first) : bisect_right(onsets, last)]
+        return range(bisect_left(onsets, first), bisect_right(onsets, last))
 
-    fresh = [e for e in events if not any(_same(e, other) for other in near(e))]
-    # A table that names each pulse of a code, always alike, has listed that code.
+    fresh, rows = list[Event](), list[Event]()
+    for event in events:
+        if not any(_same(event, rec.events[i]) for i in near(event)):
+            (rows if event.value else fresh).append(event)
+    for row in rows:
+        if (at := next((i for i in near(row) if _is_marker_of(row, known[i])), None)) is None:
+            fresh.append(row)
+        else:
+            marker = known[at]
+            channel, duration = row.channel or marker.channel, row.duration or marker.duration
+            row = replace(row, onset=marker.onset, duration=duration, channel=channel)
+            known[at] = _also(row, marker.label)
+    pulses = [(event, near(event)) for event in fresh if event.origin == "trigger"]
+    names = _names_of_codes((e.label, [known[i] for i in around]) for e, around in pulses)
+    fresh = [event for event in fresh if event.origin != "trigger"]
+    for pulse, around in pulses:
+        code, named = pulse.label, names.get(pulse.label, ())
+        listed = [i for i in around if known[i].label in named or _ends_with(known[i].value, code)]
+        for i in listed:
+            known[i] = _also(known[i], code)
+        if not listed:
+            fresh.append(pulse)
+    return replace(rec, events=tuple(known)).with_events(fresh)
+
+
+def _names_of_codes(pulses: Iterable[tuple[str, list[Event]]]) -> dict[str, set[str]]:
+    """A table that names each pulse of a code, always alike, has listed that code."""
     names: dict[str, list[set[str]]] = {}
-    for event in fresh:
-        if event.origin == "trigger":
-            told = {other.label for other in near(event) if other.origin == "file"}
-            names.setdefault(event.label, []).append(told)
+    for code, around in pulses:
+        names.setdefault(code, []).append({e.label for e in around if e.origin == "file"})
     shared = {code: set.intersection(*told) for code, told in names.items() if len(told) > 1}
-    uses = [label for labels in shared.values() for label in labels]
-    named = {code for code, labels in shared.items() if any(uses.count(x) == 1 for x in labels)}
-    return rec.with_events(e for e in fresh if e.origin != "trigger" or e.label not in named)
+    uses = Counter(label for labels in shared.values() for label in labels)
+    return {code: {x for x in labels if uses[x] == 1} for code, labels in shared.items()}
+
+
+def _also(event: Event, alias: str) -> Event:
+    return replace(event, aliases=tuple(dict.fromkeys((*event.aliases, alias))))
 
 
 def _same(new: Event, old: Event) -> bool:
-    if new.label.rstrip("/") == old.label.rstrip("/"):  # MNE writes `New Segment/`.
+    # MNE writes `New Segment/`.
+    if new.label.rstrip("/") in (label.rstrip("/") for label in (old.label, *old.aliases)):
         return new.channel == old.channel or None in (new.channel, old.channel)
-    code = _CODE.search(old.label) if new.origin == "trigger" else None
-    if not code or not re.fullmatch(r"-?\d+", new.label):
+    return new.origin == "trigger" and _ends_with(old.label, new.label)
+
+
+def _is_marker_of(row: Event, old: Event) -> bool:
+    """Whether a table's row names this marker: `Stimulus/S  2` has the value `2` or `S  2`."""
+    code = _CODE.search(old.label) if old.origin == "file" and not old.value else None
+    if not code or is_join(old.label) or is_bad(old):
+        return False
+    return code[1].lstrip("0") == row.value.lstrip("0") or old.label.endswith(f"/{row.value}")
+
+
+def _ends_with(label: str, pulse: str) -> bool:
+    code = _CODE.search(label)
+    if not code or not re.fullmatch(r"-?\d+", pulse):
         return False
     # Of a longer code, a channel of 16 bits holds the low ones, and one of float32 the high 24.
-    listed, held = int(code[1][:30]), int(new.label)
+    listed, held = int(code[1][:30]), int(pulse)
     rounded = abs(listed - held) <= held / EXACT_IN_FLOAT32 >= 1
     return listed == held or rounded or (abs(held) < 2**16 and (listed - held) % 2**16 == 0)
 

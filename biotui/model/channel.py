@@ -107,6 +107,10 @@ class Event:
     """None when it concerns all channels."""
     origin: str = "file"
     """`file`, `trigger` (decoded from a stim channel), `mark` (the user's) or `result`."""
+    value: str = field(default="", compare=False, repr=False)
+    """Its code in a table such as BIDS's, which need not be the one that was recorded."""
+    aliases: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The labels of the markers and triggers that it stands for."""
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {k: v for k, v in vars(self).items() if v or k not in ("value", "aliases")}

@@ -38,6 +38,8 @@ def encode(value: Any, put: Callable[[Array], str] = _no_arrays) -> Any:
         return os.fspath(value)
     if isinstance(value, Run):
         return {TAG: "Run", **{name: int(n) for name, n in value._asdict().items()}}
+    if isinstance(value, Event):  # Without its empty extras, which would change a study's stamps.
+        return {TAG: "Event", **encode(value.to_dict())}
     if isinstance(value, list | tuple | range):
         return [encode(item, put) for item in value]
     if isinstance(value, Mapping):

@@ -46,7 +46,9 @@ _RECORDING = r"(file|recording|record|subject|subj|participant|patient)(name|id|
 _STIMULUS_FILE = re.compile(r"\.(png|jpe?g|bmp|gif|tiff?|wav|mp[34]|ogg|avi|mov)$")
 _WHOSE = re.compile(_RECORDING + r"|(scorer|rater|annotator|reviewer|session|observation)(id)?")
 _MNE_HEADINGS = [("onset", ""), ("duration", ""), ("description", "")]
-_NO_LABEL = ("", "n/a", "N/A", "NA", "nan", "NaN", "#N/A", "<NA>")
+_NO_LABEL = ("", "n/a", "N/A", "nan", "NaN", "#N/A", "<NA>")
+_NO_CODE = (*_NO_LABEL, "NA")
+"""R writes `NA` for what is missing, but among words it may be anybody's label."""
 
 
 def read_event_table(
@@ -68,12 +70,12 @@ def read_event_table(
     if column := _scored(table):
         lengths = lengths if lengths.any() else until_next(opening, rec, onsets)
         return merged(onsets.tolist(), lengths.tolist(), stage_names(opening, table, column))
-    rows = zip(
-        onsets.tolist(), lengths.tolist(), _labels(table), _channels(rec, table), strict=True
-    )
+    values = _spelled(code) if (code := table.get("code")) else [""] * len(table)
+    described = _labels(table), values, _channels(rec, table)
+    rows = zip(onsets.tolist(), lengths.tolist(), *described, strict=True)
     return [
-        Event(onset, length, label, channel)
-        for onset, length, label, channels in rows
+        Event(onset, length, label, channel, value=value)
+        for onset, length, label, value, channels in rows
         if np.isfinite(onset)
         for channel in channels
     ]
@@ -148,7 +150,7 @@ def _scored(table: Table) -> Column | None:
         return None  # As biotui and EDF+ call them already.
     if not table.get("stage") and len({stage_of(c) for c in set(column.cells)} - {None, "?"}) < 2:
         return None
-    mixed = column is labels and not all(stage_of(c) or c in _NO_LABEL for c in column.cells)
+    mixed = column is labels and not all(stage_of(c) or c in _NO_CODE for c in column.cells)
     return None if mixed else column
 
 
@@ -164,6 +166,8 @@ def _labels(table: Table) -> list[str]:
     columns = [*table.all("label"), *table.all("code")]
     columns = columns or [*texts, *table.all("stage"), *codes[-1:]][:1]
     spelled = [_spelled(column) for column in columns]
+    if len(columns) > 1:  # A column that R left unfilled must not hide the others.
+        spelled = [[""] * len(x) if set(x) <= {"", "NA"} else x for x in spelled]
     labels = [next(filter(None, row), "event") for row in zip(*spelled, strict=True)]
     labels = labels or ["event"] * len(table)
     if keys[:3] == ["type", "description", "position"]:  # BrainVision's markers.
@@ -177,11 +181,13 @@ def _labels(table: Table) -> list[str]:
 
 def _spelled(column: Column) -> list[str]:
     """pandas and numpy write the code 7 as 7.0 or 7.000e+00."""
+    coded = column.content == "number" and np.isfinite(column.numbers()).any()
+    missing = _NO_CODE if coded else _NO_LABEL
 
     def spell(cell: str) -> str:
         whole = column.content == "number" and re.fullmatch(r"-?\d+[.,](0+|\d+e\+\d+)", cell)
         value = to_number(cell) if whole else None
-        return f"{value:.12g}" if value is not None else "" if cell in _NO_LABEL else plain(cell)
+        return f"{value:.12g}" if value is not None else "" if cell in missing else plain(cell)
 
     known = {cell: spell(cell) for cell in set(column.cells)}
     return [known[cell] for cell in column.cells]

@@ -5,6 +5,8 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 import pytest
 
+import biotui
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError
 from tests.formats.writers import load, noted, plain_edf, workbook, write
 
@@ -303,3 +305,42 @@ def test_a_split_fif_file_has_all_events_from_its_first_part(tmp_path):
     first, second = (load(path) for path in sorted(tmp_path.glob("*.fif")))
     assert noted(first) == [(1, "5"), (89, "6")]
     assert noted(second) == [(round(second.duration - 1, 6), "6")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "labels"),
+    [
+        ("label", "go NA None null n/a ", "go NA None null event event"),
+        ("label", "NA None null", "NA None null"),
+        ("label", "1 NA 2", "1 event 2"),
+        ("label,code", "NA,1 NA,2", "1 2"),
+    ],
+)
+def test_words_for_nothing_are_labels_too(tmp_path, eeg, heading, cells, labels):
+    rows = "".join(f"{i}.5,{cell}\n" for i, cell in enumerate(cells.split(" ")))
+    rec = load(eeg, events=write(tmp_path / "a.csv", f"onset,{heading}\n{rows}"))
+    assert [event.label for event in rec.events] == labels.split()
+
+
+@pytest.mark.parametrize("stim", [False, True])
+def test_a_bids_row_is_the_marker_that_has_its_value(tmp_path, stim):
+    data = np.zeros((2, 1000))
+    markers = {100: "S  2", 200: "S  1", 300: "S  2", 400: "S 12", 500: "S  2"}
+    for row, marker in markers.items():
+        data[1, row : row + 5] = int(marker[1:]) * stim
+    rec = biotui.from_arrays(data, 100, ["Cz", "TRIGGER"], "µV")
+    rec = rec.with_events(Event(row / 100, 0, f"Stimulus/{x}") for row, x in markers.items())
+    biotui.save(rec, path := tmp_path / "sub-1_task-a_eeg.vhdr")
+    rows = "1\t0.5\trare\t2\n2\t0\tusual\tS  1\n3\t0\trare\t2\n4\t0\tother\t2\n5.02\t0\trare\t2\n"
+    write(tmp_path / "sub-1_task-a_events.tsv", "onset\tduration\ttrial_type\tvalue\n" + rows)
+    events = [event for event in load(path).events if event.onset]
+    assert [(e.onset, e.duration, e.label, e.value, e.aliases[:1]) for e in events] == [
+        (1, 0.5, "rare", "2", ("Stimulus/S  2",)),
+        (2, 0, "usual", "S  1", ("Stimulus/S  1",)),
+        (3, 0, "rare", "2", ("Stimulus/S  2",)),
+        (4, 0, "Stimulus/S 12", "", ()),
+        (4, 0, "other", "2", ()),
+        (5, 0, "Stimulus/S  2", "", ()),
+        (5.02, 0, "rare", "2", ()),
+    ]
+    assert events[0].aliases[1:] == ("2",) * stim
