@@ -4,7 +4,9 @@ A topic is a module `score_TOPIC` whose `sections(folder)` yields its part of th
 """
 
 import argparse
+import os
 import pkgutil
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
@@ -39,10 +41,12 @@ def main() -> None:
     if not (args.recordings / "cases").is_dir():
         parser.error(f"{args.recordings} holds no cases/; name the folder with --recordings")
     parts = [INTRODUCTION]
-    for topic in args.topics or TOPICS:
-        for section in import_module(f"accuracy.score_{topic}").sections(args.recordings):
-            parts.append(section.markdown())
-            print(parts[-1], flush=True)
+    with tempfile.TemporaryDirectory() as empty:
+        os.environ["XDG_DATA_HOME"] = empty  # Marks on these recordings would change the figures.
+        for topic in args.topics or TOPICS:
+            for section in import_module(f"accuracy.score_{topic}").sections(args.recordings):
+                parts.append(section.markdown())
+                print(parts[-1], flush=True)
     if args.write:
         (HERE.parent / "docs" / "accuracy.md").write_text("\n".join(parts), "utf-8")
 

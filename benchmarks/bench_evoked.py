@@ -14,6 +14,7 @@ import biotui
 from benchmarks.large import CHANNELS, PERIOD, SFREQ, measure, write_large
 from benchmarks.rows import Row, show_time
 
+_JOB = "`evoked`, 64 channels x 1 h at 512 Hz, 2,000 trials"
 _MNE = """
 import sys, mne, numpy
 mne.set_log_level("error")
@@ -47,13 +48,16 @@ def rows() -> Iterator[Row]:
         write_experiment(path)
         peer = min(_with_mne(path, theirs, preload) for preload in (False, True, False))
         words = ["run", "evoked", path, "--reject", 400, "--force", "-o", ours]
-        for job, more in (("", []), (", without the cluster test", ["--permutations", 0])):
+        for job, more in ((_JOB, []), ("The same without the cluster test", ["--permutations", 0])):
             seconds, megabytes = min(measure(*words, *more) for _ in range(2))
             assert np.abs(biotui.load(ours).arrays["evoked"] - np.load(theirs)).max() < 1e-6
             yield Row(
-                f"`evoked`, 64 channels x 1 h at 512 Hz, 2,000 trials{job}",
+                job,
                 f"{show_time(seconds)}, {peer / seconds:.1f}x, {megabytes:.0f} MB",
                 f"MNE, averages alone {show_time(peer)}",
                 "2x, under 300 MB",
                 megabytes < 300 and peer >= 2 * seconds,
             )
+        seconds, megabytes = min(measure(*words, "--pre", "band:1-40") for _ in range(2))
+        measured = f"{show_time(seconds)}, {megabytes:.0f} MB"
+        yield Row("The same with band:1-40", measured, "", "under 300 MB", megabytes < 300)
