@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from biotui.analyses.events.delays import Delays, measure_delays, stimulus_channels
-from biotui.analyses.events.labels import Nature, by_label, is_code, matching, natures
+from biotui.analyses.events.labels import Nature, by_label, is_code, natures, selected
 from biotui.analyses.events.own_trials import own_trials
 from biotui.analyses.events.streams import Stream, paced_streams
 from biotui.formats.triggers import read_ports
 from biotui.model.bad_spans import bad_spans, is_bad, merged, touched
+from biotui.model.channel import Event
 from biotui.model.errors import BiotuiError, suggest
 from biotui.model.progress import Progress
 from biotui.model.recording import Recording
@@ -103,7 +104,7 @@ def audit(
         {k: Tally(k, nature[k], np.array([e.onset for e in own])) for k, own in groups.items()}
     )
     if not rec.deferred:
-        _hold_to(found, expected)
+        _hold_to(found, expected, groups)
     if not (groups and rec.channels):
         return found
     single = _without_doubles(found, rec, {k for k, own in groups.items() if own[0].channel})
@@ -138,11 +139,11 @@ def parse_counts(expect: Sequence[str]) -> dict[str, int]:
     return counts
 
 
-def _hold_to(found: Audit, expected: dict[str, int]) -> None:
+def _hold_to(found: Audit, expected: dict[str, int], groups: dict[str, list[Event]]) -> None:
     """A pattern's count is that of all its labels together."""
     present = list(found.tallies)
     for word, wanted in expected.items():
-        if not (labels := matching(word, present)):
+        if not (labels := list(selected(word, groups))):
             near = suggest(word, present) if present and wanted else ""
             hint = f" ({near})" if near.startswith("did") else ""
             findings = [f"0 of {wanted} expected: all missing{hint}"] if wanted else []

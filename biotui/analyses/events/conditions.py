@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from biotui.analyses.events.artefacts import blinks
-from biotui.analyses.events.labels import by_label, matching, natures
+from biotui.analyses.events.labels import by_label, natures, selected
 from biotui.analyses.events.own_trials import OwnTrials
 from biotui.analyses.heart.settings import BeatSettings
 from biotui.analyses.job import Job
@@ -53,7 +53,8 @@ def choose_conditions(job: Job[Any], own: OwnTrials | None) -> list[Condition]:
         spelled = spelled.strip() or word
         parts = [spelled] if spelled in groups else spelled.replace("|", "+").split("+")
         events = [event for part in parts for event in _events(job, part.strip(), groups, own)]
-        onsets = np.sort([event.onset for event in events])
+        # Two words may mean one event.
+        onsets = np.sort(list({id(event): event.onset for event in events}.values()))
         onsets = onsets[(onsets >= job.start - 1e-9) & (onsets < job.stop)]
         if not len(onsets):
             raise BiotuiError(
@@ -117,9 +118,9 @@ def _commonest(job: Job[Any], own: OwnTrials | None) -> list[str]:
 def _events(
     job: Job[Any], word: str, groups: dict[str, list[Event]], own: OwnTrials | None
 ) -> Sequence[Event]:
-    if labels := matching(word, groups):
-        _warn_of_doubles(job, {label: groups[label] for label in labels})
-        return [event for label in labels for event in groups[label]]
+    if found := selected(word, groups):
+        _warn_of_doubles(job, found)
+        return [event for events in found.values() for event in events]
     match _FOUND.get(word.lower()):
         case "r-peaks":
             return _r_peaks(job)

@@ -87,6 +87,14 @@ def matching(word: str, labels: Collection[str]) -> list[str]:
     ]
 
 
+def selected(word: str, groups: dict[str, list[Event]]) -> dict[str, list[Event]]:
+    """The part of `by_label` that `word` means: by label or alias, or else by a table's value."""
+    events = [event for own in groups.values() for event in own]
+    names = set(matching(word, {*groups, *(alias for e in events for alias in e.aliases)}))
+    found = [e for e in events if e.label in names or not names.isdisjoint(e.aliases)]
+    return by_label(found or (e for e in events if e.value and _loose(e.value) == _loose(word)))
+
+
 def _loose(label: str) -> str:
     return "".join(label.split()).casefold()
 

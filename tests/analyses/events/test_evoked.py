@@ -227,3 +227,11 @@ def test_joined_uci_trials_keep_their_conditions(data):
     rec = biotui.open(sorted((data / "uci_rd").iterdir()), consecutive=True)
     summary = biotui.run("evoked", rec, event="S1 obj,S2*,trials").summary
     assert (summary["n_trials"], summary["tmin"]) == ([2, 2, 4], 0)
+
+
+@pytest.mark.parametrize("word", ["rare", "2", "S2", "Stimulus/S  2", "rare+S2"])
+def test_a_named_marker_answers_to_its_name_and_its_code(word):
+    data, _ = experiment(200.0)
+    rare = [Event(t, 0, "rare", value="2", aliases=("Stimulus/S  2",)) for t in (2, 4, 6)]
+    rec = with_events(data, 200.0, [*rare, Event(3, 0, "usual", value="1")])
+    assert biotui.run("evoked", rec, event=word, permutations=0).summary["n_trials"] == [3]
