@@ -5,6 +5,7 @@ ordinary recording. Cheap tests pick the few rows or windows that need a closer 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,16 +37,21 @@ def usable(*parts: Array) -> bool:
     return all((np.abs(part) < _LARGEST).all() for part in parts)
 
 
-def triples(rows: Array) -> tuple[Array, Array]:
-    """The row and place of each sample that equals the next two.
+class Repeats(NamedTuple):
+    """Runs of three or more equal samples. Only there can a standstill or a flat top lie."""
 
-    Only there can a standstill or a flat top begin.
-    """
-    flat = rows.reshape(-1)
-    same = flat[1:] == flat[:-1]
-    row, at = np.divmod(np.flatnonzero(same[1:] & same[:-1]), rows.shape[1])
-    within = at < rows.shape[1] - 2
-    return row[within], at[within]
+    rows: Array
+    firsts: Array
+    lengths: Array
+
+
+def repeats(rows: Array) -> Repeats:
+    same = np.empty(rows.shape, bool)
+    np.equal(rows[:, 1:], rows[:, :-1], out=same[:, :-1])
+    same[:, -1] = False
+    flat = same.reshape(-1)
+    starts, stops = stretches(flat[1:] & flat[:-1]).T
+    return Repeats(starts // rows.shape[1], starts % rows.shape[1], stops - starts + 2)
 
 
 def hold_missing(rows: Array) -> Array:
@@ -57,16 +63,15 @@ def hold_missing(rows: Array) -> Array:
     return missing
 
 
-def standstills(rows: Array, shortest: Array, repeated: tuple[Array, Array] | None = None) -> Array:
+def standstills(rows: Array, shortest: Array, repeated: Repeats | None = None) -> Array:
     """Where each row keeps one value for at least its `shortest` samples, which is 8 or more.
 
     A coarsely quantised row often repeats itself by chance, and needs a longer run.
-    `repeated` are the rows' `triples`, if they are at hand.
+    `repeated` are the rows' `repeats`, if they are at hand.
     """
     still = np.zeros(rows.shape, bool)
-    row, at = repeated or triples(rows)
-    eight = (at[5:] - at[:-5] == 5) & (row[5:] == row[:-5])
-    for i in np.flatnonzero(np.bincount(row[5:][eight])):
+    found = repeated or repeats(rows)
+    for i in np.flatnonzero(np.bincount(found.rows[found.lengths >= shortest[found.rows]])):
         starts, stops = stretches(rows[i, 1:] == rows[i, :-1]).T
         ties = stops - starts
         brief = ties + 1 < shortest[i]

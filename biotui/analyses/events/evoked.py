@@ -1,6 +1,7 @@
 """The average response to each kind of event."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ from biotui.model.channel import BRAIN_KINDS
 from biotui.model.figures import Heads, Page, TableView
 from biotui.model.params import param
 from biotui.model.result import Map, Result
-from biotui.model.text import count
+from biotui.model.text import count, some
 from compute.events.averages import RunningAverage
 
 USUAL = -0.2, 0.8
@@ -54,6 +55,7 @@ def finish(job: Job[Params], result: Result) -> Result:
         Wave(name, mean, error, count(n, "trial"))
         for name, mean, error, n in zip(epochs.names, means, errors, epochs.counts, strict=True)
     ]
+    _warn_of_hum(job, [wave for wave in waves if wave.known])
     difference = difference_of(waves[0], waves[1]) if len(waves) > 1 else None
     responses = Responses(job.channels, lags, waves, difference, window)
     contrast = trials.test(job, difference.name) if trials and difference else None
@@ -85,6 +87,19 @@ def finish(job: Job[Params], result: Result) -> Result:
     pages += [*([contrast.page()] if contrast else []), image.page(focus)]
     pages += [*_measure_pages(result, responses), log_page(epochs, result)]
     return replace(result, pages=tuple(pages))
+
+
+def _warn_of_hum(job: Job[Params], waves: list[Wave]) -> None:
+    """Hum survives averaging where the stimuli keep step with it, and then sets the peaks."""
+    sfreq, values = job.channels[0].sfreq, np.array([wave.values for wave in waves])
+    if not waves or (n := values.shape[2]) < 0.25 * sfreq:
+        return
+    tapered = (values - values.mean(axis=2, keepdims=True)) * np.hanning(n)
+    power, freqs = (np.abs(np.fft.rfft(tapered)) ** 2).sum(axis=0), np.fft.rfftfreq(n, 1 / sfreq)
+    for hz in (50, 60):
+        hum = power[:, np.abs(freqs - hz) <= 1.5 * freqs[1]].sum(axis=1) > power.sum(axis=1) / 2
+        if names := [channel.name for channel in compress(job.channels, hum)]:
+            job.warn(f"most of the average of {some(names)} is at {hz} Hz; if hum, add notch:{hz}")
 
 
 def _with_measures(result: Result, responses: Responses, polarity: str) -> Result:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from biotui.analyses.declaration import Analysis
-from biotui.analyses.heart.rate import outline, rate_series
+from biotui.analyses.heart.rate import outline, rate_limits, rate_series
 from biotui.analyses.heart.settings import CORRECTIONS, BeatSettings
 from biotui.analyses.job import Job
 from biotui.model.channel import BRAIN_KINDS
@@ -74,6 +74,7 @@ def finish(job: Job[BeatSettings], result: Result) -> Result:
     left_out = [row for row in rows if not row["normal"]][:_MOST_LISTED]
     series = rate_series(intervals.time, intervals.rr, intervals.normal)
     rate = Curve("Heart rate", series, TIME, "Rate (bpm)", xlim=(job.start, job.stop))
+    rate = replace(rate, ylim=rate_limits(intervals.rr, intervals.normal))
     handling = (
         f"{summary['n_excluded']} of {len(rows)} intervals excluded. {summary['ectopic_rule']}"
     )

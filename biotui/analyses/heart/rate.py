@@ -24,3 +24,9 @@ def rate_series(time: Array, rr: Array, normal: Array) -> tuple[Series, ...]:
     if on_line.all():
         return (Series(line.x, line.y),)
     return line, outline(time[~on_line], 60 / rr[~on_line], "excluded", "dots")
+
+
+def rate_limits(rr: Array, normal: Array) -> tuple[float, float] | None:
+    """An axis for rates among which a few false beats would flatten the rest; else none."""
+    top = 2 * 60 / rr[normal].min() if normal.any() else np.inf
+    return (0.0, float(top)) if (60 / rr > top).any() else None

@@ -60,7 +60,7 @@ class _Scan:
         if holed := not faults.usable(edges, self.x[:, : self.offset], self.x[:, end:]):
             missing = faults.hold_missing(self.x)
             edges = faults.window_edges(self.windows(self.x))
-        repeated = faults.triples(self.x)
+        repeated = faults.repeats(self.x)
         lost = faults.standstills(self.x, self.track.shortest, repeated)
         if holed:  # The sample that was held through a hole is a real one.
             lost[:, :-1] &= ~missing[:, 1:]
@@ -121,19 +121,23 @@ class _Scan:
         with self.tally.lock:
             table.add(self.cells._replace(rows=self.cells.rows[place]), *values)
 
-    def extremes(self, edges: Array, repeated: tuple[Array, Array], missing: Array | None) -> None:
+    def extremes(self, edges: Array, repeated: faults.Repeats, missing: Array | None) -> None:
         """Note each window's highest and lowest value, and what piles up there."""
         tally, windows, everyone = self.tally, self.windows(self.x), slice(None)
         n, inner = self.piece.n, slice(self.offset, self.offset + windows[0].size)
         high, low = edges
-        within = (repeated[1] >= inner.start) & (repeated[1] < inner.stop)
-        row, at = (places[within] for places in repeated)
+        within = (repeated.firsts >= inner.start) & (repeated.firsts < inner.stop)
+        row, at = repeated.rows[within], repeated.firsts[within]
         value, window = self.x[row, at], (at - self.offset) // n
-        tops, bottoms = np.zeros((2, *high.shape))
+        (tops, bottoms), opening = (
+            np.zeros((2, *high.shape)),
+            windows[..., :3].transpose(2, 0, 1).copy(),
+        )
         for piles, edge, other in ((tops, high, low), (bottoms, low, high)):
-            likely, reached = np.zeros(high.shape, bool), value == edge[row, window]
+            # A run that began in the window before shows in this one's first samples.
+            likely, reached = (opening == edge).all(axis=0), value == edge[row, window]
             likely[row[reached], window[reached]] = True
-            if reached.any():
+            if (likely := likely & (high > low)).any():
                 piles[likely] = faults.flat_tops(windows[likely], edge[likely], other[likely])
         if missing is not None:
             tops[missing.any(axis=2)] = bottoms[missing.any(axis=2)] = 0

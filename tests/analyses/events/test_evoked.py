@@ -235,3 +235,15 @@ def test_a_named_marker_answers_to_its_name_and_its_code(word):
     rare = [Event(t, 0, "rare", value="2", aliases=("Stimulus/S  2",)) for t in (2, 4, 6)]
     rec = with_events(data, 200.0, [*rare, Event(3, 0, "usual", value="1")])
     assert biotui.run("evoked", rec, event=word, permutations=0).summary["n_trials"] == [3]
+
+
+def test_an_average_of_hum_is_called_so():
+    data, _ = experiment(200.0)
+    events = [Event(t, 0, "tone") for t in (2, 4, 6)]
+    assert not any(
+        "Hz" in w for w in biotui.run("evoked", with_events(data, 200.0, events)).warnings
+    )
+    data[1] += 3 * data[1].std() * np.sin(2 * np.pi * 50 * np.arange(data.shape[1]) / 200)
+    rec = with_events(data, 200.0, events)
+    told = f"most of the average of {rec.channels[1].name} is at 50 Hz; if hum, add notch:50"
+    assert told in biotui.run("evoked", rec).warnings
