@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.rows import Row, best_time, eeg_like, show_time, versus
+from benchmarks.rows import Row, best_time, best_times, eeg_like, show_time, versus
 from tests.compute.synthetic_ecg import ecg, f1_score, rhythm
 from tests.compute.synthetic_rhythms import night
 
@@ -50,8 +50,8 @@ def _wavelets() -> Iterator[Row]:
         return np.array([(level**2).sum(axis=1) for level in levels[::-1]])
 
     np.testing.assert_allclose(level_energies(windows, "db4", 6), discrete())
-    seconds = best_time(lambda: level_energies(windows, "db4", 6))
-    yield versus("Wavelet energies, 640 windows", seconds, "PyWavelets", best_time(discrete), 1)
+    seconds, theirs = best_times(lambda: level_energies(windows, "db4", 6), discrete, rounds=40)
+    yield versus("Wavelet energies, 640 windows", seconds, "PyWavelets", theirs, 1)
 
 
 def _bispectrum() -> Row:

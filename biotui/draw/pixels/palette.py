@@ -65,13 +65,23 @@ def is_light(background: Colour) -> bool:
 
 def indexed(pixels: Array, background: Colour, most: int = 256) -> tuple[Array, Array]:
     """The pixels as bytes into a list of at most `most` colours, the background first."""
+    flat = pixels.ravel()
+    drawn = np.flatnonzero(flat > 0)  # Of a page of traces, only a tenth.
+    shades = flat.take(drawn).astype(np.intp)
     table = colours_on(background)
-    counts = np.bincount(pixels[pixels > 0], minlength=len(table))
+    numbers, colours = _chosen(np.bincount(shades, minlength=len(table)), table, most)
+    out = np.zeros(len(flat), np.uint8)
+    out[drawn] = numbers.take(shades)
+    return out.reshape(pixels.shape), colours
+
+
+def _chosen(counts: Array, table: Array, most: int) -> tuple[Array, Array]:
+    """Each shade's number among the colours that are sent, and those colours."""
     used = np.r_[0, np.flatnonzero(counts)]
     numbers = np.zeros(len(table), np.uint8)
     if len(used) <= most:
         numbers[used] = np.arange(len(used))
-        return numbers.take(pixels), table[used]
+        return numbers, table[used]
     # Each further colour is the one that is worst served so far, by its distance and its area.
     rgb, weights = table[used].astype(float), np.sqrt(counts[used])
     chosen, distance = [0], np.full(len(used), np.inf)
@@ -80,4 +90,4 @@ def indexed(pixels: Array, background: Colour, most: int = 256) -> tuple[Array, 
         numbers[used[own < distance]] = number
         distance = np.minimum(distance, own)
         chosen.append(int((distance * weights).argmax()))
-    return numbers.take(pixels), table[used[chosen[:most]]]
+    return numbers, table[used[chosen[:most]]]

@@ -99,7 +99,7 @@ def png(pixels: Array, colours: Array) -> bytes:
     padded = np.pad(pixels, ((0, 0), (0, -width % per_byte)))
     lines = np.zeros((height, 1 + padded.shape[1] // per_byte), np.uint8)
     for i in range(per_byte):
-        lines[:, 1:] |= padded[:, i::per_byte] << 8 - depth * (i + 1)
+        lines[:, 1:] |= padded[:, i::per_byte] * (1 << 8 - depth * (i + 1))
     # A row that repeats the last, as in a map, is sent as "the same as above".
     repeats = np.r_[False, (lines[1:] == lines[:-1]).all(axis=1)]
     lines[repeats] = 0

@@ -41,10 +41,12 @@ def _runs(pixels: Array) -> tuple[Array, ...]:
     keys = [np.arange(bands) << 46 | ground << 16 | width]
     for i, row in enumerate(rows):
         same = rows == row
-        pattern = sum(same[j].view(np.uint8) << j for j in range(i, 6))
+        # Numpy multiplies bytes several times faster than it shifts them.
+        pattern = sum(same[j].view(np.uint8) * (1 << j) for j in range(i, 6))
         first_of_colour = (row > 0) & ~same[:i].any(axis=0)
-        code = (row.astype(np.uint16) << 6 | pattern) * first_of_colour
-        changes = np.r_[True, code[1:] != code[:-1]]
+        code = (row.astype(np.uint16) * 64 | pattern) * first_of_colour
+        changes = np.empty(len(code), bool)
+        np.not_equal(code[1:], code[:-1], out=changes[1:])
         changes[::width] = True
         starts = np.flatnonzero(changes)
         lengths, found = np.diff(starts, append=len(code)), code[starts].astype(np.int64)
