@@ -4,8 +4,8 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -105,10 +105,8 @@ def _night(sfreq: int) -> Row:
         path = Path(folder, "night.edf")
         edfio.Edf(signals).write(path)
         command = [sys.executable, "-m", "biotui", "run", "sleep-onset", str(path), "--json"]
-        subprocess.run([*command, "--stop", "600"], capture_output=True, check=True)
-        started = time.perf_counter()
-        printed = subprocess.run(command, capture_output=True, check=True).stdout
-        seconds = time.perf_counter() - started
+        run = partial(subprocess.run, command, capture_output=True, check=True)
+        printed, seconds = run().stdout, best_time(run, budget=15, warm=False)
     assert abs(json.loads(printed)["summary"]["onset"] - (_ONSET + 10)) < 20
     job = f"Sleep onset, 8 h of 21 channels at {sfreq} Hz from an EDF"
     return Row(job, show_time(seconds), "", "under 5 s", seconds < 5)
