@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -120,15 +121,16 @@ def contest_rows(contest: Contest) -> Iterator[Row]:
     for n in SIZES:
         x, job = eeg_like(n), f"{contest.job}, {n:,} samples"
         value = contest.ours(x)
-        ours = best_time(lambda x=x: contest.ours(x), 0.5, warm=False)  # type: ignore[misc]
+        ours = best_time(partial(contest.ours, x), 0.5, warm=False)
         if n > contest.largest:
             yield Row(job, show_time(ours), f"{contest.peer} {contest.why}", "", True)
             continue
         started = time.perf_counter()
         expected = contest.theirs(x)
         theirs = time.perf_counter() - started
-        if theirs < 1:
-            theirs = best_time(lambda x=x: contest.theirs(x), 0.5, warm=False)  # type: ignore[misc]
+        for _ in range(5 * (theirs < 1)):  # In turn, so that a busy spell slows both.
+            theirs = min(theirs, best_time(partial(contest.theirs, x), 0.1, warm=False))
+            ours = min(ours, best_time(partial(contest.ours, x), 0.1, warm=False))
         np.testing.assert_allclose(value, expected, rtol=1e-7, err_msg=job)
         yield versus(job, ours, contest.peer, theirs, contest.target if n == TARGET_SIZE else None)
 
