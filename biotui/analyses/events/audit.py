@@ -143,7 +143,7 @@ def _hold_to(found: Audit, expected: dict[str, int], groups: dict[str, list[Even
     """A pattern's count is that of all its labels together."""
     present = list(found.tallies)
     for word, wanted in expected.items():
-        if not (labels := list(selected(word, groups))):
+        if not (meant := selected(word, groups)):
             near = suggest(word, present) if present and wanted else ""
             hint = f" ({near})" if near.startswith("did") else ""
             findings = [f"0 of {wanted} expected: all missing{hint}"] if wanted else []
@@ -151,10 +151,12 @@ def _hold_to(found: Audit, expected: dict[str, int], groups: dict[str, list[Even
                 word, "note", np.empty(0), expected=wanted, findings=findings
             )
             continue
-        first, n = found.tallies[labels[0]], sum(len(found.tallies[k].times) for k in labels)
-        first.expected = wanted if len(labels) == 1 else None
+        first, n = found.tallies[next(iter(meant))], sum(map(len, meant.values()))
+        # A code may stand for only some of the events that bear one name.
+        whole = len(meant) == 1 and n == len(first.times)
+        first.expected = wanted if whole else None
         if n != wanted:
-            whose = f"{word}: " if len(labels) > 1 else ""
+            whose = "" if whole else f"{word}: "
             fault = f"{wanted - n} missing" if n < wanted else f"{n - wanted} too many"
             first.findings.append(f"{whose}{n} of {wanted} expected: {fault}")
 

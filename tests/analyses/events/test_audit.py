@@ -143,3 +143,15 @@ def test_a_remark_starts_no_trials_but_a_rare_code_does():
     usable = {t.label: t.usable for t in audited(rec, expect=["probe=1"]).triggers}
     assert [usable[label] for label in labels[:6]] == [None, None, 1, 1, 1, 3]
     assert usable["T0"] is None
+
+
+def test_an_expected_code_counts_its_own_events_and_not_all_of_their_name():
+    events = [
+        Event(1.0 + i, 0, "target", value=code, aliases=(f"Stimulus/S  {code}",))
+        for i, code in enumerate("222223")
+    ]
+    rec = with_events(np.zeros((1, 1000)), 100.0, events)
+    for word, n in (("S2", 5), ("3", 1), ("target", 6)):
+        assert not audited(rec, expect=[f"{word}={n}"]).tallies["target"].findings
+    target = audited(rec, expect=["S2=6"]).tallies["target"]
+    assert (target.findings, target.expected) == (["S2: 5 of 6 expected: 1 missing"], None)
