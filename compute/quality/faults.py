@@ -33,7 +33,8 @@ def window_edges(windows: Array) -> Array:
     return edges
 
 
-def usable(*parts: Array) -> bool:
+def none_missing(*parts: Array) -> bool:
+    """Whether `hold_missing` would find nothing in them."""
     return all((np.abs(part) < _LARGEST).all() for part in parts)
 
 

@@ -57,7 +57,7 @@ class _Scan:
     def run(self) -> Measured:
         edges, missing = faults.window_edges(self.windows(self.x)), np.zeros(self.x.shape, bool)
         end = self.offset + self.piece.n * self.piece.count
-        if holed := not faults.usable(edges, self.x[:, : self.offset], self.x[:, end:]):
+        if holed := not faults.none_missing(edges, self.x[:, : self.offset], self.x[:, end:]):
             missing = faults.hold_missing(self.x)
             edges = faults.window_edges(self.windows(self.x))
         repeated = faults.repeats(self.x)
